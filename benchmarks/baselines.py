@@ -7,8 +7,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.public_data import add_data_argument, fixed_splits, read_peers, read_public_cohort
-from pkb.analysis.baselines import Baseline, baseline_scores
-from pkb.analysis.metrics import headline
+from pkb.analysis.performance.baselines import Baseline, baseline_scores
+from pkb.analysis.performance.metrics import headline
 
 PEER_COLUMNS: dict[Baseline, str] = {
     "covariates": "clinical_only",

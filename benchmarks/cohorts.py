@@ -10,12 +10,12 @@ import pandas as pd
 
 from benchmarks.public_data import add_data_argument, fixed_splits, read_peers, read_public_cohort
 from benchmarks.tables import print_table
-from pkb.analysis.baselines import baseline_scores
-from pkb.analysis.metrics import METRICS, headline
-from pkb.dataset import Dataset
+from pkb.analysis.performance.baselines import baseline_scores
+from pkb.analysis.performance.metrics import METRICS, headline
+from pkb.cohort.dataset import Dataset
+from pkb.cohort.outcome import Outcome
 from pkb.demos import DEMOS
-from pkb.fitting import fit_model, split_rows
-from pkb.outcome import Outcome
+from pkb.model.fitting import fit_model, split_rows
 from pkb.parallel import run_tasks
 from pkb.progress import Monitor
 from pkb.settings import Settings

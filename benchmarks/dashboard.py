@@ -13,7 +13,7 @@ import pandas as pd
 from playwright.sync_api import Locator, Page, sync_playwright
 
 from benchmarks.public_data import add_data_argument, read_public_cohort
-from pkb.dataset import Dataset
+from pkb.cohort.dataset import Dataset
 from pkb.demos import DEMOS
 from pkb.settings import Settings
 from tests.browser import driving

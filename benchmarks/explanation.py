@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 import statsmodels.api as sm
 
-from pkb.analysis.enrichment import gene_associations
-from pkb.analysis.explanation import Explanation
-from pkb.analysis.repeats import evaluate_repeats
-from pkb.analysis.simulation import simulate, true_pathways
-from pkb.dataset import Dataset
-from pkb.fitting import fit
-from pkb.outcome import OutcomeKind
+from pkb.analysis.pathways.enrichment import gene_associations
+from pkb.analysis.pathways.explanation import Explanation
+from pkb.analysis.performance.repeats import evaluate_repeats
+from pkb.cohort.dataset import Dataset
+from pkb.cohort.outcome import OutcomeKind
+from pkb.cohort.simulation import simulate, true_pathways
+from pkb.model.fitting import fit
 from pkb.settings import Settings
 
 KINDS: tuple[OutcomeKind, ...] = get_args(OutcomeKind)

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from pkb.dataset import Dataset
+from pkb.cohort.dataset import Dataset
 from pkb.io import read_dataset
 
 

@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from pkb.io import ReadOptions, read_dataset
-from pkb.io.source import as_source
+from pkb.io.files.source import as_source
 from pkb.resources import SAMPLE_DATA
 
 SPARE_SECONDS = 2

@@ -12,11 +12,11 @@ import pandas as pd
 
 from benchmarks.public_data import add_data_argument, read_public_cohort
 from benchmarks.tables import print_table
-from pkb.analysis.metrics import headline
-from pkb.cost import estimate_cost
-from pkb.dataset import Dataset
-from pkb.fitting import fit, warm_up
-from pkb.outcome import Outcome
+from pkb.analysis.performance.metrics import headline
+from pkb.cohort.dataset import Dataset
+from pkb.cohort.outcome import Outcome
+from pkb.model.cost import estimate_cost
+from pkb.model.fitting import fit, warm_up
 from pkb.settings import Settings
 
 

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.public_data import add_data_argument, read_public_cohort
-from pkb.analysis.metrics import METRICS
-from pkb.analysis.repeats import DEFAULT_REPEATS, evaluate_repeats, scores_by_split
-from pkb.analysis.validation import held_out
-from pkb.analysis.verdict import judge
-from pkb.dataset import Dataset
-from pkb.fitting import fit
+from pkb.analysis.performance.metrics import METRICS
+from pkb.analysis.performance.repeats import DEFAULT_REPEATS, evaluate_repeats, scores_by_split
+from pkb.analysis.performance.validation import held_out
+from pkb.cohort.dataset import Dataset
+from pkb.model.fitting import fit
 from pkb.settings import Settings
+from pkb.wording.verdict import judge
 
 ONE_OF_EACH_OUTCOME = ["tcga_kirc", "tcga_lgg_grade", "gdsc_mek"]
 

@@ -15,11 +15,11 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.svm import SVR
 
 from benchmarks.tables import print_table
-from pkb.analysis.metrics import score_metrics
-from pkb.analysis.simulation import simulate, true_pathways
-from pkb.dataset import Dataset
-from pkb.fitting import fit_model, split_rows
-from pkb.outcome import OutcomeKind
+from pkb.analysis.performance.metrics import score_metrics
+from pkb.cohort.dataset import Dataset
+from pkb.cohort.outcome import OutcomeKind
+from pkb.cohort.simulation import simulate, true_pathways
+from pkb.model.fitting import fit_model, split_rows
 from pkb.parallel import run_tasks
 from pkb.progress import Monitor
 from pkb.settings import Settings

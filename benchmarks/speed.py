@@ -14,12 +14,12 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.public_data import add_data_argument, fixed_splits, read_public_cohort
 from benchmarks.tables import print_table
-from pkb.analysis.repeats import evaluate_repeats
-from pkb.analysis.simulation import simulate
-from pkb.dataset import Dataset
+from pkb.analysis.performance.repeats import evaluate_repeats
+from pkb.cohort.dataset import Dataset
+from pkb.cohort.simulation import simulate
 from pkb.engine.splits import make_folds, other_rows
-from pkb.fitting import fit, fit_model, warm_up
-from pkb.model import Model
+from pkb.model.fitting import fit, fit_model, warm_up
+from pkb.model.trained import Model
 from pkb.settings import Settings
 from tests.engine.dense_solver import dense_kernel, dense_step
 

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pkb.dataset import Dataset
+from pkb.cohort.dataset import Dataset
 from pkb.errors import PKBError
 from pkb.io import AmbiguityError, ReadOptions
 from pkb.io.reader import Reading
@@ -10,16 +10,16 @@ from pkb.io.report import without_flags
 from pkb.text import escape_markdown
 from pkb.ui import state
 from pkb.ui.components import go_to, headline, page_link, show_error
-from pkb.ui.data_choices import ask, expression_choices, outcome_choices
-from pkb.ui.data_files import annotate_cards, file_cards, offer_templates
-from pkb.ui.data_state import change, read_uploads, uploads
-from pkb.ui.data_tables import (
+from pkb.ui.data.choices import ask, expression_choices, outcome_choices
+from pkb.ui.data.files import annotate_cards, file_cards, offer_templates
+from pkb.ui.data.tables import (
     covariate_choices,
     gene_set_choices,
     overview,
     reading_report,
     summarise,
 )
+from pkb.ui.data.uploads import change, read_uploads, uploads
 
 
 def announce(sentence: str) -> None:

@@ -2,14 +2,14 @@
 
 import streamlit as st
 
-from pkb.analysis.enrichment import HIT_FRACTION
-from pkb.analysis.findings import enrichment_findings
-from pkb.plots.enrichment import agreement_chart, dot_chart, starred_chart
+from pkb.analysis.pathways.enrichment import HIT_FRACTION
+from pkb.plots.pathways.enrichment import agreement_chart, dot_chart, starred_chart
 from pkb.plots.theme import Chart
-from pkb.ui import pathway_parts as parts
 from pkb.ui.analysis_panel import analysis_panel
 from pkb.ui.components import go_to, require_run
-from pkb.ui.pathway_tables import ENRICHMENT_COLUMNS, GENE_COLUMNS
+from pkb.ui.pathways import parts
+from pkb.ui.pathways.tables import ENRICHMENT_COLUMNS, GENE_COLUMNS
+from pkb.wording.findings import enrichment_findings
 
 
 def show_clickable(chart: Chart, key: str, mark: str) -> None:

@@ -2,13 +2,18 @@
 
 import streamlit as st
 
-from pkb.analysis.findings import pathway_findings
-from pkb.plots.pathways import overlap_chart, ranking_chart, repeats_chart, weight_paths_chart
+from pkb.plots.pathways.ranking import (
+    overlap_chart,
+    ranking_chart,
+    repeats_chart,
+    weight_paths_chart,
+)
 from pkb.plots.theme import Chart
-from pkb.ui import pathway_parts as parts
 from pkb.ui.components import page_link, require_run
-from pkb.ui.pathway_detail import openable, show_pathway
-from pkb.ui.pathway_tables import PATHWAY_COLUMNS
+from pkb.ui.pathways import parts
+from pkb.ui.pathways.detail import openable, show_pathway
+from pkb.ui.pathways.tables import PATHWAY_COLUMNS
+from pkb.wording.findings import pathway_findings
 
 MEASURES = {"weight": "Weight", "importance": "Importance", "repeats_selected": "Repeats"}
 # Beyond this the map's cells are too small for their numbers.

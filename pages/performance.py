@@ -2,19 +2,19 @@
 
 import streamlit as st
 
-from pkb.analysis.coefficients import coefficient_table, explain_coefficients
-from pkb.analysis.repeats import DEFAULT_REPEATS
-from pkb.analysis.validation import Validation, held_out
-from pkb.analysis.verdict import LEAST_SPLITS, Verdict
-from pkb.plots.performance import iteration_chart, leading_chart, repeat_charts
+from pkb.analysis.performance.repeats import DEFAULT_REPEATS
+from pkb.analysis.performance.validation import Validation, held_out
+from pkb.analysis.prediction.coefficients import coefficient_table, explain_coefficients
+from pkb.plots.performance.overview import iteration_chart, leading_chart, repeat_charts
 from pkb.runs.run import Run
 from pkb.text import duration, escape_markdown
 from pkb.ui import state
 from pkb.ui.analysis_panel import analysis_panel
 from pkb.ui.charts import chart_title, show_chart
 from pkb.ui.components import controls, headline, require_run
-from pkb.ui.data_tables import download_table
-from pkb.ui.validation_views import show_pairs, show_tabs, show_validation, verdict_of
+from pkb.ui.data.tables import download_table
+from pkb.ui.performance.views import show_pairs, show_tabs, show_validation, verdict_of
+from pkb.wording.verdict import LEAST_SPLITS, Verdict
 
 SPLITS_OFFERED = (LEAST_SPLITS, 5, DEFAULT_REPEATS, 20, 50)
 BASELINE_SECONDS = 1

@@ -2,21 +2,22 @@
 
 import streamlit as st
 
-from pkb.analysis.new_cohort import Prediction
-from pkb.analysis.prediction import interpret
-from pkb.analysis.validation import Validation
-from pkb.analysis.verdict import judge_external
+from pkb.analysis.performance.validation import Validation
+from pkb.analysis.prediction.new_cohort import Prediction
+from pkb.analysis.prediction.scores import interpret
 from pkb.errors import PKBError
 from pkb.io import AmbiguityError
-from pkb.model import Model
+from pkb.model.trained import Model
 from pkb.plots.prediction import breakdown_chart, predicted_survival_chart, score_spread_chart
 from pkb.runs.run import Run
 from pkb.text import escape_markdown
-from pkb.ui import predict_inputs, state
+from pkb.ui import state
 from pkb.ui.components import controls, headline, page_link, show_error
-from pkb.ui.data_tables import reading_report, show_note
-from pkb.ui.predict_table import show_scores
-from pkb.ui.validation_views import show_pairs, show_tabs, show_validation, verdict_of
+from pkb.ui.data.tables import reading_report, show_note
+from pkb.ui.performance.views import show_pairs, show_tabs, show_validation, verdict_of
+from pkb.ui.predict import inputs as predict_inputs
+from pkb.ui.predict.table import show_scores
+from pkb.wording.verdict import judge_external
 
 WARNINGS_SHOWN = 4
 

@@ -15,7 +15,7 @@ from pkb.ui.charts import show_chart
 from pkb.ui.components import headline, page_link, showing_errors
 from pkb.ui.gate import is_shared
 from pkb.ui.job_status import redraw_when_done
-from pkb.ui.run_list import CONTAINS_DATA, show_run
+from pkb.ui.runs.listing import CONTAINS_DATA, show_run
 
 RUNS_PER_PAGE = 10
 

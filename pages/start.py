@@ -8,8 +8,8 @@ from pkb.text import escape_markdown
 from pkb.ui import state
 from pkb.ui.components import go_to, page_link, showing_errors
 from pkb.ui.job_status import note_warm_up
-from pkb.ui.run_labels import status_of, when
-from pkb.ui.run_list import offer_opening
+from pkb.ui.runs.labels import status_of, when
+from pkb.ui.runs.listing import offer_opening
 from pkb.ui.server import demo_dataset, jobs
 
 RECENT_RUNS = 4

@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from pkb.cost import Cost, estimate_cost
-from pkb.dataset import Dataset
+from pkb.cohort.dataset import Dataset
 from pkb.errors import PKBError
+from pkb.model.cost import Cost, estimate_cost
 from pkb.plots.training import leaders_chart, loss_chart, race_chart
 from pkb.runs.run import Run
 from pkb.runs.worker import FIT
@@ -19,9 +19,9 @@ from pkb.ui.components import (
     show_error,
     showing_errors,
 )
-from pkb.ui.grid import grid_section
-from pkb.ui.train_live import watch_training
-from pkb.ui.train_settings import further_settings, main_settings
+from pkb.ui.train.controls import further_settings, main_settings
+from pkb.ui.train.live import watch_training
+from pkb.ui.train.tuning import grid_section
 
 
 def describe_cost(cost: Cost) -> str:

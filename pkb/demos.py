@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
-from pkb.analysis.simulation import simulate
-from pkb.dataset import Dataset, Note
+from pkb.cohort.dataset import Dataset, Note
+from pkb.cohort.simulation import simulate
 from pkb.io import ReadOptions, read_dataset
 from pkb.resources import SAMPLE_DATA
 

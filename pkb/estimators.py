@@ -13,12 +13,12 @@ from sklearn.utils import Tags, check_consistent_length, check_random_state, col
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
-from pkb.analysis.metrics import headline
-from pkb.dataset import Dataset
+from pkb.analysis.performance.metrics import headline
+from pkb.cohort.dataset import Dataset
+from pkb.cohort.outcome import Outcome
 from pkb.engine.arrays import Floats
 from pkb.errors import PKBError
-from pkb.fitting import fit_model
-from pkb.outcome import Outcome
+from pkb.model.fitting import fit_model
 from pkb.settings import KernelChoice, Penalty, Preset, Settings, Stopping
 
 Column = str | int

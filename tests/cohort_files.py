@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from pkb.analysis.simulation import simulate
+from pkb.cohort.simulation import simulate
 
 
 def write_cohort(dataset, folder):

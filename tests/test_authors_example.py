@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import pkb
-from pkb.analysis.metrics import score_metrics
+from pkb.analysis.performance.metrics import score_metrics
 
 DATA = Path(os.environ.get("PKB_DATA", Path(__file__).parents[2] / "shared" / "data"))
 EXAMPLE = DATA / "pkb2_example"

@@ -1,9 +1,9 @@
 import pytest
 
-from pkb.analysis.simulation import true_pathways
+from pkb.cohort.simulation import true_pathways
 from pkb.demos import DEMOS
-from pkb.fitting import fit
-from pkb.io.outcomes import count_outcome
+from pkb.io.outcomes.matching import count_outcome
+from pkb.model.fitting import fit
 
 
 @pytest.mark.parametrize(

@@ -6,12 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from pkb.analysis.enrichment import HIT_FRACTION
-from pkb.analysis.explanation import Explanation
-from pkb.analysis.findings import enrichment_findings, pathway_findings
+from pkb.analysis.pathways.enrichment import HIT_FRACTION
+from pkb.analysis.pathways.explanation import Explanation
 from pkb.runs.files import explaining_write_errors, write_atomically
 from pkb.runs.run_file import open_run
 from pkb.text import csv_bytes
+from pkb.wording.findings import enrichment_findings, pathway_findings
 
 STAND_INS_WRITTEN = 10
 

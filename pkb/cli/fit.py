@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pkb.analysis.prediction import prediction_table
-from pkb.analysis.verdict import judge
+from pkb.analysis.prediction.scores import prediction_table
 from pkb.cli.inputs import add_input_arguments, dataset_from_arguments
 from pkb.cli.progress import terminal_monitor
 from pkb.cli.settings import add_settings, settings_from
-from pkb.fitting import fit
 from pkb.io.report import report_text
+from pkb.model.fitting import fit
 from pkb.runs.files import explaining_write_errors, write_atomically
 from pkb.runs.model_file import save_model
 from pkb.runs.run import Run
@@ -23,6 +22,7 @@ from pkb.runs.run_file import RUN_FILE, write_run
 from pkb.runs.summary import summarise
 from pkb.runs.tasks import analyse
 from pkb.text import count_of, csv_bytes, duration
+from pkb.wording.verdict import judge
 
 LEADERS_PRINTED = 5
 REPEAT_FILES = {"scores": "repeat_scores.csv", "weights": "repeat_weights.csv"}

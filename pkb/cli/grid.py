@@ -6,11 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, get_args
 
-from pkb.analysis import grid
+from pkb.analysis.performance import tuning as grid
 from pkb.cli.progress import terminal_monitor
 from pkb.cli.settings import settings_arguments
 from pkb.errors import PKBError
-from pkb.io.source import as_source
+from pkb.io.files.source import as_source
 from pkb.runs.files import explaining_write_errors, write_atomically
 from pkb.runs.run_file import open_run
 from pkb.settings import KernelChoice

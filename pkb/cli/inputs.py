@@ -3,10 +3,10 @@
 import argparse
 from dataclasses import fields
 
-from pkb.dataset import Dataset
+from pkb.cohort.dataset import Dataset
+from pkb.cohort.libraries import LIBRARIES
 from pkb.io import ReadOptions, read_dataset
 from pkb.io.options import CHOICES, ROLES, flag, split_list
-from pkb.libraries import LIBRARIES
 
 _OVERRIDES = {
     "genes_in": "where the expression file has its genes",

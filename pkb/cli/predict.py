@@ -5,14 +5,14 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from pkb.analysis.new_cohort import Prediction, predict_files
-from pkb.analysis.verdict import judge_external
+from pkb.analysis.prediction.new_cohort import Prediction, predict_files
 from pkb.cli.inputs import add_cohort_arguments, options_from_arguments
 from pkb.errors import PKBError
 from pkb.io.report import examples, report_table
 from pkb.runs.files import explaining_write_errors, write_atomically
 from pkb.runs.model_file import load_model
 from pkb.text import count_of, csv_bytes
+from pkb.wording.verdict import judge_external
 
 
 def add_parser(subparsers: Any) -> None:

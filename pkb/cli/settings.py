@@ -3,7 +3,7 @@
 import argparse
 from typing import Any, get_args
 
-from pkb.dataset import Dataset
+from pkb.cohort.dataset import Dataset
 from pkb.io import read_sample_list
 from pkb.settings import KernelChoice, Penalty, Preset, Settings, Stopping
 

@@ -14,13 +14,13 @@ from pkb.engine.losses import Loss
 from pkb.engine.preparation import prepare
 from pkb.engine.race import Race
 from pkb.engine.recipe import Candidate, Recipe
+from pkb.engine.record import TrainingRecord
 from pkb.engine.score import FittedScore
 from pkb.engine.splits import make_folds
 from pkb.engine.stopping import PATIENCE, CrossValidation, OutOfBag, StoppingRule
 from pkb.engine.workers import Task, Workers
 from pkb.errors import StoppedError
 from pkb.progress import Monitor, Progress
-from pkb.record import TrainingRecord
 
 N_FOLDS = 3
 _REPORT_SECONDS = 0.1

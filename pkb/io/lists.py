@@ -4,14 +4,14 @@ import math
 from collections import defaultdict
 from itertools import zip_longest
 
-from pkb.dataset import Dataset
+from pkb.cohort.dataset import Dataset
 from pkb.errors import PKBError
-from pkb.io.cells import choose_decimal, is_number, is_word, to_number
-from pkb.io.gene_ids import GeneFinder
-from pkb.io.grid import CELL, read_grid, split, trimmed
+from pkb.io.expression.gene_ids import GeneFinder
+from pkb.io.files.cells import choose_decimal, is_number, is_word, to_number
+from pkb.io.files.rows import CELL, read_grid, split, trimmed
+from pkb.io.files.source import FileLike, Source, as_source
 from pkb.io.report import Log, examples, quote
-from pkb.io.sample_ids import match_samples
-from pkb.io.source import FileLike, Source, as_source
+from pkb.io.samples.ids import match_samples
 
 
 def read_gene_weights(

@@ -7,12 +7,16 @@ from typing import Any
 
 import pandas as pd
 
-from pkb.dataset import Dataset, Note
+from pkb.cohort.dataset import Dataset, Note
+from pkb.cohort.outcome import Outcome
 from pkb.errors import PKBError
-from pkb.io.clinical import find_objections, read_covariates, report_covariates
-from pkb.io.expression import Layout, lay_out, report_gaps, select_values, to_frame
-from pkb.io.gene_ids import GeneFinder, GeneNames, name_genes
-from pkb.io.gene_sets import (
+from pkb.io.covariates.clinical import find_objections, read_covariates, report_covariates
+from pkb.io.expression.gene_ids import GeneFinder, GeneNames, name_genes
+from pkb.io.expression.matrix import Matrix, read_matrix
+from pkb.io.expression.measurements import Layout, lay_out, report_gaps, select_values, to_frame
+from pkb.io.expression.scale import ScaleGuess, choose_scale, recognise_scale
+from pkb.io.files.source import FileLike, Source, as_source
+from pkb.io.gene_sets.selection import (
     SETS_SOURCE,
     Pathways,
     Selection,
@@ -20,17 +24,13 @@ from pkb.io.gene_sets import (
     select_sets,
     set_sources,
 )
-from pkb.io.joining import join_sheet
 from pkb.io.lists import read_gene_weights
-from pkb.io.matrix import Matrix, read_matrix
 from pkb.io.options import ReadOptions, flag
-from pkb.io.outcome_columns import OutcomeColumns, choose_columns
-from pkb.io.outcomes import Labelled, label_samples, require_enough
+from pkb.io.outcomes.columns import OutcomeColumns, choose_columns
+from pkb.io.outcomes.matching import Labelled, label_samples, require_enough
 from pkb.io.report import Log, quote
-from pkb.io.sample_sheet import SampleSheet, identify_samples, read_sample_sheet
-from pkb.io.scale import ScaleGuess, choose_scale, recognise_scale
-from pkb.io.source import FileLike, Source, as_source
-from pkb.outcome import Outcome
+from pkb.io.samples.joining import join_sheet
+from pkb.io.samples.sheet import SampleSheet, identify_samples, read_sample_sheet
 
 READING_VERSION = 1
 _GENERIC_NAME = re.compile(r"([-_ ]|gene|expr(ession)?|data|counts|matrix|tpm|raw|inputs?)*", re.I)

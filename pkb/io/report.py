@@ -8,7 +8,7 @@ from typing import Literal
 
 import pandas as pd
 
-from pkb.dataset import Note
+from pkb.cohort.dataset import Note
 
 Level = Literal["info", "repair", "warning"]
 

@@ -5,9 +5,9 @@ import pandas as pd
 import plotly.graph_objects as go
 from sklearn.utils.extmath import randomized_svd
 
-from pkb.dataset import Dataset
+from pkb.cohort.dataset import Dataset
+from pkb.cohort.outcome import Outcome
 from pkb.engine.arrays import Floats
-from pkb.outcome import Outcome
 from pkb.plots.theme import BLUE, GREY, ORANGE, SEQUENTIAL, Chart
 from pkb.text import escape_label
 

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from pkb.analysis.new_cohort import Prediction
-from pkb.analysis.prediction import interpret
-from pkb.plots.marks import axes_figure
-from pkb.plots.survival import SURVIVAL_AXIS, time_title
+from pkb.analysis.prediction.new_cohort import Prediction
+from pkb.analysis.prediction.scores import interpret
+from pkb.plots.performance.marks import axes_figure
+from pkb.plots.performance.survival import SURVIVAL_AXIS, time_title
 from pkb.plots.theme import BLUE, GREY, RED, Chart, height_for_rows, translucent
 from pkb.text import count_of, escape_label, readable_names
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from pkb.model import Model
+from pkb.model.trained import Model
 from pkb.plots.theme import BLUE, GREY, INK, ORANGE, PALETTE, VIOLET, Chart, height_for_rows
 from pkb.progress import Contestant
 from pkb.text import escape_label, readable_names

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from pkb.dataset import Note
+from pkb.cohort.dataset import Note
 from pkb.plots.theme import Chart
 
 

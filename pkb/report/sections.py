@@ -4,24 +4,24 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from pkb.analysis.coefficients import coefficient_table, explain_coefficients
-from pkb.analysis.enrichment import HIT_FRACTION
-from pkb.analysis.explanation import Explanation
-from pkb.analysis.findings import enrichment_findings, pathway_findings
-from pkb.analysis.grid import grid_findings
-from pkb.analysis.importance import COLUMNS
-from pkb.analysis.prediction import prediction_table
-from pkb.analysis.repeats import compare_methods
-from pkb.analysis.validation import describe_samples, held_out
+from pkb.analysis.pathways.enrichment import HIT_FRACTION
+from pkb.analysis.pathways.explanation import Explanation
+from pkb.analysis.pathways.importance import COLUMNS
+from pkb.analysis.performance.repeats import compare_methods
+from pkb.analysis.performance.tuning import grid_findings
+from pkb.analysis.performance.validation import describe_samples, held_out
+from pkb.analysis.prediction.coefficients import coefficient_table, explain_coefficients
+from pkb.analysis.prediction.scores import prediction_table
 from pkb.errors import PKBError
-from pkb.plots.explanation import enrichment_charts, pathway_charts
-from pkb.plots.performance import performance_charts
+from pkb.plots.pathways.overview import enrichment_charts, pathway_charts
+from pkb.plots.performance.overview import performance_charts
 from pkb.plots.training import loss_chart, race_chart
-from pkb.report.methods import write_methods
 from pkb.report.parts import Report, Section, Table
 from pkb.report.provenance import recipe_for, settings_table, versions_table
 from pkb.runs.run import Run
 from pkb.text import count_of
+from pkb.wording.findings import enrichment_findings, pathway_findings
+from pkb.wording.methods import write_methods
 
 PATHWAYS_PRINTED = 25
 _PATHWAY_HEADINGS = {

@@ -5,8 +5,8 @@ from itertools import combinations
 
 import pandas as pd
 
-from pkb.analysis.metrics import METRICS, headline_difference, headline_estimate
-from pkb.dataset import Dataset
+from pkb.analysis.performance.metrics import METRICS, headline_difference, headline_estimate
+from pkb.cohort.dataset import Dataset
 from pkb.engine.arrays import Floats
 from pkb.runs.run import Run
 

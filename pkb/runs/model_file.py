@@ -6,13 +6,13 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
-from pkb.covariates import CovariateEncoder
+from pkb.cohort.outcome import Outcome, OutcomeKind
 from pkb.engine.kernels import Features, Kernel
+from pkb.engine.record import TrainingRecord
 from pkb.engine.score import FittedScore
-from pkb.genes import GeneScaler
-from pkb.model import Model
-from pkb.outcome import Outcome, OutcomeKind
-from pkb.record import TrainingRecord
+from pkb.model.covariates import CovariateEncoder
+from pkb.model.genes import GeneScaler
+from pkb.model.trained import Model
 from pkb.runs.archive import (
     Arrays,
     Document,

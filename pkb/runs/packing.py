@@ -10,9 +10,9 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
-from pkb.dataset import Dataset, Note
-from pkb.fitting import Fit
-from pkb.outcome import Outcome, OutcomeKind
+from pkb.cohort.dataset import Dataset, Note
+from pkb.cohort.outcome import Outcome, OutcomeKind
+from pkb.model.fitting import Fit
 from pkb.runs.archive import Arrays, Document
 from pkb.runs.model_file import load_model, save_model
 from pkb.runs.run import Analysis

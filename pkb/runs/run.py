@@ -11,8 +11,8 @@ from typing import Any
 import pandas as pd
 
 from pkb import __version__
-from pkb.dataset import Dataset
-from pkb.fitting import Fit
+from pkb.cohort.dataset import Dataset
+from pkb.model.fitting import Fit
 
 Tables = dict[str, pd.DataFrame]
 

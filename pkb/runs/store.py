@@ -21,9 +21,9 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeVar
 
-from pkb.dataset import Dataset
+from pkb.cohort.dataset import Dataset
 from pkb.errors import PKBError
-from pkb.fitting import Fit
+from pkb.model.fitting import Fit
 from pkb.runs import packing
 from pkb.runs.archive import Arrays, Document, explaining_damage, read_archive, write_archive
 from pkb.runs.files import (

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from pkb.analysis.metrics import score_metrics
+from pkb.analysis.performance.metrics import score_metrics
 from pkb.runs.run import Run
 
 

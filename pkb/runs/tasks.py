@@ -20,10 +20,12 @@ class Task:
 
 
 TASKS = {
-    "repeats": Task("Repeated evaluation", "pkb.analysis.repeats:evaluate_repeats"),
-    "importance": Task("Held-out importance", "pkb.analysis.importance:permutation_importance"),
-    "enrichment": Task("Gene-by-gene tests", "pkb.analysis.enrichment:gene_associations"),
-    "grid": Task("Comparison of settings", "pkb.analysis.grid:compare_settings"),
+    "repeats": Task("Repeated evaluation", "pkb.analysis.performance.repeats:evaluate_repeats"),
+    "importance": Task(
+        "Held-out importance", "pkb.analysis.pathways.importance:permutation_importance"
+    ),
+    "enrichment": Task("Gene-by-gene tests", "pkb.analysis.pathways.enrichment:gene_associations"),
+    "grid": Task("Comparison of settings", "pkb.analysis.performance.tuning:compare_settings"),
 }
 
 

@@ -64,7 +64,7 @@ def attempt(request: Message, monitor: Monitor) -> Message:
 def _warm_up() -> None:
     # Imported here so that the worker notices the server's end even while these load.
     import pkb.runs.store  # noqa: F401
-    from pkb.fitting import warm_up
+    from pkb.model.fitting import warm_up
 
     warm_up()
 
@@ -78,7 +78,7 @@ def _yield_to_pages() -> None:
 
 
 def _perform(folder: Path, task: str, options: Message, monitor: Monitor) -> None:
-    from pkb.fitting import fit
+    from pkb.model.fitting import fit
     from pkb.runs.store import RunStore
     from pkb.runs.tasks import analyse
 

@@ -7,11 +7,11 @@ from contextlib import asynccontextmanager, suppress
 from functools import cache
 from importlib import import_module
 from pathlib import Path
-from pkgutil import iter_modules
+from pkgutil import walk_packages
 
 import streamlit as st
 
-from pkb.dataset import Dataset
+from pkb.cohort.dataset import Dataset
 from pkb.demos import DEMOS
 from pkb.errors import PKBError
 from pkb.runs.files import home
@@ -63,10 +63,10 @@ def explain_error(error: Exception) -> bool:
 
 def _import_page_parts() -> None:
     """Pay for imports now, while the worker warms up, and not at a first click."""
-    for module in iter_modules([str(SHELL.parent)]):
-        if module.name != SHELL.stem:
+    for module in walk_packages([str(SHELL.parent)], "pkb.ui."):
+        if module.name != f"pkb.ui.{SHELL.stem}":
             with suppress(ImportError):  # it costs only the page that needs it, which says so
-                import_module(f"pkb.ui.{module.name}")
+                import_module(module.name)
 
 
 def _greet() -> None:

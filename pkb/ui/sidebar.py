@@ -9,7 +9,7 @@ from streamlit.delta_generator import DeltaGenerator
 from pkb.errors import PKBError
 from pkb.ui import navigation, state
 from pkb.ui.downloads import offer_report
-from pkb.ui.run_labels import describe_data, status_of
+from pkb.ui.runs.labels import describe_data, status_of
 
 
 def draw() -> DeltaGenerator:

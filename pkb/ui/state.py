@@ -12,7 +12,7 @@ from typing import Any
 
 import streamlit as st
 
-from pkb.dataset import Dataset
+from pkb.cohort.dataset import Dataset
 from pkb.errors import PKBError
 from pkb.runs.jobs import Job
 from pkb.runs.store import RunStore

@@ -2,8 +2,8 @@
 
 from functools import cache
 
-from pkb.analysis.simulation import simulate
-from pkb.fitting import fit
+from pkb.cohort.simulation import simulate
+from pkb.model.fitting import fit
 from pkb.settings import Settings
 
 KINDS = ["continuous", "binary", "survival"]

@@ -4,7 +4,7 @@ from urllib.parse import urlsplit
 import psutil
 import pytest
 
-from pkb.fitting import fit
+from pkb.model.fitting import fit
 from pkb.runs.run import Run
 from pkb.settings import Settings
 from tests.browser import driving

@@ -5,8 +5,8 @@ from dataclasses import replace
 import psutil
 import pytest
 
-from pkb.analysis.simulation import simulate
-from pkb.fitting import fit
+from pkb.cohort.simulation import simulate
+from pkb.model.fitting import fit
 from pkb.runs.run import Run
 from tests.browser.driving import ENDLESS, Server, button, live_points, wait_until
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from pkb.analysis.simulation import simulate
+from pkb.cohort.simulation import simulate
 from pkb.runs.model_file import save_model
 from pkb.runs.run import Run
 from tests.analysis.quick_fits import quick_fit

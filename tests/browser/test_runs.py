@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import pytest
 
-from pkb.analysis.simulation import simulate
-from pkb.fitting import fit
+from pkb.cohort.simulation import simulate
+from pkb.model.fitting import fit
 from pkb.runs.run import Run
 from pkb.settings import Settings
 from tests.browser.driving import button, settle, wait_until

@@ -6,8 +6,8 @@ import sys
 
 import pytest
 
-from pkb.analysis.simulation import simulate
-from pkb.fitting import fit
+from pkb.cohort.simulation import simulate
+from pkb.model.fitting import fit
 from pkb.runs.run import Run
 from pkb.runs.store import RunStore
 from pkb.settings import Settings

@@ -2,7 +2,7 @@ from urllib.parse import parse_qs, urlsplit
 
 import pytest
 
-from pkb.analysis.simulation import true_pathways
+from pkb.cohort.simulation import true_pathways
 from pkb.settings import Settings
 from pkb.text import readable_name
 from tests.browser.driving import (

@@ -1,8 +1,8 @@
 import pandas as pd
 import pytest
 
-from pkb.analysis.simulation import simulate
 from pkb.cli import main
+from pkb.cohort.simulation import simulate
 from pkb.runs.run import Run
 from pkb.runs.run_file import open_run, write_run
 from tests.analysis.explained import HOSTILE, awkward, explain

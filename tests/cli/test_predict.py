@@ -1,10 +1,10 @@
 import pandas as pd
 import pytest
 
-from pkb.analysis.simulation import simulate
 from pkb.cli import main
-from pkb.fitting import fit
+from pkb.cohort.simulation import simulate
 from pkb.io import read_dataset
+from pkb.model.fitting import fit
 from pkb.runs.model_file import save_model
 from tests.analysis.quick_fits import KINDS, QUICK
 from tests.cohort_files import write_cohort

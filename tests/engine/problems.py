@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pkb.analysis.simulation import simulate
+from pkb.cohort.outcome import Outcome
+from pkb.cohort.simulation import simulate
 from pkb.engine.booster import Problem
 from pkb.engine.kernel_store import KernelStore
 from pkb.engine.kernels import Features, Kernel
 from pkb.engine.objective import Covariates
 from pkb.engine.step import Penalty
 from pkb.engine.strength import LambdaRule
-from pkb.outcome import Outcome
 from tests.engine.dense_solver import dense_kernel
 
 KINDS = ("continuous", "binary", "survival")

@@ -8,8 +8,10 @@ import numpy as np
 import pytest
 
 from pkb.errors import PKBError
-from pkb.io import AmbiguityError, ReadOptions, limits, matrix, read_dataset
-from pkb.io.cells import to_number
+from pkb.io import AmbiguityError, ReadOptions, read_dataset
+from pkb.io.expression import matrix
+from pkb.io.files import limits
+from pkb.io.files.cells import to_number
 from pkb.io.templates import make_templates
 from tests.io.cohort import (
     CLINICAL,

@@ -3,8 +3,8 @@ from functools import cache
 import numpy as np
 import pytest
 
-from pkb.fitting import fit
 from pkb.io import read_cohort
+from pkb.model.fitting import fit
 from pkb.settings import Settings
 from tests.io import forms
 from tests.io.cohort import CLASSES, CLINICAL, LOG, MEASURED, SETS, SURVIVAL, read, source

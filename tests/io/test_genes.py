@@ -6,9 +6,9 @@ import pytest
 
 from pkb.errors import PKBError
 from pkb.io import read_cohort, with_pathways
-from pkb.io.gene_ids import name_genes
+from pkb.io.expression.gene_ids import name_genes
+from pkb.io.expression.scale import recognise_scale
 from pkb.io.report import Log
-from pkb.io.scale import recognise_scale
 from tests.io.cohort import COUNTS, CPM, GENES, IDS, LOG, SETS, gmt, noted, read, source
 
 RNG = np.random.default_rng(0)

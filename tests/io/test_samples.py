@@ -6,7 +6,7 @@ import pytest
 
 from pkb.errors import PKBError
 from pkb.io import AmbiguityError, read_sample_list
-from pkb.io.sample_ids import match_samples
+from pkb.io.samples.ids import match_samples
 from tests.io.cohort import (
     CLASSES,
     CLINICAL,

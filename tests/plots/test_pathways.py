@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from pkb.analysis.simulation import simulate
-from pkb.plots.enrichment import starred_chart
-from pkb.plots.explanation import enrichment_charts, pathway_charts
-from pkb.plots.heat_map import heat_map_chart
-from pkb.plots.one_pathway import outcome_chart
-from pkb.plots.pathways import ranking_chart, weight_paths_chart
+from pkb.cohort.simulation import simulate
+from pkb.plots.pathways.enrichment import starred_chart
+from pkb.plots.pathways.heat_map import heat_map_chart
+from pkb.plots.pathways.one_pathway import outcome_chart
+from pkb.plots.pathways.overview import enrichment_charts, pathway_charts
+from pkb.plots.pathways.ranking import ranking_chart, weight_paths_chart
 from pkb.text import csv_bytes
 from tests.analysis.explained import HOSTILE, LONG, awkward, explain, thinly_spread, with_repeats
 from tests.analysis.quick_fits import KINDS

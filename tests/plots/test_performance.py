@@ -3,13 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pkb.analysis.new_cohort import predict_held_out
-from pkb.analysis.prediction import risk_groups
-from pkb.analysis.repeats import evaluate_repeats
-from pkb.analysis.validation import held_out
-from pkb.fitting import fit
-from pkb.plots import binary, prediction, survival
-from pkb.plots.performance import performance_charts, repeat_charts
+from pkb.analysis.performance.repeats import evaluate_repeats
+from pkb.analysis.performance.validation import held_out
+from pkb.analysis.prediction.new_cohort import predict_held_out
+from pkb.analysis.prediction.scores import risk_groups
+from pkb.model.fitting import fit
+from pkb.plots import prediction
+from pkb.plots.performance import binary, survival
+from pkb.plots.performance.overview import performance_charts, repeat_charts
 from tests.analysis.quick_fits import KINDS, QUICK, quick_fit
 
 ATTACK = '<a href="x">link</a>'

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from pkb.analysis.simulation import simulate
-from pkb.dataset import Note
-from pkb.fitting import fit
+from pkb.cohort.dataset import Note
+from pkb.cohort.simulation import simulate
+from pkb.model.fitting import fit
 from pkb.runs.run import Run
 from pkb.settings import Settings
 

@@ -11,15 +11,15 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from pkb.analysis.verdict import judge
 from pkb.cli import main
+from pkb.cohort.libraries import LIBRARIES
 from pkb.demos import DEMOS
-from pkb.libraries import LIBRARIES
 from pkb.report import build_report, page_bytes, workbook_bytes
-from pkb.report.methods import write_methods
 from pkb.report.provenance import TEST_LIST, recipe_for
 from pkb.runs.run_file import RUN_FILE, open_run, write_run
 from pkb.runs.tasks import analyse
+from pkb.wording.methods import write_methods
+from pkb.wording.verdict import judge
 from tests.report.cohorts import FORMULA, MARKUP, quick_run, run_with_awkward_names, small_cohort
 
 

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from pkb.fitting import fit
+from pkb.model.fitting import fit
 from pkb.plots.comparison import comparison_charts
 from pkb.runs.comparison import agreement_table, describe_comparison, score_table, weight_shares
 from pkb.runs.summary import summarise

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pkb.dataset import Note
+from pkb.cohort.dataset import Note
 from pkb.errors import PKBError
 from pkb.runs.archive import read_archive, write_archive
 from pkb.runs.run import Analysis

@@ -1,0 +1,1 @@
+"""Which pathways and genes matter."""

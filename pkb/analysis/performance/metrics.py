@@ -1,0 +1,214 @@
+"""How well scores match outcomes, and how sure one set of samples lets us be."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy.special import ndtri, stdtrit
+
+from pkb.cohort.outcome import Outcome, OutcomeKind
+from pkb.engine.arrays import Flags, Floats
+
+Ties = Literal["harrell", "paper"]
+
+Z_95 = float(ndtri(0.975))
+_PAIRS_AT_ONCE = 4_000_000
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value with its 95% interval. What the samples cannot tell is NaN."""
+
+    value: float
+    low: float
+    high: float
+
+    def __str__(self) -> str:
+        return f"{self.value:.3f} (95% interval {self.low:.3f} to {self.high:.3f})"
+
+
+@dataclass(frozen=True)
+class Metric:
+    """An outcome's headline metric; higher is better, and 1 is best.
+
+    `measure` gives the value and each sample's influence on it. The influences sum to zero, and
+    their squares to the value's variance (the infinitesimal jackknife).
+    """
+
+    key: str
+    label: str
+    chance: float
+    worst: float
+    meaning: str
+    measure: Callable[[Outcome, Floats], tuple[float, Floats]]
+    interval: Callable[[Outcome, float, float], tuple[float, float]]
+
+
+def concordance_index(time: Floats, event: Flags, risk: Floats, ties: Ties = "harrell") -> float:
+    """The share of comparable pairs in which the earlier event has the higher risk.
+
+    Equal risks count a half. Harrell's C leaves out two events at the same time. With
+    `ties="paper"` (its Appendix C) they count 1 if their risks are equal and otherwise a half,
+    and an event tied in both time and risk with a censored sample counts 0.
+    """
+    arrays = np.asarray(time, float), np.asarray(event, bool), np.asarray(risk, float)
+    return _concordance(*arrays, ties)[0]
+
+
+def score_metrics(outcome: Outcome, scores: Floats) -> dict[str, float]:
+    """{"c_index"}, {"auc"} or {"mse", "r2"}; NaN where the samples do not define a metric."""
+    metrics = {METRICS[outcome.kind].key: headline(outcome, scores)}
+    if outcome.kind != "continuous":
+        return metrics
+    errors = outcome.values - np.asarray(scores, float)
+    return {"mse": float(np.mean(errors**2)) if len(errors) else np.nan} | metrics
+
+
+def headline(outcome: Outcome, scores: Floats) -> float:
+    """C-index, AUC or R²."""
+    return headline_influence(outcome, scores)[0]
+
+
+def headline_influence(outcome: Outcome, scores: Floats) -> tuple[float, Floats]:
+    """The headline metric, and each sample's influence on it (see `Metric`)."""
+    return METRICS[outcome.kind].measure(outcome, np.asarray(scores, float))
+
+
+def headline_estimate(outcome: Outcome, scores: Floats) -> Estimate:
+    value, influence = headline_influence(outcome, scores)
+    if np.isnan(value):
+        return Estimate(np.nan, np.nan, np.nan)
+    return Estimate(value, *METRICS[outcome.kind].interval(outcome, value, _variance(influence)))
+
+
+def headline_difference(outcome: Outcome, scores: Floats, rival: Floats) -> Estimate:
+    """By how much `scores` beat `rival` on the same samples."""
+    value, influence = headline_influence(outcome, scores)
+    rival_value, rival_influence = headline_influence(outcome, rival)
+    margin = Z_95 * _variance(influence - rival_influence) ** 0.5
+    difference = value - rival_value
+    return Estimate(difference, difference - margin, difference + margin)
+
+
+def mean_over_splits(values: Floats, test_to_train: float) -> Estimate:
+    """The mean of one figure per random split, with Nadeau and Bengio's corrected t interval.
+
+    Splits share most of their samples, so more of them cannot shrink the interval to nothing.
+    """
+    values = np.asarray(values, float)
+    values = values[~np.isnan(values)]
+    if len(values) < 2:
+        return Estimate(float(values[0]) if len(values) else np.nan, np.nan, np.nan)
+    variance = values.var(ddof=1) * (1 / len(values) + test_to_train)
+    mean, margin = float(values.mean()), float(stdtrit(len(values) - 1, 0.975) * variance**0.5)
+    return Estimate(mean, mean - margin, mean + margin)
+
+
+def wilson_interval(share: float, count: float) -> tuple[float, float]:
+    pull = Z_95**2 / count
+    margin = np.sqrt(pull * share * (1 - share) + pull**2 / 4)
+    low, high = (share + pull / 2 + np.array([-margin, margin])) / (1 + pull)
+    return max(float(low), 0.0), min(float(high), 1.0)
+
+
+def informative_samples(outcome: Outcome) -> int:
+    """What limits a measurement's precision: events, the rarer class, or else all samples."""
+    if outcome.event is not None:
+        return int(outcome.event.sum())
+    if outcome.kind == "binary":
+        return int(min(outcome.values.sum(), len(outcome) - outcome.values.sum()))
+    return len(outcome)
+
+
+def _variance(influence: Floats) -> float:
+    return float(influence @ influence)
+
+
+def _concordance(time: Floats, event: Flags, risk: Floats, ties: Ties) -> tuple[float, Floats]:
+    credit, pairs = np.zeros(len(time)), np.zeros(len(time))
+    events = np.flatnonzero(event)
+    block = max(1, _PAIRS_AT_ONCE // max(len(time), 1))
+    for start in range(0, len(events), block):
+        rows = events[start : start + block]
+        tied = time[rows, None] == time
+        comparable = (time[rows, None] < time) | (tied & ~event)
+        higher = (risk[rows, None] > risk) & comparable
+        equal = risk[rows, None] == risk
+        halves = 2 * higher.view(np.int8) + (equal & comparable)
+        if ties == "paper":
+            together = tied & event & (rows[:, None] < np.arange(len(time)))
+            comparable |= together
+            halves += together.view(np.int8) + (together & equal) - (tied & ~event & equal)
+        credit += halves.sum(axis=0) / 2
+        credit[rows] += halves.sum(axis=1) / 2
+        pairs += comparable.sum(axis=0)
+        pairs[rows] += comparable.sum(axis=1)
+    if not pairs.any():
+        return np.nan, np.full(len(time), np.nan)
+    value = float(credit.sum() / pairs.sum())
+    return value, 2 * (credit - value * pairs) / pairs.sum()
+
+
+def _c_index(outcome: Outcome, scores: Floats) -> tuple[float, Floats]:
+    return _concordance(outcome.values, np.asarray(outcome.event, bool), scores, "harrell")
+
+
+def _auc(outcome: Outcome, scores: Floats) -> tuple[float, Floats]:
+    # The AUC is the C-index of a study in which every positive sample has its event at once.
+    return _concordance(np.zeros(len(scores)), outcome.values > 0, scores, "harrell")
+
+
+def _r2(outcome: Outcome, scores: Floats) -> tuple[float, Floats]:
+    if len(scores) == 0 or np.ptp(outcome.values) == 0:
+        return np.nan, np.full(len(scores), np.nan)
+    errors, spread = (outcome.values - scores) ** 2, (outcome.values - outcome.values.mean()) ** 2
+    unexplained = errors.sum() / spread.sum()
+    return float(1 - unexplained), (unexplained * spread - errors) / spread.sum()
+
+
+def _share_interval(outcome: Outcome, value: float, variance: float) -> tuple[float, float]:
+    # A perfect ranking has no sample variance, yet a few samples cannot prove perfection.
+    count = value * (1 - value) / variance if variance > 0 else informative_samples(outcome)
+    return wilson_interval(value, count)
+
+
+def _r2_interval(outcome: Outcome, value: float, variance: float) -> tuple[float, float]:
+    """Symmetric in log(1 − R²), so it never passes 1."""
+    unexplained = 1 - value
+    factor = float(np.exp(Z_95 * variance**0.5 / unexplained)) if unexplained > 0 else 1.0
+    return 1 - unexplained * factor, 1 - unexplained / factor
+
+
+METRICS: dict[OutcomeKind, Metric] = {
+    "survival": Metric(
+        "c_index",
+        "C-index",
+        0.5,
+        0.0,
+        "The C-index is how often, of two samples, the one whose event came first was given the "
+        "higher risk: 0.5 is a coin toss and 1 is perfect.",
+        _c_index,
+        _share_interval,
+    ),
+    "binary": Metric(
+        "auc",
+        "AUC",
+        0.5,
+        0.0,
+        "The AUC is how often a sample of the positive class scores above one of the other "
+        "class: 0.5 is a coin toss and 1 is perfect.",
+        _auc,
+        _share_interval,
+    ),
+    "continuous": Metric(
+        "r2",
+        "R²",
+        0.0,
+        -np.inf,
+        "R² is the share of the outcome's variation that the predictions explain: 0 is no better "
+        "than guessing the average, below 0 is worse, and 1 is perfect.",
+        _r2,
+        _r2_interval,
+    ),
+}

@@ -1,0 +1,42 @@
+"""The clinical part of a model, in the covariates' own units."""
+
+import numpy as np
+import pandas as pd
+
+from pkb.analysis.prediction.scores import class_names
+from pkb.cohort.outcome import OutcomeKind
+from pkb.model.trained import Model
+
+_RATIOS: dict[OutcomeKind, str] = {"survival": "Hazard ratio", "binary": "Odds ratio"}
+_CAUTION = (
+    "Each effect holds the genes and the other covariates fixed. Effects were fitted to the "
+    "training samples and come without intervals; those of rare categories are unsteady."
+)
+
+
+def coefficient_table(model: Model) -> pd.DataFrame:
+    """One row per numeric covariate or category, with headings for people."""
+    fitted = model.coefficients()
+    changes = [
+        "one unit more" if pd.isna(level) else f"{level} against {reference}"
+        for level, reference in zip(fitted["level"], fitted["reference"], strict=True)
+    ]
+    effects = fitted["coefficient"].to_numpy(float)
+    table = pd.DataFrame(
+        {"Covariate": fitted["covariate"].to_numpy(), "Change": changes, "Coefficient": effects}
+    )
+    if ratio := _RATIOS.get(model.outcome.kind):
+        with np.errstate(over="ignore"):
+            table[ratio] = np.exp(effects)
+    return table
+
+
+def explain_coefficients(model: Model) -> str:
+    outcome = model.outcome
+    positive = class_names(outcome)[1]
+    reading = {
+        "survival": "A hazard ratio above 1 means that the event tends to come sooner.",
+        "binary": f"An odds ratio above 1 makes '{positive}' more likely.",
+        "continuous": f"The coefficient is the change in the predicted {outcome.name}.",
+    }
+    return f"{reading[outcome.kind]} {_CAUTION}"

@@ -1,0 +1,1 @@
+"""A cohort and its outcome, the simulations and the bundled libraries."""

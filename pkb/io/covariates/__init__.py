@@ -1,0 +1,1 @@
+"""Clinical columns, and which of them are safe to use."""

@@ -1,0 +1,157 @@
+"""Formats that announce themselves: GCT, GEO series matrices and CLS."""
+
+from dataclasses import dataclass
+from functools import partial
+from itertools import takewhile
+
+from pkb.errors import PKBError
+from pkb.io.files.cells import is_missing, is_number
+from pkb.io.files.rows import CELL, Grid, split, trimmed
+from pkb.io.files.table import Table, fit_rows
+from pkb.io.report import Log, examples, quote
+
+
+@dataclass(frozen=True)
+class Export:
+    """A matrix with genes in rows, whose first `n_labels` columns describe the genes."""
+
+    format: str
+    table: Table
+    n_labels: int
+
+
+def read_export(grid: Grid, log: Log) -> Export | None:
+    if _is_gct(grid):
+        return _read_gct(grid, log)[0]
+    return _read_geo_matrix(grid, log) if _is_geo(grid) else None
+
+
+def read_sample_annotations(grid: Grid, log: Log) -> Table | None:
+    """What a GCT 1.3 or GEO file says about its samples, with one row for each sample."""
+    if _is_gct(grid):
+        fields = _read_gct(grid, log)[1]
+    elif _is_geo(grid):
+        fields = _geo_fields(grid)
+    else:
+        return None
+    if len(fields) < 2:
+        raise PKBError(
+            f"{log.file} holds expression values but nothing about its samples. Give it as the "
+            "expression file, and give the outcome as a table with one row for each sample."
+        )
+    rows = [CELL.join(cells) for cells in zip(*fields.values(), strict=False)]
+    return Table(list(fields), 1, rows, [1] * len(rows), [])
+
+
+def _is_gct(grid: Grid) -> bool:
+    return len(grid.rows) > 2 and trimmed(grid.rows[0][:2000]) in (["#1.2"], ["#1.3"])
+
+
+def _read_gct(grid: Grid, log: Log) -> tuple[Export, dict[str, list[str]]]:
+    version = trimmed(grid.rows[0])[0][1:]
+    sizes = grid.rows[1].replace(CELL, " ").split()
+    if len(sizes) not in (2, 4) or not all(size.isdecimal() and len(size) < 12 for size in sizes):
+        raise PKBError(
+            f"{log.file}, line {grid.lines[1]}: a GCT file gives its numbers of genes and samples "
+            f"here, not {quote(' '.join(sizes))}. Correct the line, or delete the first two lines."
+        )
+    n_genes, n_samples, n_described, n_fields = [*map(int, sizes), 1, 0][:4]
+    header, n_labels = trimmed(grid.rows[2]), 1 + n_described
+    if n_described and len(grid.rows) != 3 + n_fields + n_genes:
+        # Some writers miscount the rows about samples, which leave the gene columns blank.
+        about = takewhile(partial(_is_about_samples, n_labels), grid.rows[3 : 3 + n_fields])
+        n_fields = len(list(about))
+    start = 3 + n_fields
+    found = (len(grid.rows) - start, len(header) - n_labels)
+    if found != (n_genes, n_samples):
+        trouble = (
+            f"line {grid.lines[1]} announces {n_genes:,} genes and {n_samples:,} samples, but "
+            f"the table has {max(found[0], 0):,} and {max(found[1], 0):,}"
+        )
+        if min(found) < 1 or found[1] != n_samples:
+            raise PKBError(f"{log.file}: {trouble}. Download it again, or correct that line.")
+        log.add("warning", f"The file may be cut short or edited: {trouble}.")
+    fields = {"sample": header[n_labels:]}
+    for cells in map(split, grid.rows[3:start]):
+        fields.setdefault(cells[0], (cells + [""] * len(header))[n_labels : len(header)])
+    table = fit_rows(header, grid.lines[2], grid.rows[start:], grid.lines[start:], log)
+    return Export(f"GCT {version}", table, n_labels), fields
+
+
+def _is_about_samples(n_labels: int, row: str) -> bool:
+    return all(is_missing(cell) or cell == "-666" for cell in split(row)[1:n_labels])
+
+
+def _is_geo(grid: Grid) -> bool:
+    return any(row.lower().startswith(("!series_", "!sample_")) for row in grid.rows[:5])
+
+
+def _read_geo_matrix(grid: Grid, log: Log) -> Export:
+    inside = [index for index, row in enumerate(grid.rows) if not row.startswith(("!", "^", "#"))]
+    if len(inside) < 2:
+        raise PKBError(
+            f"{log.file} is a GEO series matrix whose expression table is empty, as is usual for "
+            "RNA-seq series. Download the counts or TPM table from the series' supplementary "
+            "files. This file can still serve as the outcome or clinical file."
+        )
+    if not grid.rows[-1].lower().startswith("!series_matrix_table_end"):
+        log.add("warning", "The line that ends a GEO table is absent: the file may be cut short.")
+    first, *body = inside
+    rows, lines = [grid.rows[i] for i in body], [grid.lines[i] for i in body]
+    table = fit_rows(trimmed(grid.rows[first]), grid.lines[first], rows, lines, log)
+    return Export("GEO series matrix", table, 1)
+
+
+def _geo_fields(grid: Grid) -> dict[str, list[str]]:
+    described = [split(row) for row in grid.rows if row.startswith("!Sample_")]
+    by_name = {cells[0].removeprefix("!Sample_"): cells[1:] for cells in described}
+    kept = [name for name in ("geo_accession", "title", "source_name_ch1") if name in by_name]
+    fields = {name.removesuffix("_ch1"): by_name[name] for name in kept}
+    n_samples = max(map(len, by_name.values()), default=0)
+    # Samples list their characteristics in any order, so each cell names its own field.
+    for cells in described:
+        if cells[0].startswith("!Sample_characteristics"):
+            for sample, cell in enumerate(cells[1:]):
+                name, colon, value = cell.partition(":")
+                if colon and name.strip() not in kept:
+                    column = fields.setdefault(name.strip(), [])
+                    column += [""] * (n_samples - len(column))
+                    column[sample] = value.strip()
+    return fields
+
+
+def read_cls(grid: Grid, log: Log) -> tuple[list[str], list[str]] | None:
+    """A CLS file's label for each sample, and its classes in their declared order."""
+    if len(grid.rows) < 3 or not grid.rows[1].startswith("#"):
+        return None
+    first, second, *rest = (row.replace(CELL, " ").split() for row in grid.rows[:20_000])
+    labels = [label for row in rest for label in row]
+    if first == ["#numeric"]:
+        if any(label.startswith("#") for label in labels):
+            raise PKBError(f"{log.file} holds several numeric profiles. Keep only one.")
+        return labels, []
+    if len(first) != 3 or not all(size.isdecimal() and len(size) < 12 for size in first):
+        return None
+    if len(labels) != int(first[0]):
+        raise PKBError(
+            f"{log.file}: line 1 announces {first[0]} samples, but {len(labels)} labels follow. "
+            "Give one label for each sample."
+        )
+    classes, used = " ".join(second).lstrip("#").split(), list(dict.fromkeys(labels))
+    if set(used) <= set(classes):
+        return labels, classes
+    if len(used) > len(classes):
+        raise PKBError(
+            f"{log.file}: line 2 names {len(classes)} classes, but the labels have {len(used)} "
+            f"({examples(used)}). Name every class on line 2."
+        )
+    codes = [str(code) for code in range(len(classes))]
+    if not set(used) <= set(codes):
+        codes = sorted(used) if all(map(is_number, used)) else used
+    names = dict(zip(codes, classes, strict=False))
+    log.add(
+        "info" if codes[: len(used)] == used else "warning",
+        "The labels were given the class names of line 2.",
+        (f"{code} = {name}" for code, name in names.items()),
+    )
+    return [names[label] for label in labels], classes

@@ -1,0 +1,199 @@
+"""Files to bytes, and bytes to text. Containers and encodings are told by their content."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import unicodedata
+import zipfile
+import zlib
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pkb.errors import PKBError
+from pkb.io.files import limits
+from pkb.io.report import Log, examples
+
+T = TypeVar("T")
+
+DAMAGE = (
+    OSError,
+    EOFError,
+    ValueError,
+    RuntimeError,
+    zlib.error,
+    lzma.LZMAError,
+    zipfile.BadZipFile,
+)
+_ZIP = (b"PK\x03\x04", b"PK\x05\x06")
+_BLOCK = 2**22
+_COPIES_WHILE_PARSING = 4
+_DECOMPRESSORS: dict[bytes, Callable[[io.BytesIO], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh91AY": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
+# UTF-32 comes first because its little-endian mark begins with UTF-16's.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_FOREIGN = {
+    (b"%PDF",): "a PDF document",
+    (b"\x89HDF",): "an HDF5 file (h5, h5ad, gctx or loom)",
+    (b"RDX", b"X\n\0\0"): "an R data file",
+    (b"PAR1",): "a Parquet file",
+    (b"%%MatrixMarket",): "a sparse matrix without gene or sample names",
+    (b"<!DOCTYPE", b"<!doctype", b"<html", b"<?xml"): "a web page or XML document",
+    (b"{\\rtf",): "a rich-text document",
+    (b"version https://git-lfs",): "a Git LFS pointer to a file that was not downloaded",
+}
+_WINDOWS_LETTERS = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"), "")
+_FULL_WIDTH = {0xFEE0 + code: chr(code) for code in range(33, 127)}
+_PLAIN_LETTERS = _INVISIBLE | _FULL_WIDTH | {0xA0: " "}
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A named file's bytes. It keeps what was parsed from them, so a second reading is quick."""
+
+    name: str
+    data: bytes = field(repr=False)
+    _parsed: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+
+    def remember(self, key: Hashable, log: Log, parse: Callable[[Log], T]) -> T:
+        """The result of `parse`, which runs once per key; its notes are logged every time."""
+        if key not in self._parsed:
+            own = Log(self.name)
+            self._parsed[key] = parse(own), own.notes
+        result, notes = self._parsed[key]
+        log.extend(notes)
+        return result
+
+
+FileLike = Source | str | PathLike[str]
+
+
+def as_source(file: FileLike) -> Source:
+    if isinstance(file, Source):
+        return file
+    path = Path(file)
+    try:
+        limits.require_size(path.name, path.stat().st_size)
+        limits.require_memory(path.name, path.stat().st_size)
+        return Source(path.name, path.read_bytes())
+    except OSError as error:
+        raise PKBError(f"{path} cannot be opened: {error.strerror}. Check the path.") from None
+
+
+def is_workbook(data: bytes) -> bool:
+    if data.startswith(_ZIP):
+        names = zipfile.ZipFile(io.BytesIO(data)).namelist()
+        return any(name.startswith("xl/") or name == "content.xml" for name in names)
+    return data.startswith(b"\xd0\xcf\x11\xe0")
+
+
+def unpack(source: Source) -> bytes:
+    """The text or workbook inside any gzip, bzip2, xz or one-file zip wrapping."""
+    data = source.data
+    limits.require_size(source.name, len(data))
+    try:
+        for _ in range(4):
+            opener = _find_opener(source.name, data)
+            if opener is None:
+                limits.require_memory(source.name, _COPIES_WHILE_PARSING * len(data))
+                return data
+            data = _inflate(source.name, opener, data)
+    except PKBError:
+        raise
+    except DAMAGE:
+        raise PKBError(
+            f"{source.name} is a compressed file or workbook that is damaged, cut short or "
+            "locked by a password. Download or save it again."
+        ) from None
+    raise PKBError(f"{source.name} holds archives within archives. Unpack it first.")
+
+
+def _find_opener(file: str, data: bytes) -> Callable[[io.BytesIO], Any] | None:
+    if not data.startswith(_ZIP):
+        return next((use for mark, use in _DECOMPRESSORS.items() if data.startswith(mark)), None)
+    members = zipfile.ZipFile(io.BytesIO(data)).infolist()
+    limits.require_size(file, sum(member.file_size for member in members))
+    if is_workbook(data):
+        return None
+    names = [
+        member.filename
+        for member in members
+        if not member.is_dir() and not Path(member.filename).name.startswith(".")
+    ]
+    if len(names) != 1:
+        raise PKBError(
+            f"{file} is a zip archive of {len(names)} files ({examples(names)}). Unpack it and "
+            "give the one file that holds the table."
+        )
+    return lambda packed: zipfile.ZipFile(packed).open(names[0])
+
+
+def _inflate(file: str, opener: Callable[[io.BytesIO], Any], data: bytes) -> bytes:
+    # A first pass keeps nothing, because an archive's stated size can be false.
+    size = 0
+    with opener(io.BytesIO(data)) as stream:
+        while block := stream.read(_BLOCK):
+            size += len(block)
+            limits.require_size(file, size)
+            if len(block) == size < _BLOCK:
+                return block
+    limits.require_memory(file, _COPIES_WHILE_PARSING * size)
+    with opener(io.BytesIO(data)) as stream:
+        return stream.read()
+
+
+def decode_lines(data: bytes, log: Log) -> list[str]:
+    """The lines of a text file in any usual encoding and with any line ends."""
+    for marks, kind in _FOREIGN.items():
+        if data.startswith(marks):
+            raise PKBError(f"{log.file} is {kind}. Export the table as CSV, TSV or Excel.")
+    text = _decode(data, log).rstrip("\0\x1a")
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise PKBError(
+            f"{log.file} is not a text file, or is damaged: line {line} holds binary data. Export "
+            "the table as CSV, TSV or Excel."
+        )
+    if not text or text.isspace():
+        raise PKBError(f"{log.file} is empty. Save or download it again.")
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    lines = text.split("\n", limits.MAX_LINES)
+    limits.require_at_most(log.file, len(lines) + lines[-1].count("\n"), limits.MAX_LINES, "lines")
+    return list(map(tidy, lines))
+
+
+def tidy(text: str) -> str:
+    """Text without invisible characters, and with one spelling for each letter."""
+    return text if text.isascii() else unicodedata.normalize("NFC", text.translate(_PLAIN_LETTERS))
+
+
+def _decode(data: bytes, log: Log) -> str:
+    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    even, odd = data[:200:2], data[1:200:2]
+    if encoding is None and abs(even.count(0) - odd.count(0)) > 0.6 * len(even):
+        encoding = "utf-16-be" if even.count(0) > odd.count(0) else "utf-16-le"
+    try:
+        return data.decode(encoding or "utf-8-sig")
+    except UnicodeDecodeError:
+        if encoding:
+            raise PKBError(
+                f"{log.file} is damaged or cut short: it is not valid {encoding.upper()} text. "
+                "Save it again as UTF-8."
+            ) from None
+    log.add("repair", "Not UTF-8, so read as Windows-1252. Check any accented names.")
+    # Byte by byte, as a file edited on two systems holds both encodings.
+    return data.decode("utf-8-sig", errors="surrogateescape").translate(_WINDOWS_LETTERS)

@@ -1,0 +1,1 @@
+"""Gene-set files to the sets that compete."""

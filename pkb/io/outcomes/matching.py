@@ -1,0 +1,125 @@
+"""Finds each expression sample's outcome, and checks that there is enough of it to train on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pkb.cohort.outcome import Outcome
+from pkb.errors import PKBError
+from pkb.io.expression.measurements import Layout
+from pkb.io.options import ReadOptions
+from pkb.io.outcomes.coding import Coding, choose_coding, code_outcome
+from pkb.io.outcomes.columns import OutcomeColumns
+from pkb.io.report import Log, examples, quote
+from pkb.io.samples.ids import preferred_spelling, sort_key
+from pkb.io.samples.joining import measured_samples, one_per_patient, outcome_rows
+from pkb.io.samples.sheet import SampleSheet
+
+_FOLDS = 3
+_FEWEST_SAMPLES = 2 * _FOLDS
+_FEW = 15
+
+
+@dataclass(frozen=True, eq=False)
+class Labelled:
+    """The samples with an outcome, in an order that depends on their ids alone.
+
+    `samples` are spelled as in the expression file, where they have `positions`; `names` are
+    the best spelling that either file has.
+    """
+
+    samples: list[str]
+    names: list[str]
+    positions: list[int]
+    outcome: Outcome
+    coding: Coding
+
+
+def label_samples(
+    layout: Layout,
+    sheet: SampleSheet,
+    joined: dict[str, list[int]],
+    columns: OutcomeColumns,
+    options: ReadOptions,
+    log: Log,
+    coding: Coding | None = None,
+) -> Labelled:
+    """`joined` has each sample's rows in the sheet. A `coding` is used instead of guessing one."""
+    own, theirs = log.about(layout.file), log.about(sheet.file)
+    rows = outcome_rows(joined, sheet, columns.names, options.repeated_samples, own)
+    positions = measured_samples(layout, rows, options.repeated_samples, own)
+    rows = {sample: rows[sample] for sample in positions}
+    coding = coding or choose_coding(sheet, columns, list(rows.values()), options, theirs)
+    outcome, usable = code_outcome(sheet, columns, coding, rows, theirs)
+    if not usable:
+        raise PKBError(
+            f"{sheet.file}: no matched sample has a usable value in {examples(columns.names)}. "
+            "Choose other columns, or fill these in."
+        )
+    rows = one_per_patient({sample: rows[sample] for sample in usable}, sheet, columns.names, own)
+    ids = sheet.ids
+    names = {sample: preferred_spelling(sample, ids[row]) for sample, row in rows.items()}
+    if len(set(names.values())) < len(names):
+        names = {sample: sample for sample in rows}
+    samples = sorted(rows, key=lambda sample: sort_key(names[sample]))
+    outcome = outcome.take(np.array([rows[sample] for sample in samples]))
+    theirs.add("info", describe_outcome(outcome, columns, coding))
+    ordered = [names[sample] for sample in samples]
+    return Labelled(samples, ordered, [positions[x] for x in samples], outcome, coding)
+
+
+def count_outcome(outcome: Outcome) -> dict[str, int]:
+    """The samples in each class, or with and without the event; nothing for a measurement."""
+    if outcome.event is not None:
+        return {"events": int(outcome.event.sum()), "censored": int((~outcome.event).sum())}
+    classes = outcome.classes or ()
+    return {name: int((outcome.values == code).sum()) for code, name in enumerate(classes)}
+
+
+def describe_outcome(outcome: Outcome, columns: OutcomeColumns, coding: Coding) -> str:
+    counts = list(count_outcome(outcome).values())
+    low, high, name = outcome.values.min(), outcome.values.max(), quote(outcome.name)
+    if columns.event:
+        return (
+            f"Survival: {counts[0]} events ({quote(columns.event)} is {examples(coding.positive)}) "
+            f"and {counts[1]} censored; {name} runs from {low:.5g} to {high:.5g}."
+        )
+    if outcome.classes:
+        negative, positive = map(quote, outcome.classes)
+        return (
+            f"Two classes in {name}: {counts[1]} {positive} (positive) and {counts[0]} {negative}."
+        )
+    return f"Continuous: {name} runs from {low:.5g} to {high:.5g} in {len(outcome)} samples."
+
+
+def require_enough(outcome: Outcome, log: Log) -> None:
+    counts = count_outcome(outcome)
+    if outcome.event is not None:
+        n_events = counts["events"]
+        counts = {"events": n_events}
+        if n_events < _FOLDS:
+            raise PKBError(
+                f"{log.file} has {n_events or 'no'} event{'s' * (n_events != 1)} among "
+                f"{len(outcome)} usable samples, and training needs at least one in each of "
+                f"{_FOLDS} folds. Check which value means the event (--event-value), or choose "
+                "an outcome with more events."
+            )
+    for name, count in counts.items():
+        if count < _FOLDS:
+            raise PKBError(
+                f"{log.file}: the class {quote(name)} has only {count} of the {len(outcome)} "
+                f"usable samples, and training needs at least one in each of {_FOLDS} folds. Add "
+                "samples, or compare other classes."
+            )
+    if len(outcome) < _FEWEST_SAMPLES:
+        raise PKBError(
+            f"{log.file}: only {len(outcome)} samples have both expression and an outcome, and "
+            f"training needs at least {_FEWEST_SAMPLES}. Check the sample ids, or add samples."
+        )
+    if np.ptp(outcome.values) == 0:
+        raise PKBError(
+            f"{log.file}: {quote(outcome.name)} is {outcome.values[0]:g} for every sample, so "
+            "there is nothing to predict. Choose another column."
+        )
+    if min(counts.values(), default=len(outcome) // 2) < _FEW:
+        log.add("warning", "There are very few samples or events, so results will be uncertain.")

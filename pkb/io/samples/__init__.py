@@ -1,0 +1,1 @@
+"""Sample ids, and joining files by them."""

@@ -1,0 +1,140 @@
+"""Joins the samples of the expression file to the rows of an outcome or clinical file."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+
+from pkb.errors import PKBError
+from pkb.io.expression.measurements import Layout
+from pkb.io.files.cells import is_missing, plain_name
+from pkb.io.options import AmbiguityError
+from pkb.io.report import Log, examples, quote
+from pkb.io.samples.ids import is_normal_tissue, match_samples, patient_of, tissue_rank
+from pkb.io.samples.sheet import SampleSheet
+
+_PATIENT_COLUMNS = {f"{who}{end}" for who in ("patient", "subject", "donor") for end in ("", " id")}
+
+
+def measured_samples(
+    layout: Layout, wanted: Iterable[str], rule: str | None, log: Log
+) -> dict[str, int]:
+    """The position of each wanted sample that has values, once for an id that is repeated."""
+
+    def agree(first: int, second: int) -> bool:
+        return np.array_equal(layout.values[first], layout.values[second], equal_nan=True)
+
+    log = log.about(layout.file)
+    found = _settle_repeats(_positions(layout.samples, set(wanted)), agree, rule, "values", log)
+    is_empty = np.asarray(np.isnan(layout.values).all(axis=1))
+    empty = [sample for sample, position in found.items() if is_empty[position]]
+    log.add_list("warning", "Samples without any expression value were left out", empty)
+    if len(empty) == len(found):
+        raise PKBError(f"{layout.file} has no usable sample with values. Check the export.")
+    return {sample: position for sample, position in found.items() if not is_empty[position]}
+
+
+def join_sheet(
+    samples: Sequence[str], expression_file: str, sheet: SampleSheet, log: Log
+) -> dict[str, list[int]]:
+    """The sheet's rows for each sample that has any."""
+    ids = sheet.ids
+    matches = match_samples(samples, ids)
+    if not matches:
+        raise PKBError(
+            f"No sample of {expression_file} is in {sheet.file}. The first has "
+            f"{examples(samples)}; the second has {examples(ids)} in column "
+            f"{quote(sheet.id_column)}. Use the same sample ids in both files."
+        )
+    log = log.about(sheet.file)
+    inexact = (
+        f"{sample} = {other}" for sample, other in sorted(matches.items()) if sample != other
+    )
+    log.add_list("repair", "Sample ids were matched despite their different forms", inexact)
+    rows = _positions(ids, set(matches.values()))
+    unused = (other or f"line {sheet.lines[i]}" for i, other in enumerate(ids) if other not in rows)
+    log.add_list("info", "Rows that match no expression sample were left out", unused)
+    return {sample: rows[matches[sample]] for sample in samples if sample in matches}
+
+
+def outcome_rows(
+    rows: dict[str, list[int]], sheet: SampleSheet, columns: list[str], rule: str | None, log: Log
+) -> dict[str, int]:
+    """One row of the outcome file for each sample that is not normal tissue."""
+    cells = sheet.cells[columns].to_numpy()
+
+    def agree(first: int, second: int) -> bool:
+        return list(cells[first]) == list(cells[second])
+
+    normal = [sample for sample in rows if is_normal_tissue(sample)]
+    if len(normal) < len(rows):
+        log.add_list("repair", "TCGA samples of normal tissue were left out", normal)
+        rows = {sample: found for sample, found in rows.items() if not is_normal_tissue(sample)}
+    filled = {
+        sample: [row for row in found if not all(map(is_missing, cells[row]))] or found[:1]
+        for sample, found in rows.items()
+    }
+    return _settle_repeats(filled, agree, rule, "outcomes", log.about(sheet.file))
+
+
+def one_per_patient(
+    rows: dict[str, int], sheet: SampleSheet, columns: list[str], log: Log
+) -> dict[str, int]:
+    """Keeps one sample of each patient, who would otherwise be on both sides of a split."""
+    column = next((n for n in sheet.variables if plain_name(n) in _PATIENT_COLUMNS), None)
+    named = sheet.column(column) if column else [""] * len(sheet.cells)
+    cells = sheet.cells[columns].to_numpy()
+    patients = defaultdict(list)
+    for sample in sorted(rows, key=tissue_rank):
+        listed = None if is_missing(named[rows[sample]]) else named[rows[sample]]
+        patients[patient_of(sample) or listed or (sample,)].append(sample)
+    extra, paired = set(), []
+    for first, *others in patients.values():
+        is_alike = all(list(cells[rows[x]]) == list(cells[rows[first]]) for x in others)
+        if is_alike or patient_of(first):
+            extra.update(others)
+        else:
+            paired += [first, *others]
+    message = (
+        "Further samples of a patient were left out, to keep each patient on one side of a split"
+    )
+    log.add_list("repair", message, sorted(extra))
+    message = (
+        "Samples share a patient but differ in outcome. All were kept, so a patient can be on "
+        "both sides of a split, and held-out performance may be misleading"
+    )
+    log.add_list("warning", message, paired)
+    return {sample: row for sample, row in rows.items() if sample not in extra}
+
+
+def _positions(ids: Sequence[str], wanted: set[str]) -> dict[str, list[int]]:
+    positions = defaultdict(list)
+    for position, name in enumerate(ids):
+        if name in wanted:
+            positions[name].append(position)
+    return dict(positions)
+
+
+def _settle_repeats(
+    positions: dict[str, list[int]],
+    agree: Callable[[int, int], bool],
+    rule: str | None,
+    things: str,
+    log: Log,
+) -> dict[str, int]:
+    repeated = {name: found for name, found in positions.items() if len(found) > 1}
+    clashing = [n for n, found in repeated.items() if not all(agree(found[0], x) for x in found)]
+    copies = [name for name in repeated if name not in clashing]
+    log.add_list("repair", f"Samples repeated with the same {things} were used once", copies)
+    if clashing and rule is None:
+        raise AmbiguityError(
+            f"{log.file} has duplicate sample ids with different {things}: {examples(clashing)}. "
+            "Unless you correct the ids, should the first of each be used, or these samples "
+            "dropped?",
+            "repeated_samples",
+            ("first", "drop"),
+        )
+    action = "were left out" if rule == "drop" else "were read from their first entry"
+    log.add_list("warning", f"Samples repeated with different {things} {action}", clashing)
+    dropped = set(clashing) if rule == "drop" else set()
+    return {name: found[0] for name, found in positions.items() if name not in dropped}

@@ -1,0 +1,195 @@
+"""An outcome or clinical file as text cells, one row for each sample."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from pkb.errors import PKBError
+from pkb.io.files import limits
+from pkb.io.files.cells import choose_decimal, evident_decimal, is_number, plain_name, to_number
+from pkb.io.files.portals import read_cls, read_sample_annotations
+from pkb.io.files.rows import read_grid, split
+from pkb.io.files.source import Source
+from pkb.io.files.table import frame_table, is_id_name
+from pkb.io.options import AmbiguityError
+from pkb.io.report import Log, examples, quote
+from pkb.io.samples.ids import loose_key, match_samples
+
+
+@dataclass(frozen=True, eq=False)
+class SampleSheet:
+    """`cells` is text. `classes` is set for a CLS file alone, whose rows have no ids."""
+
+    file: str
+    cells: pd.DataFrame
+    lines: list[int]
+    header: list[str]
+    separator: str = ","
+    decimal: str | None = None
+    classes: list[str] | None = None
+    id_column: str = ""
+
+    @property
+    def ids(self) -> list[str]:
+        return self.column(self.id_column)
+
+    @property
+    def variables(self) -> list[str]:
+        return [name for name in self.cells.columns if name != self.id_column]
+
+    def column(self, name: str) -> list[str]:
+        return self.cells[name].tolist()
+
+    def numbers(self, name: str, log: Log) -> list[float | None]:
+        """NaN where a cell is missing, None where it holds a word."""
+        cells = self.column(name)
+        decimal = choose_decimal(cells, self.separator, self.decimal, log.about(self.file))
+        return [to_number(cell, decimal) for cell in cells]
+
+    def lookup(self, name: str) -> str | None:
+        """The column of this name, in any case and with any punctuation."""
+        if name in self.cells.columns:
+            return name
+        alike = [own for own in self.cells.columns if plain_name(own) == plain_name(name) != ""]
+        alike = alike or [own for own in self.cells.columns if own.lower() == name.lower()]
+        return alike[0] if len(alike) == 1 else None
+
+    def require(self, name: str, purpose: str) -> str:
+        if found := self.lookup(name):
+            return found
+        raise PKBError(
+            f"{self.file} has no column {quote(name)} for the {purpose}. Its columns are "
+            f"{examples(self.cells.columns, 12)}: use one of them, or add the column."
+        )
+
+    def place(self, row: int, name: str) -> str:
+        sample, line = quote(self.cells[self.id_column].iat[row]), self.lines[row]
+        return f"{self.file}, line {line} ({sample}), column {quote(name)}"
+
+    def possible_ids(self) -> set[str]:
+        """Loose keys of whatever may be a sample id, before the id column is known."""
+        names = [n for i, n in enumerate(self.cells.columns) if i < 2 or _may_hold_ids(n)]
+        columns = [cells for n in names if 2 * len(set(cells := self.column(n))) >= len(cells)]
+        return {loose_key(cell) for cells in (*columns, self.header) for cell in cells}
+
+
+def read_sample_sheet(source: Source, role: str, sheet: str | None, log: Log) -> SampleSheet:
+    def parse(own: Log) -> SampleSheet:
+        return _parse(source, role, sheet, own)
+
+    return source.remember(("samples", role, sheet), log.about(source.name), parse)
+
+
+def _parse(source: Source, role: str, sheet: str | None, log: Log) -> SampleSheet:
+    grid = read_grid(source, role, sheet, log)
+    if cls := read_cls(grid, log):
+        cells = pd.DataFrame({"class" if cls[1] else "value": cls[0]}, dtype=object)
+        return SampleSheet(log.file, cells, [3] * len(cells), [], classes=cls[1])
+    table = read_sample_annotations(grid, log) or frame_table(grid, log)
+    limits.require_at_most(log.file, len(table.rows), limits.MAX_GENES, "rows")
+    size = len(table.rows) * len(table.header)
+    limits.require_at_most(log.file, size, limits.MAX_SAMPLE_CELLS, "cells")
+    rows = [split(row) for row in table.rows]
+    if table.padded and grid.separator == " ":
+        row = table.padded[0]
+        raise PKBError(
+            f"{log.file}, line {table.lines[row]}: the row {quote(rows[row][0])} has fewer cells "
+            "than the header, and spaces do not show which is absent. Write NA for missing "
+            "values, or separate the cells with tabs or commas."
+        )
+    short = (f"line {table.lines[row]}: {rows[row][0]}" for row in table.padded)
+    log.add_list(
+        "warning", "Rows shorter than the header were taken to lack their last cells", short
+    )
+    decimal = evident_decimal(cell for row in rows[:300] for cell in row[1:100])
+    lines = [table.header_line, *table.lines]
+    blank = SampleSheet(log.file, pd.DataFrame(), [], [], grid.separator, decimal)
+    return _filled(blank, table.header, rows, lines)
+
+
+def _filled(
+    sheet: SampleSheet, header: Sequence[str], rows: Sequence[Sequence[str]], lines: list[int]
+) -> SampleSheet:
+    """`lines` starts with the header's."""
+    seen: Counter[str] = Counter()
+    names = []
+    for position, name in enumerate(header, 1):
+        name = " ".join(name.split()) or f"column {position}"
+        while seen[name]:
+            seen[name] += 1
+            name = f"{name} ({seen[name]})"
+        seen[name] += 1
+        names.append(name)
+    cells = pd.DataFrame(list(rows), columns=names, dtype=object)
+    return replace(sheet, cells=cells, lines=lines[1:], header=list(header))
+
+
+def identify_samples(
+    sheet: SampleSheet, samples: Sequence[str], column: str | None, log: Log
+) -> SampleSheet:
+    """The sheet with its `id_column` set to the one that best matches the expression's samples."""
+    log = log.about(sheet.file)
+    if sheet.classes is not None:
+        return _pair_by_position(sheet, samples, log)
+    keys = set(map(loose_key, samples))
+    sheet = _straighten(sheet, keys, log)
+    if column is not None and (asked := sheet.lookup(column)):
+        return replace(sheet, id_column=asked)
+    scores = {}
+    for position, name in enumerate(sheet.cells.columns):
+        cells = sheet.column(name)
+        is_numeric = all(map(is_number, cells[:20]))
+        # Ages and times would match samples that are numbered 1, 2, 3.
+        if position == 0 or _may_hold_ids(name) or (not is_numeric and position < 200):
+            plausible = any(loose_key(cell) in keys for cell in set(cells))
+            matches = match_samples(samples, cells) if plausible else {}
+            is_counter = is_numeric and not _may_hold_ids(name) and sheet.header[position] == ""
+            found = len(set(matches.values()))
+            scores[name] = (found > 0 and not is_counter, found, _may_hold_ids(name), -position)
+    best = max(scores, key=lambda name: scores[name])
+    if len(sheet.cells.columns) == 1:
+        raise PKBError(
+            f"{sheet.file} has a single column ({examples(sheet.column(best))}). It needs a "
+            "column of sample ids and at least one of values, as samples are never matched by "
+            "their position."
+        )
+    if column is not None and not scores[best][1]:
+        question = f"{sheet.file} has no column {quote(column)}. Which holds the sample ids?"
+        raise AmbiguityError(question, "sample_column", sheet.cells.columns, "--sample-column NAME")
+    return replace(sheet, id_column=best)
+
+
+def _may_hold_ids(name: str) -> bool:
+    return is_id_name(name) or plain_name(name).endswith((" id", "barcode"))
+
+
+def _straighten(sheet: SampleSheet, keys: set[str], log: Log) -> SampleSheet:
+    """Mends a table that lies on its side or has no header."""
+    header, rows = sheet.header, sheet.cells.to_numpy()
+    across = sum(loose_key(name) in keys for name in set(header[1:]))
+    down = sum(loose_key(cell) in keys for cell in set(rows[:, 0]))
+    if across > down and 2 * across >= len(header) - 1 and not any(map(_may_hold_ids, header[1:])):
+        log.add("repair", "The samples are in columns, so the table was turned.")
+        turned = [[name, *cells] for name, cells in zip(header[1:], rows.T[1:], strict=True)]
+        return _filled(sheet, [header[0], *rows[:, 0]], turned, [1] * len(header))
+    is_sample = loose_key(header[0]) in keys or all(map(is_number, header[1:]))
+    if header[0] and len(header) > 1 and is_sample and not _may_hold_ids(header[0]):
+        log.add("repair", "The file has no header, so its columns were numbered.")
+        lines = [0, max(1, sheet.lines[0] - 1), *sheet.lines]
+        return _filled(sheet, [""] * len(header), [header, *rows.tolist()], lines)
+    return sheet
+
+
+def _pair_by_position(sheet: SampleSheet, samples: Sequence[str], log: Log) -> SampleSheet:
+    if len(sheet.cells) != len(samples):
+        raise PKBError(
+            f"{sheet.file} is a CLS file with {len(sheet.cells)} labels, but the expression file "
+            f"has {len(samples)} samples. A CLS file has no ids, so it needs one label for each "
+            "sample, in the same order. Give a table of sample ids and classes instead."
+        )
+    log.add("warning", "A CLS file has no ids: its labels follow the expression file's order.")
+    cells = sheet.cells.copy()
+    cells.insert(0, "sample", pd.Series(samples, dtype=object))
+    return replace(sheet, cells=cells, id_column="sample")

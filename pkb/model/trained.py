@@ -1,0 +1,188 @@
+"""A trained model, in terms of named genes, pathways and covariates."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from pkb.cohort.outcome import Outcome
+from pkb.engine.arrays import Floats
+from pkb.engine.losses import CoxLoss
+from pkb.engine.record import TrainingRecord
+from pkb.engine.score import FittedScore
+from pkb.errors import PKBError
+from pkb.model.covariates import CovariateEncoder
+from pkb.model.genes import GeneScaler
+
+
+@dataclass(frozen=True, eq=False)
+class Contributions:
+    """A score split into terms, samples in rows. Each averages zero over the training samples."""
+
+    baseline: float
+    pathways: pd.DataFrame
+    all_genes: pd.Series | None
+    covariates: pd.DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A higher score means a higher value, log odds or log risk.
+
+    `expression` arguments are samples × genes on the training scale; absent genes and missing
+    values get the training mean. `clinical` has the same rows in the same order.
+
+    pathways: every set that competed, with the genes that it used.
+    samples, outcome, training_scores: the training samples' ids, outcome and fitted scores.
+    all_genes_share: the all-gene term's share of the variation that genes add to the score.
+    """
+
+    fitted: FittedScore
+    scaler: GeneScaler
+    covariates: CovariateEncoder
+    pathways: Mapping[str, tuple[str, ...]]
+    samples: tuple[str, ...]
+    outcome: Outcome
+    training_scores: Floats
+    all_genes_share: float
+    record: TrainingRecord
+    reading: Mapping[str, Any]
+
+    @property
+    def genes(self) -> tuple[str, ...]:
+        """The genes that the score depends on."""
+        return self.scaler.genes
+
+    @property
+    def iterations(self) -> int:
+        return len(self.fitted.pathways)
+
+    def gene_summary(self) -> pd.DataFrame:
+        """Each gene's mean and deviation in the training samples."""
+        genes = pd.Index(self.genes, name="gene")
+        return pd.DataFrame({"mean": self.scaler.means, "sd": self.scaler.sds}, genes)
+
+    def score(self, expression: pd.DataFrame, clinical: pd.DataFrame | None = None) -> pd.Series:
+        scores = self.fitted.total(*self._inputs(expression, clinical))
+        return pd.Series(scores, expression.index, name="score")
+
+    def staged_scores(
+        self, expression: pd.DataFrame, clinical: pd.DataFrame | None = None
+    ) -> Floats:
+        """(iterations + 1, samples). An all-gene term is there from iteration 0."""
+        return self.fitted.staged(*self._inputs(expression, clinical))
+
+    def contributions(
+        self, expression: pd.DataFrame, clinical: pd.DataFrame | None = None
+    ) -> Contributions:
+        fitted, samples = self.fitted, expression.index
+        values, design = self._inputs(expression, clinical)
+        terms = {
+            self._names[index]: fitted.pathway_term(index, values) for index in fitted.selected
+        }
+        owners = np.array([part.covariate for part in self.covariates.parts], dtype=object)
+        effects = design * fitted.coefficients[-1]
+        by_covariate = {
+            name: effects[:, owners == name].sum(axis=1) for name in self.covariates.names
+        }
+        all_genes = pd.Series(values @ fitted.gene_slopes, samples)
+        return Contributions(
+            float(fitted.baselines[-1]),
+            pd.DataFrame(terms, samples),
+            all_genes if fitted.gene_slopes.any() else None,
+            pd.DataFrame(by_covariate, samples),
+        )
+
+    def pathway_gradient(self, name: str, expression: pd.DataFrame) -> pd.DataFrame:
+        """How fast the pathway's term changes with each of its genes, per unit of expression."""
+        index = self._index(name)
+        slopes: Floats = np.zeros((len(expression), len(self.pathways[name])))
+        if self.fitted.weights[index]:
+            slopes = self.fitted.pathway_gradient(index, self._pathway_values(index, expression))
+        return pd.DataFrame(slopes / self.scaler.scale, expression.index, list(self.pathways[name]))
+
+    def weights(self) -> pd.Series:
+        """‖β‖₂ of every pathway, heaviest first."""
+        weights = pd.Series(self.fitted.weights, self._names, name="weight")
+        return weights.sort_values(ascending=False, kind="stable")
+
+    def weight_paths(self) -> pd.DataFrame:
+        """The selected pathways' weights from iteration 0 on."""
+        fitted = self.fitted
+        paths = np.full((self.iterations + 1, len(fitted.selected)), np.nan)
+        paths[0] = 0
+        paths[1:] = np.where(
+            fitted.pathways[:, None] == fitted.selected, fitted.weight_path[:, None], np.nan
+        )
+        return pd.DataFrame(paths, self._iteration_index, self._names[fitted.selected]).ffill()
+
+    def times_selected(self) -> pd.Series:
+        chosen = self.fitted.pathways[self.fitted.alphas.any(axis=1)]
+        counts = np.bincount(chosen, minlength=len(self._names))
+        return pd.Series(counts, self._names, name="times_selected")
+
+    def coefficients(self) -> pd.DataFrame:
+        """The change of score per unit of a covariate, or from its reference level to `level`."""
+        described = [(part.covariate, part.level, part.reference) for part in self.covariates.parts]
+        table = pd.DataFrame(described, columns=["covariate", "level", "reference"], dtype=object)
+        return table.assign(coefficient=self.coefficient_paths().to_numpy()[-1])
+
+    def coefficient_paths(self) -> pd.DataFrame:
+        own_units = self.fitted.coefficients / [part.sd for part in self.covariates.parts]
+        return pd.DataFrame(own_units, self._iteration_index, list(self.covariates.columns))
+
+    def survival(self, scores: ArrayLike, times: ArrayLike) -> Floats:
+        """Breslow's chance of no event by each time (samples, times); flat after the last event."""
+        event_times, log_hazard = self._baseline_hazard
+        steps = np.searchsorted(event_times, np.atleast_1d(times), side="right")
+        exponent = np.add.outer(np.asarray(scores, dtype=float), np.r_[-np.inf, log_hazard][steps])
+        return np.exp(-np.exp(np.minimum(exponent, 6.5)))
+
+    def median_survival(self, scores: ArrayLike) -> Floats:
+        """The first event time with survival at or below one half; NaN where it stays above."""
+        event_times, log_hazard = self._baseline_hazard
+        steps = np.searchsorted(log_hazard, np.log(np.log(2)) - np.asarray(scores, dtype=float))
+        return np.r_[event_times, np.nan][steps]
+
+    @cached_property
+    def _baseline_hazard(self) -> tuple[Floats, Floats]:
+        loss = self.outcome.loss()
+        if not isinstance(loss, CoxLoss):
+            raise PKBError("Survival curves need a model trained on a survival outcome.")
+        return loss.baseline_hazard(self.training_scores)
+
+    @cached_property
+    def _names(self) -> pd.Index:
+        return pd.Index(list(self.pathways), name="pathway")
+
+    @property
+    def _iteration_index(self) -> pd.Index:
+        return pd.RangeIndex(self.iterations + 1, name="iteration")
+
+    def _index(self, name: str) -> int:
+        if name not in self.pathways:
+            raise PKBError(f"The model has no pathway '{name}'. Its weights list those it has.")
+        return int(self._names.get_loc(name))
+
+    def _pathway_values(self, index: int, expression: pd.DataFrame) -> Floats:
+        """The engine's input with only this pathway's genes filled in."""
+        columns = self.fitted.features.columns[index]
+        values = np.zeros((len(expression), len(self.genes)), order="F")
+        values[:, columns] = self.scaler.take(columns).transform(expression)
+        return values
+
+    def _inputs(
+        self, expression: pd.DataFrame, clinical: pd.DataFrame | None
+    ) -> tuple[Floats, Floats]:
+        if clinical is None:
+            clinical = pd.DataFrame(index=expression.index)
+        if not clinical.index.equals(expression.index):
+            raise PKBError(
+                "The clinical and expression tables list different samples, or list them in "
+                "another order. Give both the same index."
+            )
+        return self.scaler.transform(expression), self.covariates.transform(clinical)

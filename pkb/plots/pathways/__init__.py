@@ -1,0 +1,1 @@
+"""Figures of pathways and their genes."""

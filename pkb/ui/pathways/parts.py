@@ -1,0 +1,136 @@
+"""What the Pathways and Enrichment pages share."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from pkb.analysis.pathways.explanation import Explanation
+from pkb.analysis.performance.repeats import DEFAULT_REPEATS
+from pkb.plots.theme import FONT_SIZE, Chart
+from pkb.runs.run import Run
+from pkb.text import csv_bytes, escape_markdown
+from pkb.ui import state
+from pkb.ui.analysis_panel import analysis_panel
+from pkb.ui.charts import font_size, show_chart
+from pkb.ui.components import headline
+
+DETAIL_TAB = "Inside a pathway"
+OPEN_PATHWAY = "pathways_open"
+PATHWAYS_TAB = "pathways_tab"
+_CLICKS = "pathways_clicks"
+_TOP_COUNTS = (5, 10, 15, 20, 30, 50)
+
+
+def explanation_of(run: Run) -> Explanation:
+    # The cached value keeps these analyses alive, so their ids cannot be reused.
+    return _explanation(run.id, tuple(map(id, run.analyses.values())), run)
+
+
+@st.cache_resource(max_entries=4, show_spinner=False)
+def _explanation(run_id: str, analyses: tuple[int, ...], _run: Run) -> Explanation:
+    return Explanation(_run.dataset, _run.fit, _run.tables, quick_only=True)
+
+
+def show_findings(sentences: list[str]) -> None:
+    headline(sentences[0])
+    if sentences[1:]:
+        st.caption(escape_markdown(" ".join(sentences[1:])))
+
+
+def search_box(key: str, help: str = "Part of a pathway's name, or one of its genes.") -> str:
+    return st.text_input(
+        "Search",
+        key=key,
+        placeholder="Pathway or gene",
+        help=help,
+        icon=":material/search:",
+        live=True,
+        width=260,
+        persist_state="session",
+    )
+
+
+def top_count(key: str) -> int:
+    help = "How many pathways the figure shows."
+    return st.selectbox(
+        "Show top", _TOP_COUNTS, 1, key=key, help=help, width=120, persist_state="session"
+    )
+
+
+def show_sized(chart: Chart, key: str, selectable: bool = False) -> list[dict[str, Any]]:
+    """Rows grow with the type when presenting."""
+    layout = chart.figure.layout
+    layout.height = round(layout.height * font_size() / FONT_SIZE)
+    return show_chart(chart, key, selectable)
+
+
+def clicked_pathway(explanation: Explanation, chart: Chart, key: str) -> bool:
+    """Show a chart whose points stand for pathways. A clicked one opens on the next drawing."""
+    # A new key after each click makes the chart forget it.
+    clicks = st.session_state.setdefault(_CLICKS, 0)
+    for point in show_sized(chart, f"{key}_{clicks}", selectable=True):
+        name = (point.get("customdata") or [None])[0]
+        if name in explanation.model.pathways:
+            st.session_state[_CLICKS] += 1
+            state.kept().update({OPEN_PATHWAY: name, PATHWAYS_TAB: DETAIL_TAB})
+            return True
+    return False
+
+
+def scroll_up_after_click() -> None:
+    """The click may have come from far down the page. The script runs when its text changes."""
+    script = f"""/* {st.session_state.get(_CLICKS, 0)} */
+        document.querySelector('[data-testid="stMain"]').scrollTo(0, 0)"""
+    st.html(f"<script>{script}</script>", unsafe_allow_javascript=True)
+
+
+def opening(labels: Iterable[str], key: str) -> tuple[DeltaGenerator, str, DeltaGenerator]:
+    """A place for the findings, then tabs: the open one's label and place.
+
+    The choice of tab outlasts a refresh, and a click on a pathway can make it.
+    """
+    labels = list(labels)
+    st.session_state[key] = state.kept().get(key, labels[0])
+    with st.container(gap="xsmall"):
+        findings = st.container(gap="xsmall")
+        tabs = st.tabs(
+            labels, key=key, on_change=lambda: state.kept().update({key: st.session_state[key]})
+        )
+    label = st.session_state[key]
+    return findings, label, tabs[labels.index(label)].container(gap="xsmall")
+
+
+def toolbar(page: str) -> DeltaGenerator:
+    return st.container(key=f"controls_{page}", horizontal=True, vertical_alignment="bottom")
+
+
+def offer_repeats(run: Run) -> None:
+    stored = run.analyses.get("repeats")
+    options = stored.options if stored else {"repeats": DEFAULT_REPEATS}
+    analysis_panel(run, "repeats", options, "Start the repeated evaluation")
+
+
+def offer_importance(run: Run, explanation: Explanation) -> None:
+    if explanation.importance is None and not explanation.obstacle:
+        analysis_panel(run, "importance", label="Measure held-out importance")
+
+
+def show_table(table: pd.DataFrame, columns: Mapping[str, Any], name: str) -> None:
+    """Show these of its columns, if it has them, and offer all as CSV."""
+    shown = table[[column for column in columns if column in table]]
+    for column in shown.select_dtypes(bool):
+        shown = shown.assign(**{column: shown[column].map({True: "yes", False: ""})})
+    st.dataframe(shown, column_config=dict(columns), hide_index=True, placeholder="")
+    with st.container(key=f"controls_save_{name}"):
+        st.download_button(
+            "CSV",
+            lambda: csv_bytes(table),
+            f"{name}.csv",
+            "text/csv",
+            help="Save this table",
+            on_click="ignore",
+            type="tertiary",
+        )

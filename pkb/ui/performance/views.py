@@ -1,0 +1,114 @@
+"""What the Performance and Predict pages share: verdicts, and figures with their controls."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import pandas as pd
+import streamlit as st
+
+from pkb.analysis.performance.calibration import calibration_times
+from pkb.analysis.performance.validation import Validation
+from pkb.analysis.prediction.scores import RISK_GROUPS
+from pkb.cohort.outcome import OutcomeKind
+from pkb.plots.performance import binary, continuous, survival
+from pkb.plots.theme import Chart
+from pkb.runs.run import Run
+from pkb.ui.charts import show_chart
+from pkb.ui.components import controls
+from pkb.wording.verdict import Verdict, judge
+
+
+def verdict_of(run: Run) -> Verdict:
+    repeats = run.tables("repeats")
+    return _verdict(run.id, repeats["scores"] if repeats else None, run)
+
+
+@st.cache_resource(max_entries=16, show_spinner="Weighing the result…")
+def _verdict(run_id: str, scores: pd.DataFrame | None, _run: Run) -> Verdict:
+    return judge(_run.dataset, _run.fit, None if scores is None else {"scores": scores})
+
+
+def show_tabs(views: Mapping[str, Callable[[], None]], key: str) -> None:
+    """Only the open tab is drawn."""
+    tabs = st.tabs(list(views), key=key, on_change="rerun")
+    for tab, view in zip(tabs, views.values(), strict=True):
+        if tab.open:
+            with tab:
+                view()
+
+
+def show_pairs(charts: Sequence[Chart], key: str) -> None:
+    for first in range(0, len(charts), 2):
+        columns = st.columns(2, gap="medium")
+        for place, (column, chart) in enumerate(zip(columns, charts[first:], strict=False), first):
+            with column:
+                show_chart(chart, f"{key}_{place}")
+
+
+def show_validation(validation: Validation, key: str) -> None:
+    if validation.is_measurable:
+        _VIEWS[validation.outcome.kind](validation, key)
+    else:
+        st.info(f"There is nothing to draw from {validation.describe_samples()}.")
+
+
+def _survival(validation: Validation, key: str) -> None:
+    times, usual = calibration_times(validation)
+    with controls(key):
+        left, right = st.columns(2, gap="medium")
+    count = left.radio(
+        "Risk groups",
+        list(RISK_GROUPS),
+        index=1,
+        horizontal=True,
+        key=f"{key}_groups",
+        persist_state="session",
+        help="The cut-offs divide the training samples into groups of equal size. The samples "
+        "shown here never move them, so their groups can differ in size.",
+    )
+    time = usual
+    if len(times) > 1:
+        time = right.select_slider(
+            "Time for the calibration",
+            times,
+            usual,
+            format_func=lambda time: f"{time:,g}",
+            key=f"{key}_time",
+            help="Compares the predicted chance of being free of the event at this time with "
+            "what happened. The unit is that of your outcome file.",
+        )
+    charts = [
+        survival.risk_group_chart(validation, count),
+        survival.survival_calibration_chart(validation, time),
+    ]
+    show_pairs(charts, key)
+
+
+def _binary(validation: Validation, key: str) -> None:
+    threshold = controls(key).slider(
+        "Call a sample positive from this probability",
+        0.0,
+        1.0,
+        0.5,
+        0.01,
+        key=f"{key}_threshold",
+        persist_state="session",
+        help="A lower threshold finds more of the positive samples, and raises more false alarms.",
+    )
+    charts = [
+        binary.roc_chart(validation, threshold),
+        binary.confusion_chart(validation, threshold),
+        binary.precision_recall_chart(validation, threshold),
+        binary.class_calibration_chart(validation),
+    ]
+    show_pairs(charts, key)
+
+
+def _continuous(validation: Validation, key: str) -> None:
+    show_pairs([continuous.predicted_chart(validation), continuous.residual_chart(validation)], key)
+
+
+_VIEWS: dict[OutcomeKind, Callable[[Validation, str], None]] = {
+    "survival": _survival,
+    "binary": _binary,
+    "continuous": _continuous,
+}

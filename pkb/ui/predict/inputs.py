@@ -1,0 +1,179 @@
+"""The Predict page's files and choices. They live in the workspace, as widgets forget theirs."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import streamlit as st
+
+from pkb.analysis.prediction.new_cohort import Prediction, predict_files, predict_held_out
+from pkb.io import AmbiguityError, ReadOptions, Source
+from pkb.io.options import LISTS, split_list
+from pkb.model.trained import Model
+from pkb.runs.model_file import load_model
+from pkb.runs.run import Run
+from pkb.text import count_of, escape_markdown
+from pkb.ui import state
+from pkb.ui.data.choices import ANSWERS, SCALES
+from pkb.ui.data.files import held_file, uploader
+from pkb.ui.data.uploads import OUTCOME_CHOICES, bound
+
+_KEY = "predict"
+_FILES = {
+    "model": ("Model", "A model.pkb from the Runs page or `pkb fit`, in place of the open run's."),
+    "expression": (
+        "Expression",
+        "The new samples, measured and normalised as the training samples were. One is enough. "
+        "Any format that the Data page reads will do.",
+    ),
+    "clinical": ("Clinical", "Sample ids and the model's covariates."),
+    "outcome": (
+        "Outcome (optional)",
+        "What really happened to these samples. With it, the page tests the model on them.",
+    ),
+}
+_OUTCOME_FIELDS = {
+    "survival": {
+        "time": ("Time column", "The follow-up time, in the unit that was used for training."),
+        "event": ("Event column", "The column that says whether the event happened."),
+        "event_value": ("The event happened where it is", "Such as Dead. Commas separate several."),
+    },
+    "binary": {
+        "response": ("Outcome column", "The column that holds each sample's class."),
+        "positive": ("Positive class", "The value that matches the model's positive class."),
+    },
+    "continuous": {"response": ("Outcome column", "The measurement, in the training units.")},
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """`model` and `prediction` are kept until what they were made from changes."""
+
+    files: dict[str, Source] = field(default_factory=dict)
+    options: ReadOptions = field(default_factory=ReadOptions)
+    trying_held_out: bool = False
+    model: Model | None = None
+    prediction: Prediction | None = None
+
+
+def inputs() -> Inputs:
+    return state.kept().setdefault(_KEY, Inputs())
+
+
+def change(prediction: Prediction | None = None, **changes: Any) -> None:
+    state.kept()[_KEY] = replace(inputs(), prediction=prediction, **changes)
+
+
+def chosen_model(run: Run | None) -> Model | None:
+    """The uploaded model, or else the open run's."""
+    source = inputs().files.get("model")
+    if source is None:
+        return run.fit.model if run else None
+    if inputs().model is None:
+        change(model=load_model(source.data))
+    return inputs().model
+
+
+def current_prediction(model: Model, run: Run | None) -> Prediction | None:
+    now, files = inputs(), inputs().files
+    if now.prediction and now.prediction.model is model:
+        return now.prediction
+    if "expression" in files and ("clinical" in files or not model.covariates.names):
+        with st.spinner("Reading and scoring the samples…", show_time=True):
+            sources = files["expression"], files.get("clinical"), files.get("outcome")
+            prediction = predict_files(model, *sources, now.options)
+    elif now.trying_held_out and run and can_try_held_out(model, run):
+        prediction = predict_held_out(run.dataset, run.fit)
+    else:
+        return None
+    change(prediction=prediction)
+    return prediction
+
+
+def can_try_held_out(model: Model, run: Run) -> bool:
+    return model is run.fit.model and len(run.fit.test_rows) > 0
+
+
+def file_cards(model: Model | None) -> None:
+    covariates = model.covariates.names if model else ()
+    cards = st.columns(len(_FILES), border=True, gap="xsmall")
+    for card, (role, (label, help)) in zip(cards, _FILES.items(), strict=True):
+        if role == "model" and model and role not in inputs().files:
+            label += " (optional)"
+        if role == "clinical" and model:
+            label += f" ({count_of(len(covariates), 'covariate') if covariates else 'not needed'})"
+            help += f" {escape_markdown(', '.join(covariates))}"
+        with card:
+            _file_slot(role, f"**{label}**", help)
+
+
+def offer_corrections(model: Model) -> None:
+    options = inputs().options
+    with st.popover("Correct the reading", icon=":material/tune:", type="tertiary"):
+        st.selectbox(
+            "Expression values are",
+            SCALES,
+            None,
+            format_func=SCALES.__getitem__,
+            placeholder="Recognised automatically",
+            help="Counts and linear values are put on a log scale, as on the Data page.",
+            **bound("predict_scale", options.scale, lambda scale: _choose(scale=scale)),
+        )
+        for name, (label, help) in _OUTCOME_FIELDS[model.outcome.kind].items():
+            _text_choice(name, label, help)
+
+
+def ask(error: AmbiguityError) -> None:
+    name, _, role = error.option.partition(":")
+
+    def answer(choice: str) -> None:
+        _choose(**{name: {**inputs().options.sheet, role: choice} if role else choice})
+
+    st.warning(escape_markdown(error.question), icon=":material/help:")
+    st.selectbox(
+        "Your answer",
+        error.choices,
+        None,
+        format_func=lambda choice: ANSWERS.get(name, {}).get(choice, choice),
+        help="PKB does not guess here, because a wrong guess would give a wrong result.",
+        width=340,
+        **bound("predict_answer", None, answer),
+    )
+
+
+def _file_slot(role: str, label: str, help: str) -> None:
+    source = inputs().files.get(role)
+    if source is None:
+        uploader(label, f"predict_{role}", help, lambda file: _set_file(role, file))
+    else:
+        st.markdown(label, help=help)
+        held_file(source, f"predict_{role}", lambda: _set_file(role, None))
+
+
+def _set_file(role: str, source: Source | None) -> None:
+    now = inputs()
+    files = {own: file for own, file in (now.files | {role: source}).items() if file}
+    # Choices made for one file would silently misread another.
+    options = ReadOptions()
+    if role in ("clinical", "outcome"):
+        stale: dict[str, Any] = dict.fromkeys(OUTCOME_CHOICES if role == "outcome" else ())
+        sheets = {own: sheet for own, sheet in now.options.sheet.items() if own != role}
+        options = replace(now.options, sheet=sheets, sample_column=None, **stale)
+    model = None if role == "model" else now.model
+    change(files=files, options=options, model=model, trying_held_out=False)
+
+
+def _text_choice(name: str, label: str, help: str) -> None:
+    value, is_list = getattr(inputs().options, name), name in LISTS
+
+    def keep(text: str) -> None:
+        _choose(**{name: (split_list(text) if is_list else text.strip()) or None})
+
+    shown = ", ".join(value or ()) if is_list else value or ""
+    st.text_input(
+        label, placeholder="As in training", help=help, **bound(f"predict_{name}", shown, keep)
+    )
+
+
+def _choose(**choices: Any) -> None:
+    change(options=replace(inputs().options, **choices))

@@ -1,0 +1,1 @@
+"""Numbers to sentences: the verdict, the findings and the methods text."""

@@ -1,0 +1,32 @@
+import gzip
+
+import pandas as pd
+import pytest
+
+from pkb.cohort.libraries import LIBRARIES
+from pkb.resources import SAMPLE_DATA
+
+
+@pytest.fixture(scope="module")
+def genes():
+    path = SAMPLE_DATA / "genes.tsv.gz"
+    return pd.read_csv(path, sep="\t", dtype=str, keep_default_na=False).set_index("symbol")
+
+
+def test_the_gene_table_has_one_row_a_gene(genes):
+    assert genes.index.is_unique
+    assert genes["entrez"].is_unique
+    assert list(genes.loc["TP53", ["entrez", "ensembl"]]) == ["7157", "ENSG00000141510"]
+    assert "SEPT2" in genes.loc["SEPTIN2", "aliases"].split("|")
+
+
+@pytest.mark.parametrize("key", LIBRARIES)
+def test_a_library_holds_the_sets_it_promises_as_known_symbols(key, genes):
+    library = LIBRARIES[key]
+    rows = [
+        line.split("\t")
+        for line in gzip.decompress(library.path.read_bytes()).decode().splitlines()
+    ]
+    assert library.description.startswith(f"{len({row[0] for row in rows}):,} ")
+    members = pd.Index([gene for row in rows for gene in row[2:]])
+    assert members.isin(genes.index).mean() > 0.99
