@@ -15,7 +15,8 @@ from pkb.analysis.performance.metrics import METRICS, headline
 from pkb.cohort.dataset import Dataset
 from pkb.cohort.outcome import Outcome
 from pkb.demos import DEMOS
-from pkb.model.fitting import fit_model, split_rows
+from pkb.model.fitting import split_rows
+from pkb.model.learning import fit_model
 from pkb.parallel import run_tasks
 from pkb.progress import Monitor
 from pkb.settings import Settings

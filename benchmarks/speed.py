@@ -18,7 +18,8 @@ from pkb.analysis.performance.repeats import evaluate_repeats
 from pkb.cohort.dataset import Dataset
 from pkb.cohort.simulation import simulate
 from pkb.engine.splits import make_folds, other_rows
-from pkb.model.fitting import fit, fit_model, warm_up
+from pkb.model.fitting import fit, warm_up
+from pkb.model.learning import fit_model
 from pkb.model.trained import Model
 from pkb.settings import Settings
 from tests.engine.dense_solver import dense_kernel, dense_step

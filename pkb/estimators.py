@@ -18,7 +18,7 @@ from pkb.cohort.dataset import Dataset
 from pkb.cohort.outcome import Outcome
 from pkb.engine.arrays import Floats
 from pkb.errors import PKBError
-from pkb.model.fitting import fit_model
+from pkb.model.learning import fit_model
 from pkb.settings import KernelChoice, Penalty, Preset, Settings, Stopping
 
 Column = str | int

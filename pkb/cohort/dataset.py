@@ -32,6 +32,8 @@ class Dataset:
     pathways: each set's measured genes.
     gene_weights: a positive weight per gene; a gene left out gets the smallest one.
     reading: JSON values that say how the files were read, so a model can read new ones alike.
+    groups: each sample's patient, as text; samples that share one are never separated.
+    batches: each sample's study, batch or site, as text. Both are named after their column.
     """
 
     expression: pd.DataFrame
@@ -42,10 +44,19 @@ class Dataset:
     name: str = "dataset"
     reading: Mapping[str, Any] = field(default_factory=dict)
     report: tuple[Note, ...] = ()
+    groups: pd.Series | None = None
+    batches: pd.Series | None = None
 
     @property
     def samples(self) -> pd.Index:
         return self.expression.index
+
+    @property
+    def group_codes(self) -> Indices | None:
+        """`groups` as numbers from 0; None where no two samples share a group."""
+        if self.groups is None or self.groups.is_unique:
+            return None
+        return pd.factorize(self.groups)[0]
 
     def take(self, rows: Indices) -> "Dataset":
         return replace(
@@ -53,4 +64,6 @@ class Dataset:
             expression=self.expression.iloc[rows],
             clinical=self.clinical.iloc[rows],
             outcome=self.outcome.take(rows),
+            groups=None if self.groups is None else self.groups.iloc[rows],
+            batches=None if self.batches is None else self.batches.iloc[rows],
         )

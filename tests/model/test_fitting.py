@@ -10,7 +10,8 @@ from pkb.analysis.performance.metrics import headline
 from pkb.cohort.simulation import simulate, true_pathways
 from pkb.errors import PKBError, StoppedError
 from pkb.model.cost import estimate_cost
-from pkb.model.fitting import fit, fit_model, split_rows
+from pkb.model.fitting import fit, split_rows
+from pkb.model.learning import fit_model
 from pkb.progress import Monitor
 from pkb.settings import Settings
 from tests.engine.problems import KINDS

@@ -11,7 +11,7 @@ from pkb.engine.kernels import Kernel
 from pkb.engine.score import FittedScore
 from pkb.errors import PKBError
 from pkb.model.covariates import CovariateEncoder
-from pkb.model.fitting import fit_model
+from pkb.model.learning import fit_model
 from pkb.settings import Settings
 from tests.engine.problems import KINDS, filled_store, make_case
 

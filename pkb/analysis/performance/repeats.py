@@ -12,7 +12,8 @@ from pkb.cohort.dataset import Dataset
 from pkb.cohort.outcome import OutcomeKind
 from pkb.errors import StoppedError
 from pkb.model.cost import estimate_cost
-from pkb.model.fitting import Fit, fit_model, split_rows
+from pkb.model.fitting import Fit, split_rows
+from pkb.model.learning import fit_model
 from pkb.model.trained import Model
 from pkb.parallel import run_tasks
 from pkb.progress import SILENT, Monitor

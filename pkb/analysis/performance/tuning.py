@@ -19,7 +19,8 @@ from pkb.cohort.libraries import LIBRARIES
 from pkb.errors import PKBError, StoppedError
 from pkb.io import Source, with_pathways
 from pkb.model.cost import estimate_cost
-from pkb.model.fitting import Fit, fit_model
+from pkb.model.fitting import Fit
+from pkb.model.learning import fit_model
 from pkb.parallel import run_tasks
 from pkb.progress import SILENT, Monitor
 from pkb.settings import Settings

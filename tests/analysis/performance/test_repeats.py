@@ -13,7 +13,8 @@ from pkb.analysis.performance.repeats import (
 )
 from pkb.analysis.performance.validation import held_out
 from pkb.errors import StoppedError
-from pkb.model.fitting import fit, fit_model, split_rows
+from pkb.model.fitting import fit, split_rows
+from pkb.model.learning import fit_model
 from pkb.progress import Monitor
 from pkb.wording.verdict import judge
 from tests.analysis.quick_fits import QUICK, quick_fit
