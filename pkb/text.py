@@ -107,6 +107,11 @@ def _inert_cell(value: Any) -> Any:
     return value
 
 
+def paragraphs(text: str) -> list[str]:
+    """The parts of a text that blank lines separate."""
+    return [part.strip() for part in text.split("\n\n") if part.strip()]
+
+
 def count_of(number: int, noun: str) -> str:
     """'1 gene', '1,544 genes'."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

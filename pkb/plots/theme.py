@@ -68,12 +68,15 @@ class Chart:
     """A figure, the numbers behind it, and plain text that says what it shows.
 
     The figure takes the theme here. It carries no title: pages and the report set their own.
+    `caption` is one line, always in view. `help` is the rest, behind "How to read this"; a blank
+    line parts its paragraphs.
     """
 
     figure: go.Figure
     data: pd.DataFrame
     title: str
     caption: str = ""
+    help: str = ""
 
     def __post_init__(self) -> None:
         self.figure.layout.template = template()

@@ -14,6 +14,7 @@ from plotly.offline import get_plotlyjs
 from pkb.io.report import examples
 from pkb.plots.theme import Chart
 from pkb.report.parts import Report
+from pkb.text import paragraphs
 
 _ITEMS_LISTED = 6
 
@@ -25,6 +26,7 @@ def page_bytes(report: Report) -> bytes:
     environment.filters |= {
         "cell": _cell,
         "figure": _figure,
+        "paragraphs": paragraphs,
         "examples": lambda items: examples(items, _ITEMS_LISTED),
     }
     environment.tests["numeric"] = pd.api.types.is_numeric_dtype

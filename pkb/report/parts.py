@@ -14,6 +14,7 @@ class Table:
     title: str
     data: pd.DataFrame
     caption: str = ""
+    help: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +27,7 @@ class Section:
     tables: Sequence[Table] = ()
     appendix: Sequence[Table] = ()
     charts_per_row: int = 1
+    help: str = ""
 
 
 @dataclass(frozen=True)

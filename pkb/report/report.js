@@ -24,3 +24,8 @@ document.getElementById("present").addEventListener("change", ({ target }) => {
     Plotly.relayout(plot, { "font.size": target.checked ? PRESENTATION_FONT_SIZE : null });
   }
 });
+
+// Paper cannot be clicked, so it gets every explanation.
+window.addEventListener("beforeprint", () => {
+  for (const help of document.querySelectorAll(".help")) help.open = true;
+});

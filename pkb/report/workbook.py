@@ -13,6 +13,7 @@ from xlsxwriter.worksheet import Worksheet
 
 from pkb.io.report import report_table
 from pkb.report.parts import Report, Table
+from pkb.text import paragraphs
 
 _LONGEST_SHEET_NAME = 31
 _LONGEST_CELL = 32_767
@@ -52,7 +53,10 @@ def _tables(report: Report) -> list[Table]:
         Table("Reading report", report_table(report.notes), "Every guess, repair and omission."),
         report.settings,
         report.versions,
-        *(Table(f"Figure: {chart.title}", chart.data, chart.caption) for chart in figures),
+        *(
+            Table(f"Figure: {chart.title}", chart.data, chart.caption, chart.help)
+            for chart in figures
+        ),
     ]
 
 
@@ -66,9 +70,10 @@ def _sheet_name(number: int, title: str) -> str:
 
 
 def _describe(table: Table) -> str:
+    description = " ".join([table.caption, *paragraphs(table.help)])
     if len(table.data) <= _MOST_ROWS:
-        return table.caption
-    return f"{table.caption} Excel holds only the first {_MOST_ROWS:,} of {len(table.data):,} rows."
+        return description
+    return f"{description} Excel holds only the first {_MOST_ROWS:,} of {len(table.data):,} rows."
 
 
 def _fill(sheet: Worksheet, data: pd.DataFrame, heading: Format) -> None:

@@ -10,6 +10,7 @@ import streamlit as st
 from pkb.plots.theme import FONT_SIZE, Chart, template
 from pkb.text import csv_bytes, escape_markdown
 from pkb.ui import state
+from pkb.ui.reading_help import how_to_read
 
 PRESENTATION_FONT_SIZE = 18
 # page.js listens for clicks on these.
@@ -47,11 +48,11 @@ def show_chart(chart: Chart, key: str, selectable: bool = False) -> list[dict[st
         )
         if chart.caption:
             st.caption(escape_markdown(chart.caption))
-        _offer_downloads(chart, key, name)
+        _offer_controls(chart, key, name)
     return list(event.selection.points) if selectable else []
 
 
-def _offer_downloads(chart: Chart, key: str, name: str) -> None:
+def _offer_controls(chart: Chart, key: str, name: str) -> None:
     with st.container(key=f"controls_save_{key}", horizontal=True, gap="xsmall"):
         buttons = (
             _IMAGE_BUTTON.format(suffix, name, hint, suffix.upper())
@@ -68,3 +69,4 @@ def _offer_downloads(chart: Chart, key: str, name: str) -> None:
             on_click="ignore",
             type="tertiary",
         )
+        how_to_read(chart.help)

@@ -15,12 +15,14 @@ from pkb.text import escape_markdown
 from pkb.ui import state
 from pkb.ui.job_status import follow
 from pkb.ui.navigation import go_to, page_link
+from pkb.ui.reading_help import how_to_read
 from pkb.ui.server import show_error
 
 __all__ = [
     "controls",
     "go_to",
     "headline",
+    "how_to_read",
     "page_link",
     "require_dataset",
     "require_run",
