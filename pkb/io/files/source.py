@@ -29,6 +29,7 @@ DAMAGE = (
     lzma.LZMAError,
     zipfile.BadZipFile,
 )
+HDF5 = b"\x89HDF"
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _BLOCK = 2**22
 _COPIES_WHILE_PARSING = 4
@@ -197,3 +198,8 @@ def _decode(data: bytes, log: Log) -> str:
     log.add("repair", "Not UTF-8, so read as Windows-1252. Check any accented names.")
     # Byte by byte, as a file edited on two systems holds both encodings.
     return data.decode("utf-8-sig", errors="surrogateescape").translate(_WINDOWS_LETTERS)
+
+
+def holds_sample_table(source: Source) -> bool:
+    """Whether an expression file has a table of its samples too, as .h5ad has in `obs`."""
+    return source.data.startswith(HDF5)
