@@ -2,11 +2,9 @@
 
 import argparse
 import socket
-from contextlib import suppress
 from ipaddress import ip_address
 
 from pkb.errors import PKBError
-from pkb.resources import APP
 
 LOOPBACK_NAMES = ("localhost", "127.0.0.1", "::1")
 
@@ -31,12 +29,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from click import Abort
-    from streamlit.web.cli import main as streamlit
+    from pkb.ui.launch import run_dashboard
 
     _check_address(args.host, args.port)
-    with suppress(Abort):  # Ctrl+C is the ordinary way to close it
-        streamlit(["run", str(APP), *streamlit_flags(args)], standalone_mode=False)
+    run_dashboard(streamlit_flags(args))
 
 
 def streamlit_flags(args: argparse.Namespace) -> list[str]:
