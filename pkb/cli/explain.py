@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 
 from pkb.analysis.pathways.enrichment import HIT_FRACTION
-from pkb.analysis.pathways.explanation import Explanation
-from pkb.runs.files import explaining_write_errors, write_atomically
+from pkb.runs.files import write_together
 from pkb.runs.run_file import open_run
 from pkb.text import csv_bytes
+from pkb.wording.explanation import Explanation
 from pkb.wording.findings import enrichment_findings, pathway_findings
 
 STAND_INS_WRITTEN = 10
@@ -42,10 +42,7 @@ def run_command(args: argparse.Namespace) -> None:
         print("Add --out DIR for the tables.")
         return
     tables = _tables(explanation, args.hit_fraction)
-    with explaining_write_errors(args.out):
-        args.out.mkdir(parents=True, exist_ok=True)
-    for name, table in tables.items():
-        write_atomically(args.out / name, csv_bytes(table))
+    write_together({args.out / name: csv_bytes(table) for name, table in tables.items()})
     print(f"Wrote {', '.join(tables)} to {args.out}.")
 
 

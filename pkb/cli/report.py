@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from pkb.report import build_report, page_bytes, workbook_bytes
-from pkb.runs.files import explaining_write_errors, write_atomically
+from pkb.runs.files import write_together
 from pkb.runs.run_file import RUN_FILE, open_run
 
 
@@ -29,9 +29,6 @@ def run_command(args: argparse.Namespace) -> None:
     out = args.out or (source if (source / RUN_FILE).is_file() else Path())
     page = out if out.suffix.lower() in (".html", ".htm") else out / "report.html"
     workbook = page.with_suffix(".xlsx")
-    with explaining_write_errors(page.parent):
-        page.parent.mkdir(parents=True, exist_ok=True)
-    write_atomically(page, page_bytes(report))
-    write_atomically(workbook, workbook_bytes(report))
+    write_together({page: page_bytes(report), workbook: workbook_bytes(report)})
     print(report.verdict[0])
     print(f"Wrote {page} and {workbook}. Both contain values of individual samples.")

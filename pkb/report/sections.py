@@ -5,7 +5,6 @@ from collections.abc import Mapping
 import pandas as pd
 
 from pkb.analysis.pathways.enrichment import HIT_FRACTION
-from pkb.analysis.pathways.explanation import Explanation
 from pkb.analysis.pathways.importance import COLUMNS
 from pkb.analysis.performance.repeats import compare_methods
 from pkb.analysis.performance.tuning import grid_findings
@@ -20,6 +19,7 @@ from pkb.report.parts import Report, Section, Table
 from pkb.report.provenance import recipe_for, settings_table, versions_table
 from pkb.runs.run import Run
 from pkb.text import count_of
+from pkb.wording.explanation import Explanation
 from pkb.wording.findings import enrichment_findings, pathway_findings
 from pkb.wording.methods import write_methods
 

@@ -10,9 +10,10 @@ import pandas as pd
 from scipy import stats
 
 from pkb.analysis.pathways.enrichment import SIGNIFICANCE, hit_genes
-from pkb.analysis.pathways.explanation import ALL_GENES, RELIABLE, Explanation
+from pkb.analysis.pathways.explanation import ALL_GENES, RELIABLE
 from pkb.analysis.performance.metrics import METRICS
 from pkb.text import count_of
+from pkb.wording.explanation import Explanation
 
 _NAMED = 3
 _NAMING_CHARACTERS = 80

@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from pkb.analysis.pathways.explanation import Explanation
 from pkb.cohort.simulation import simulate
 from pkb.model.fitting import fit
+from pkb.wording.explanation import Explanation
 from tests.analysis.quick_fits import QUICK
 
 HOSTILE = '=<a href="http://example.org">x</a> ![i](http://example.org/i.png) %{x}'

@@ -20,7 +20,6 @@ from pkb.cohort.dataset import Dataset
 from pkb.model.fitting import Fit
 from pkb.model.trained import Contributions, Model
 from pkb.text import readable_names
-from pkb.wording.verdict import Verdict, judge
 
 Tables = dict[str, pd.DataFrame]
 
@@ -57,10 +56,6 @@ class Explanation:
         """The pathways with a term in the model, heaviest first."""
         weights = self.model.weights()
         return list(weights.index[weights > 0])
-
-    @cached_property
-    def verdict(self) -> Verdict:
-        return judge(self.dataset, self.fit, self.stored("repeats"))
 
     @cached_property
     def contributions(self) -> Contributions:

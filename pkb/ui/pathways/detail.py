@@ -3,13 +3,13 @@
 import pandas as pd
 import streamlit as st
 
-from pkb.analysis.pathways.explanation import Explanation
 from pkb.plots.pathways.heat_map import heat_map_chart
 from pkb.plots.pathways.one_pathway import drivers_chart, outcome_chart, stand_ins_chart
 from pkb.text import escape_markdown
 from pkb.ui import state
 from pkb.ui.components import controls
 from pkb.ui.pathways.parts import OPEN_PATHWAY, clicked_pathway, scroll_up_after_click, show_sized
+from pkb.wording.explanation import Explanation
 from pkb.wording.findings import one_pathway_findings
 
 

@@ -7,7 +7,6 @@ import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from pkb.analysis.pathways.explanation import Explanation
 from pkb.analysis.performance.repeats import DEFAULT_REPEATS
 from pkb.plots.theme import FONT_SIZE, Chart
 from pkb.runs.run import Run
@@ -16,6 +15,7 @@ from pkb.ui import state
 from pkb.ui.analysis_panel import analysis_panel
 from pkb.ui.charts import font_size, show_chart
 from pkb.ui.components import headline
+from pkb.wording.explanation import Explanation
 
 DETAIL_TAB = "Inside a pathway"
 OPEN_PATHWAY = "pathways_open"
