@@ -1,5 +1,6 @@
 """PKB as scikit-learn estimators."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
@@ -23,12 +24,19 @@ from pkb.settings import KernelChoice, Penalty, Preset, Settings, Stopping
 
 Column = str | int
 
+_STRAY_POSITIONS = 0.1
+_KEEP_NAMES = (
+    "Pass a DataFrame; in a pipeline, keep the names with "
+    '`pipeline.set_output(transform="pandas")`. Or give positions from 0 in place of names.'
+)
+
 
 class _PKBEstimator(BaseEstimator):
     """Pathway-based kernel boosting on a table X of genes and covariates.
 
     pathways: each set's columns of X, by name or position. Names that X lacks are ignored.
-        None makes one set of all columns that are not covariates.
+        None makes one set of all columns that are not covariates. If X names its columns with
+        numbers, such as Entrez ids, and any number given is among them, all numbers are names.
     covariates: the columns that enter linearly; in a DataFrame they may hold text.
     gene_weights: a positive weight by column; a gene left out gets the smallest one.
     random_state: the seed of the folds. Other parameters are those of `Settings`.
@@ -69,7 +77,8 @@ class _PKBEstimator(BaseEstimator):
         self.random_state = random_state
         self.n_jobs = n_jobs
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+    def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
+        """`groups` names each row's patient: the inner folds keep a patient's rows together."""
         if y is None:
             raise PKBError(
                 f"{type(self).__name__} requires y to be passed, but the target y is None."
@@ -80,7 +89,8 @@ class _PKBEstimator(BaseEstimator):
         sets = {"all": list(expression.columns)} if self.pathways is None else self.pathways
         pathways = {str(name): tuple(map(self._name, genes)) for name, genes in sets.items()}
         weights = {self._name(gene): w for gene, w in dict(self.gene_weights or {}).items()}
-        dataset = Dataset(expression, clinical, outcome, pathways, weights)
+        patients = None if groups is None else _patients(groups, expression.index)
+        dataset = Dataset(expression, clinical, outcome, pathways, weights, groups=patients)
         self.model_ = fit_model(dataset, self._settings())
         self.pathway_weights_ = self.model_.weights()
         self.n_iter_ = self.model_.iterations
@@ -111,10 +121,16 @@ class _PKBEstimator(BaseEstimator):
     def _tables(self, X: Any, reset: bool) -> tuple[pd.DataFrame, pd.DataFrame]:
         if not isinstance(X, pd.DataFrame):
             X = check_array(X, dtype=float, ensure_all_finite="allow-nan", estimator=self)
-        validate_data(self, X, reset=reset, skip_check_array=True)
         table = pd.DataFrame(X)
+        labels = [str(label) for label in table.columns]
+        has_names = list(table.columns) != list(range(len(labels)))
+        if not reset and isinstance(X, pd.DataFrame):
+            self._check_order(labels)
+        # scikit-learn compares column names only where they are all text.
+        named = table.set_axis(labels, axis="columns") if has_names else X
+        validate_data(self, named, reset=reset, skip_check_array=True)
         if reset:
-            self._labels = [str(label) for label in table.columns]
+            self._learn_columns(labels, has_names)
         table = table.set_axis(self._labels, axis="columns")
         covariates = [] if self.covariates is None else list(map(self._name, self.covariates))
         for name in covariates:
@@ -122,11 +138,45 @@ class _PKBEstimator(BaseEstimator):
                 raise PKBError(f"The covariate '{name}' is not a column of X. Add it, or omit it.")
         return table.drop(columns=covariates), table[covariates]
 
+    def _learn_columns(self, labels: list[str], has_names: bool) -> None:
+        genes = [gene for members in (self.pathways or {}).values() for gene in members]
+        covariates = [] if self.covariates is None else list(self.covariates)
+        known = set(labels)
+        if not has_names:
+            lost = [gene for gene in genes if str(gene) not in known]
+            # A few positions may overshoot. Many are ids, and the rest would pass for positions.
+            lost = lost if len(lost) > _STRAY_POSITIONS * len(genes) else []
+            lost += [covariate for covariate in covariates if str(covariate) not in known]
+            if lost:
+                raise PKBError(
+                    f"X has no column names, so '{lost[0]}' cannot be found among its "
+                    f"{len(labels):,} columns. {_KEEP_NAMES}"
+                )
+        given = (*genes, *covariates, *dict(self.gene_weights or {}))
+        numbers = {str(column) for column in given if not isinstance(column, str)}
+        self._labels, self._numbers_are_names = labels, bool(numbers & known)
+
+    def _check_order(self, labels: list[str]) -> None:
+        if labels != self._labels and sorted(labels) == sorted(self._labels):
+            raise PKBError(
+                "The feature names should match those that were passed during fit.\n"
+                "Feature names must be in the same order as they were in fit.\n"
+                "Reorder the columns of X."
+            )
+
     def _name(self, column: Column) -> str:
-        """Whole numbers are labels where X has such labels, and positions otherwise."""
-        if isinstance(column, str) or str(column) in self._labels:
+        if isinstance(column, str) or self._numbers_are_names:
             return str(column)
         return self._labels[column] if 0 <= column < len(self._labels) else str(column)
+
+
+def _patients(groups: ArrayLike, samples: pd.Index) -> pd.Series:
+    values = np.asarray(groups, dtype=object)
+    if values.shape != (len(samples),) or pd.isna(values).any():
+        raise PKBError(
+            f"Give `groups` one value for each of X's {len(samples):,} rows, none empty."
+        )
+    return pd.Series(values, samples, name="groups").astype(str)
 
 
 class PKBRegressor(RegressorMixin, _PKBEstimator):
@@ -185,6 +235,13 @@ class PKBSurvival(_PKBEstimator):
     def predict_survival(self, X: ArrayLike, times: ArrayLike) -> Floats:
         """The chance of no event by each time (samples, times)."""
         scores = self._scores(X)
+        longest = self.model_.outcome.values.max()
+        if np.any(np.asarray(times, dtype=float) > longest):
+            warnings.warn(
+                f"The longest follow-up in training was {longest:g}. Later times get the survival "
+                "at that time, which is too high. Ask for earlier times, or check their unit.",
+                stacklevel=2,
+            )
         return self.model_.survival(scores, times)
 
     def score(self, X: ArrayLike, y: ArrayLike) -> float:

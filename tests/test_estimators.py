@@ -33,6 +33,55 @@ def test_names_and_positions_give_the_same_model():
     assert by_name.pathway_weights_.index[-1] == "Pathway 4"
 
 
+def numbered(as_label):
+    """The genes under Entrez-like ids, and sets that also list ids which were not measured."""
+    data, x = table("continuous")
+    ids = {gene: 7000 + place for place, gene in enumerate(data.expression)}
+    sets = {name: [*map(ids.get, genes), 2, 19] for name, genes in data.pathways.items()}
+    return data, x, x.rename(columns={gene: as_label(id) for gene, id in ids.items()}), sets
+
+
+@pytest.mark.parametrize("as_label", [int, str])
+def test_an_absent_entrez_id_is_no_position(as_label):
+    data, x, by_id, sets = numbered(as_label)
+    options = {"covariates": list(data.clinical), **QUICK}
+    expected = PKBRegressor(data.pathways, **options).fit(x, data.outcome.values).predict(x)
+    estimator = PKBRegressor(sets, gene_weights={3: 1.0}, **options)
+    np.testing.assert_allclose(estimator.fit(by_id, data.outcome.values).predict(by_id), expected)
+
+
+@pytest.mark.parametrize("first", [0, 7000])
+def test_numbered_columns_in_another_order_are_refused(first):
+    data, _ = table("continuous")
+    x = data.expression.set_axis(range(first, first + 20), axis=1)
+    for fitted, given in ((x, x.iloc[:, ::-1]), (x.iloc[:, ::-1], x)):
+        with pytest.raises(ValueError, match="same order"):
+            PKBRegressor(**QUICK).fit(fitted, data.outcome.values).predict(given)
+
+
+def test_a_pipeline_that_drops_the_names_is_told_how_to_keep_them():
+    data, x, by_id, sets = numbered(int)
+    for pathways, given in ((data.pathways, x), (sets, by_id.iloc[:, :20])):
+        pipeline = make_pipeline(StandardScaler(), PKBRegressor(pathways, **QUICK))
+        with pytest.raises(PKBError, match="set_output"):
+            pipeline.fit(given, data.outcome.values)
+
+
+def test_groups_must_cover_the_rows():
+    data, x = table("continuous")
+    with pytest.raises(PKBError, match="each of X's 120 rows"):
+        PKBRegressor(**QUICK).fit(x, data.outcome.values, groups=[1, 2])
+
+
+def test_survival_past_the_follow_up_warns():
+    data, x = table("survival")
+    estimator = PKBSurvival(**QUICK).fit(x, np.c_[data.outcome.values, data.outcome.event])
+    longest = data.outcome.values.max()
+    estimator.predict_survival(x, longest)
+    with pytest.warns(UserWarning, match="longest follow-up"):
+        estimator.predict_survival(x, [1, 1.01 * longest])
+
+
 def test_classifier_takes_words_and_text_covariates():
     data, x = table("binary")
     x["z2"] = np.where(x.z2, "yes", "no")
