@@ -1,7 +1,7 @@
 """The choices behind a run. The dashboard, the command line and Python share them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Literal, get_args
 
@@ -12,6 +12,9 @@ KernelChoice = Literal["auto", "rbf", "poly2", "poly3", "linear"]
 Penalty = Literal["l1", "l2"]
 Stopping = Literal["cv", "oob"]
 
+DEFAULT_FOLDS = 5
+_LEAST = {"max_iterations": 0, "repeats": 1, "seed": 0, "jobs": 1, "folds": 2, "fold_repeats": 1}
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -20,6 +23,9 @@ class Settings:
     `penalty_lambda` is λ itself, and replaces the automatic λ and its multiplier.
     `test_samples` replaces `test_fraction`. `jobs` (None: every core) and `scheduler` (a Dask
     address) never change a result. `memory_gb` bounds what one fit spends on kernels.
+
+    With `folds` or `leave_study_out`, the model trains on all samples and is cross-validated, and
+    `test_fraction` is not used. `fold_repeats` left open repeats the folds on small cohorts.
     """
 
     preset: Preset = "auto"
@@ -37,6 +43,9 @@ class Settings:
     jobs: int | None = None
     scheduler: str | None = None
     memory_gb: float = 2.0
+    folds: int | None = None
+    fold_repeats: int | None = None
+    leave_study_out: bool = False
 
     def __post_init__(self) -> None:
         choices = {"preset": Preset, "kernel": KernelChoice, "penalty": Penalty}
@@ -50,18 +59,45 @@ class Settings:
         self._require("memory_gb", _is_positive(self.memory_gb), "a number above 0")
         share = self.test_fraction
         self._require("test_fraction", isinstance(share, Real) and 0 <= share <= 0.9, "0 to 0.9")
-        for name, least in (("max_iterations", 0), ("repeats", 1), ("seed", 0), ("jobs", 1)):
+        for name, least in _LEAST.items():
             value = getattr(self, name)
             is_whole = isinstance(value, Integral) and int(value) >= least
-            is_open = name == "jobs" and value is None
+            is_open = value is None and getattr(Settings, name) is None
             self._require(name, is_whole or is_open, f"a whole number, {least} or more")
         if self.test_samples is not None:
             object.__setattr__(self, "test_samples", tuple(self.test_samples))
+        is_flag = self.leave_study_out in (False, True)
+        self._require("leave_study_out", is_flag, "True or False")
+        if (self.test_samples is not None) + bool(self.folds) + bool(self.leave_study_out) > 1:
+            raise PKBError(
+                "Folds, leaving a study out and a list of test samples are three ways to test a "
+                "model. Choose one of them."
+            )
+
+    @property
+    def cross_validates(self) -> bool:
+        return self.folds is not None or self.leave_study_out
+
+    def arguments(self) -> list[str]:
+        """The flags that give these results. The caller adds --test-samples and its file."""
+        left_out = {"jobs", "scheduler", "test_samples"}
+        if self.test_samples or self.cross_validates:
+            left_out.add("test_fraction")
+        words = []
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if field.name not in left_out and value != field.default:
+                words += [flag_of(field.name)] + ([] if value is True else [str(value)])
+        return words
 
     def _require(self, name: str, holds: bool, expected: str) -> None:
         if not holds:
             words = name.replace("_", " ")
             raise PKBError(f"The setting '{words}' is {getattr(self, name)!r}. Make it {expected}.")
+
+
+def flag_of(field: str) -> str:
+    return "--lambda" if field == "penalty_lambda" else f"--{field.replace('_', '-')}"
 
 
 def _is_positive(value: float) -> bool:

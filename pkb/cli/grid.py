@@ -8,7 +8,6 @@ from typing import Any, get_args
 
 from pkb.analysis.performance import tuning as grid
 from pkb.cli.progress import terminal_monitor
-from pkb.cli.settings import settings_arguments
 from pkb.errors import PKBError
 from pkb.io.files.source import as_source
 from pkb.runs.files import explaining_write_errors, write_atomically
@@ -70,7 +69,7 @@ def run_command(args: argparse.Namespace) -> None:
     print(table.to_string(index=False, float_format="{:.4g}".format), "", sep="\n")
     print(*grid.grid_findings(table, run.fit), sep="\n")
     best = table.iloc[0].to_dict()
-    flags = settings_arguments(grid.row_settings(settings, best))
+    flags = grid.row_settings(settings, best).arguments()
     if best["library"] != grid.OWN_LIBRARY:
         flags += ["--pathways", best["library"]]
     print(f"To train with the first row, run `pkb fit` on the same data with: {shlex.join(flags)}")

@@ -33,6 +33,11 @@ def hold_out(
     return np.flatnonzero(np.isin(group_of, _evenly_spaced(order, fraction)))
 
 
+def with_their_groups(rows: Indices, groups: Indices | None) -> Indices:
+    """These rows, and every other row of the same patients."""
+    return rows if groups is None else np.flatnonzero(np.isin(groups, groups[rows]))
+
+
 def other_rows(rows: Indices, n_samples: int) -> Indices:
     return np.setdiff1d(np.arange(n_samples), rows)
 

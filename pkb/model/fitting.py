@@ -2,15 +2,18 @@
 
 import time
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pkb.cohort.dataset import Dataset
 from pkb.cohort.simulation import simulate
 from pkb.engine.arrays import Indices
-from pkb.engine.splits import hold_out, other_rows
+from pkb.engine.splits import hold_out, other_rows, with_their_groups
 from pkb.errors import PKBError
+from pkb.model.cost import estimate_cost
+from pkb.model.fold_plan import plan_folds
+from pkb.model.folds import Folds
 from pkb.model.learning import fit_model
 from pkb.model.trained import Model
 from pkb.progress import SILENT, Monitor, Progress
@@ -21,18 +24,24 @@ _compiled_penalties: set[Penalty] = set()
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """A model, and which of the dataset's rows it did and did not see."""
+    """A model, and which of the dataset's rows it did and did not see.
+
+    A model that saw them all is judged by `folds`, once the cross-validation has been made.
+    """
 
     settings: Settings
     model: Model
     train_rows: Indices
     test_rows: Indices
     seconds: float
+    folds: Folds | None = None
 
 
 def fit(dataset: Dataset, settings: Settings | None = None, monitor: Monitor = SILENT) -> Fit:
-    """Hold some samples out and train on the rest."""
+    """Train the run's own model. `fit_and_validate` adds the folds that settings may ask for."""
     settings = settings or Settings()
+    if settings.cross_validates:
+        plan_folds(dataset, settings)  # folds that cannot be made are refused before the wait
     train_rows, test_rows = split_rows(dataset, settings)
     if settings.penalty not in _compiled_penalties:
         monitor.report(Progress("Starting the engine; the very first start takes longer", 0))
@@ -45,6 +54,8 @@ def fit(dataset: Dataset, settings: Settings | None = None, monitor: Monitor = S
 def split_rows(dataset: Dataset, settings: Settings, repeat: int = 0) -> tuple[Indices, Indices]:
     """Training and held-out rows. Repeat 0 is the run's own split; others hold out as many."""
     n_samples, fraction = len(dataset.samples), settings.test_fraction
+    if settings.cross_validates:
+        return np.arange(n_samples), np.arange(0)
     if settings.test_samples is not None:
         listed = np.flatnonzero(dataset.samples.isin(settings.test_samples))
         unknown = sorted(set(settings.test_samples) - set(dataset.samples))
@@ -53,12 +64,21 @@ def split_rows(dataset: Dataset, settings: Settings, repeat: int = 0) -> tuple[I
                 f"{len(unknown)} of the test samples are not in the data, such as '{unknown[0]}'. "
                 "Remove them from the list, or correct their ids."
             )
+        listed = with_their_groups(listed, dataset.group_codes)
         if repeat == 0:
             return other_rows(listed, n_samples), listed
         fraction = len(listed) / n_samples
     random = np.random.default_rng([settings.seed, repeat, 1])
-    test_rows = hold_out(dataset.outcome.loss().strata, fraction, random)
+    test_rows = hold_out(dataset.outcome.loss().strata, fraction, random, dataset.group_codes)
     return other_rows(test_rows, n_samples), test_rows
+
+
+def gigabytes_per_fit(dataset: Dataset, settings: Settings) -> float:
+    """What one of several fits side by side needs, with its copy of the cohort."""
+    if settings.cross_validates:
+        settings = replace(settings, test_fraction=1 / (settings.folds or np.inf))
+    cost = estimate_cost(dataset, replace(settings, jobs=1))
+    return cost.gigabytes + dataset.expression.size * 8 / 1e9
 
 
 def warm_up(penalties: Iterable[Penalty] = ("l2", "l1")) -> None:

@@ -4,7 +4,7 @@ Each `pack_` function returns JSON and adds to `arrays` what that JSON refers to
 """
 
 import io
-from dataclasses import asdict, replace
+from dataclasses import asdict, fields, replace
 from typing import Any, get_args
 
 import numpy as np
@@ -13,13 +13,15 @@ import pandas as pd
 from pkb.cohort.dataset import Dataset, Note
 from pkb.cohort.outcome import Outcome, OutcomeKind
 from pkb.model.fitting import Fit
+from pkb.model.folds import Folds
 from pkb.runs.archive import Arrays, Document
 from pkb.runs.model_file import load_model, save_model
 from pkb.runs.run import Analysis
 from pkb.settings import Settings
 
-# Shared by the run folder and the exported run file.
-FORMAT_VERSION = 1
+# Shared by the run folder and the exported run file. Format 1 lacks patients, batches and folds.
+FORMAT_VERSION = 2
+_FOLD_TABLES = [field.name for field in fields(Folds) if field.name != "planned"]
 
 
 def pack_dataset(dataset: Dataset, arrays: Arrays) -> Document:
@@ -39,6 +41,8 @@ def pack_dataset(dataset: Dataset, arrays: Arrays) -> Document:
         "gene_weights": None if dataset.gene_weights is None else dict(dataset.gene_weights),
         "reading": dict(dataset.reading),
         "report": [vars(note) for note in dataset.report],
+        "groups": _pack_labels(dataset.groups),
+        "batches": _pack_labels(dataset.batches),
     }
 
 
@@ -51,8 +55,9 @@ def unpack_dataset(document: Document, arrays: Arrays) -> Dataset:
         name=str(saved["name"]),
         classes=None if saved["classes"] is None else tuple(saved["classes"]),
     )
+    expression = _unpack_frame(document["expression"], arrays)
     dataset = Dataset(
-        expression=_unpack_frame(document["expression"], arrays),
+        expression=expression,
         clinical=_unpack_frame(document["clinical"], arrays),
         outcome=outcome,
         pathways={name: tuple(genes) for name, genes in document["pathways"].items()},
@@ -60,6 +65,8 @@ def unpack_dataset(document: Document, arrays: Arrays) -> Dataset:
         name=str(document["name"]),
         reading=dict(document["reading"]),
         report=tuple(Note(**note | {"items": tuple(note["items"])}) for note in document["report"]),
+        groups=_unpack_labels(document.get("groups"), expression.index),
+        batches=_unpack_labels(document.get("batches"), expression.index),
     )
     lengths = {len(dataset.expression), len(dataset.clinical), len(outcome)}
     if len(lengths) > 1 or outcome.kind not in get_args(OutcomeKind):
@@ -94,6 +101,22 @@ def unpack_fit(document: Document, arrays: Arrays) -> Fit:
     )
 
 
+def pack_folds(folds: Folds, arrays: Arrays) -> Document:
+    tables = {name: _pack_frame(getattr(folds, name), arrays) for name in _FOLD_TABLES}
+    return {"tables": tables, "planned": folds.planned}
+
+
+def unpack_folds(document: Document, arrays: Arrays) -> Folds:
+    tables = {name: _unpack_frame(document["tables"][name], arrays) for name in _FOLD_TABLES}
+    folds = Folds(**tables, planned=int(document["planned"]))
+    by_sample = folds.first, folds.pathway_terms, folds.covariate_terms, folds.other_terms
+    if len({len(folds.stages), *map(len, by_sample)}) > 1 or len(folds.weights) != len(
+        folds.models
+    ):
+        raise ValueError("The tables of the folds do not belong together.")
+    return folds
+
+
 def pack_analysis(analysis: Analysis, arrays: Arrays) -> Document:
     tables = {name: _pack_frame(table, arrays) for name, table in analysis.tables.items()}
     return {"tables": tables, "options": analysis.options, "stopped": analysis.stopped}
@@ -102,6 +125,19 @@ def pack_analysis(analysis: Analysis, arrays: Arrays) -> Document:
 def unpack_analysis(document: Document, arrays: Arrays) -> Analysis:
     tables = {name: _unpack_frame(table, arrays) for name, table in document["tables"].items()}
     return Analysis(tables, dict(document["options"]), bool(document["stopped"]))
+
+
+def _pack_labels(labels: pd.Series | None) -> Document | None:
+    if labels is None:
+        return None
+    values = labels.astype(object).where(labels.notna(), None).tolist()
+    return {"name": labels.name, "values": values}
+
+
+def _unpack_labels(document: Document | None, samples: pd.Index) -> pd.Series | None:
+    if document is None:
+        return None
+    return pd.Series(list(document["values"]), samples, name=document["name"])
 
 
 def _add(array: np.ndarray, arrays: Arrays) -> str:

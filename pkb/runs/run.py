@@ -13,6 +13,7 @@ import pandas as pd
 from pkb import __version__
 from pkb.cohort.dataset import Dataset
 from pkb.model.fitting import Fit
+from pkb.model.folds import Folds
 
 Tables = dict[str, pd.DataFrame]
 
@@ -44,7 +45,7 @@ def installed_versions() -> dict[str, str]:
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """`versions` made the fit. The data and fit behind an `id` never change: it is a cache key."""
+    """`versions` made the fit. The data and model behind an `id` never change."""
 
     name: str
     dataset: Dataset
@@ -53,6 +54,14 @@ class Run:
     id: str = field(default_factory=new_id)
     created: datetime = field(default_factory=now)
     versions: Mapping[str, str] = field(default_factory=installed_versions)
+
+    @property
+    def key(self) -> str:
+        """For caches of whatever depends on the folds, which arrive after the model."""
+        return f"{self.id}-{len(self.fit.folds.models) if self.fit.folds else 0}"
+
+    def with_folds(self, folds: Folds) -> "Run":
+        return replace(self, fit=replace(self.fit, folds=folds))
 
     def tables(self, task: str) -> Tables | None:
         return self.analyses[task].tables if task in self.analyses else None

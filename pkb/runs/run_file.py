@@ -34,6 +34,7 @@ def write_run(run: Run, target: Target) -> None:
         "versions": dict(run.versions),
         "dataset": packing.pack_dataset(run.dataset, arrays),
         "fit": packing.pack_fit(run.fit, arrays),
+        "folds": run.fit.folds and packing.pack_folds(run.fit.folds, arrays),
         "analyses": {
             task: packing.pack_analysis(analysis, arrays) for task, analysis in run.analyses.items()
         },
@@ -63,7 +64,12 @@ def read_run(source: Source) -> Run:
                 if task in TASKS
             },
         )
-        for rows in (run.fit.train_rows, run.fit.test_rows):
+        listed = [run.fit.train_rows, run.fit.test_rows]
+        if document.get("folds"):
+            folds = packing.unpack_folds(document["folds"], arrays)
+            run = run.with_folds(folds)
+            listed.append(folds.scores["row"].to_numpy())
+        for rows in listed:
             if rows.dtype.kind not in "iu" or np.any(rows >= len(run.dataset.outcome)):
                 raise ValueError("The fit does not belong to the dataset.")
     return run

@@ -4,6 +4,7 @@
     ID/dataset.pkb
     ID/summary.json
     ID/fit.pkb         written last: a run that has it is finished
+    ID/folds.pkb       the cross-validation, which follows the model
     ID/TASK.pkb        one for each analysis
 
 Every file is replaced atomically and has one writer, so no fault or race needs a repair.
@@ -24,6 +25,7 @@ from typing import Any, TypeVar
 from pkb.cohort.dataset import Dataset
 from pkb.errors import PKBError
 from pkb.model.fitting import Fit
+from pkb.model.folds import Folds
 from pkb.runs import packing
 from pkb.runs.archive import Arrays, Document, explaining_damage, read_archive, write_archive
 from pkb.runs.files import (
@@ -105,6 +107,13 @@ class RunStore:
     def save_fit(self, run_id: str, fit: Fit) -> None:
         _write_fit(self.folder(run_id), Run(self.entry(run_id).name, self.dataset(run_id), fit))
 
+    def save_folds(self, run_id: str, folds: Folds) -> None:
+        """Fewer folds never replace more, so stopping a second attempt loses nothing."""
+        run = self.load(run_id)
+        if run.fit.folds is None or len(folds.models) >= len(run.fit.folds.models):
+            _write_part(self.folder(run_id), "folds", packing.pack_folds, folds)
+            _write_json(self.folder(run_id) / "summary.json", summarise(run.with_folds(folds)))
+
     def save_analysis(self, run_id: str, task: str, analysis: Analysis) -> None:
         _write_part(self.folder(run_id), task, packing.pack_analysis, analysis)
 
@@ -124,7 +133,10 @@ class RunStore:
                 analyses[task] = _cached_analysis(*_stamped(path))
         fit = _cached_fit(*_stamped(folder / "fit.pkb"))
         dataset, versions = self.dataset(run_id), entry.summary["versions"]
-        return Run(entry.name, dataset, fit, analyses, run_id, entry.created, versions)
+        run = Run(entry.name, dataset, fit, analyses, run_id, entry.created, versions)
+        with suppress(PKBError):
+            run = run.with_folds(_cached_folds(*_stamped(folder / "folds.pkb")))
+        return run
 
     def rename(self, run_id: str, name: str) -> None:
         if not name.strip():
@@ -212,6 +224,8 @@ def _write_inputs(
 
 def _write_fit(folder: Path, run: Run) -> None:
     _write_json(folder / "summary.json", summarise(run))
+    if run.fit.folds:
+        _write_part(folder, "folds", packing.pack_folds, run.fit.folds)
     _write_part(folder, "fit", packing.pack_fit, run.fit)
 
 
@@ -243,6 +257,11 @@ def _cached_dataset(path: Path, stamp: tuple[int, int]) -> Dataset:
 @lru_cache(maxsize=8)
 def _cached_fit(path: Path, stamp: tuple[int, int]) -> Fit:
     return _read_part(path, packing.unpack_fit)
+
+
+@lru_cache(maxsize=8)
+def _cached_folds(path: Path, stamp: tuple[int, int]) -> Folds:
+    return _read_part(path, packing.unpack_folds)
 
 
 @lru_cache(maxsize=32)

@@ -3,26 +3,22 @@
 import math
 from typing import Any
 
-from pkb.analysis.performance.metrics import score_metrics
+from pkb.analysis.performance.validation import CrossValidated, held_out
 from pkb.runs.run import Run
 
 
 def summarise(run: Run) -> dict[str, Any]:
     """`test` is empty when no sample was held out, and a metric is None where undefined."""
     dataset, fit, model = run.dataset, run.fit, run.fit.model
-    metrics = {}
-    if len(fit.test_rows):
-        test = dataset.take(fit.test_rows)
-        scores = model.score(test.expression, test.clinical).to_numpy()
-        metrics = score_metrics(test.outcome, scores)
-    return {
+    test = held_out(dataset, fit)
+    summary = {
         "outcome_type": dataset.outcome.kind,
         "n_train": len(fit.train_rows),
-        "n_test": len(fit.test_rows),
+        "n_test": len(test.rows),
         "n_pathways": len(model.pathways),
         "iterations": int(model.iterations),
         "fit_seconds": fit.seconds,
-        "test": {name: float(x) if math.isfinite(x) else None for name, x in metrics.items()},
+        "test": _numbers(test.metrics()) if len(test.rows) else {},
         "kernel": model.record.kernel,
         "penalty": model.record.penalty,
         "learning_rate": model.record.learning_rate,
@@ -30,3 +26,16 @@ def summarise(run: Run) -> dict[str, Any]:
         "ended": model.record.ended,
         "versions": dict(run.versions),
     }
+    if isinstance(test, CrossValidated):
+        summary["cross_validation"] = {
+            "folds": int(test.folds.models["fold"].nunique()),
+            "repeats": test.folds.repeats,
+            "complete": test.folds.is_complete,
+            "metric": test.metric.key,
+            "methods": {name: _numbers(row.to_dict()) for name, row in test.methods.iterrows()},
+        }
+    return summary
+
+
+def _numbers(values: dict[Any, float]) -> dict[str, float | None]:
+    return {name: float(x) if math.isfinite(x) else None for name, x in values.items()}

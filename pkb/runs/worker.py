@@ -24,6 +24,7 @@ from pkb.progress import Monitor
 Message = dict[str, Any]
 
 FIT = "fit"
+FOLDS = "folds"
 
 
 def main() -> None:
@@ -78,6 +79,7 @@ def _yield_to_pages() -> None:
 
 
 def _perform(folder: Path, task: str, options: Message, monitor: Monitor) -> None:
+    from pkb.analysis.performance.cross_validation import cross_validate
     from pkb.model.fitting import fit
     from pkb.runs.store import RunStore
     from pkb.runs.tasks import analyse
@@ -85,6 +87,9 @@ def _perform(folder: Path, task: str, options: Message, monitor: Monitor) -> Non
     store, run_id = RunStore(folder.parent), folder.name
     if task == FIT:
         store.save_fit(run_id, fit(store.dataset(run_id), store.entry(run_id).settings, monitor))
+    elif task == FOLDS:
+        run = store.load(run_id)
+        store.save_folds(run_id, cross_validate(run.dataset, run.fit.settings, monitor))
     else:
         store.save_analysis(run_id, task, analyse(store.load(run_id), task, options, monitor))
 

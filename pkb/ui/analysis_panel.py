@@ -8,6 +8,7 @@ import streamlit as st
 from pkb.errors import PKBError
 from pkb.runs.run import Run, Tables
 from pkb.runs.tasks import TASKS
+from pkb.runs.worker import FOLDS
 from pkb.ui import state
 from pkb.ui.components import show_error
 from pkb.ui.job_status import follow
@@ -45,3 +46,28 @@ def analysis_panel(
             args=(run.id, task, options),
         )
     return stored.tables if stored else None
+
+
+def folds_panel(run: Run) -> bool:
+    """Follow the run's cross-validation, or offer one that is missing. True while it runs."""
+    if not run.fit.settings.cross_validates:
+        return False
+    job = state.job(run.id, FOLDS)
+    if job and job.active:
+        follow(job)
+        return True
+    if state.store().load(run.id).key != run.key:
+        st.rerun()  # it ended while this page was being drawn
+    if run.fit.folds is None or not run.fit.folds.is_complete:
+        if job and job.error:
+            show_error(PKBError(job.error))
+        st.button(
+            "Cross-validate again" if run.fit.folds else "Cross-validate",
+            key=f"start_{FOLDS}",
+            type="secondary" if run.fit.folds else "primary",
+            icon=":material/play_arrow:",
+            help="Train again without each fold in turn, and score the samples that were left out.",
+            on_click=state.submit,
+            args=(run.id, FOLDS),
+        )
+    return False

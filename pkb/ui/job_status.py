@@ -3,6 +3,7 @@
 import streamlit as st
 
 from pkb.runs.jobs import Job
+from pkb.runs.worker import FIT, FOLDS
 from pkb.text import count_of, escape_markdown
 from pkb.ui.server import jobs
 
@@ -41,10 +42,17 @@ def show_progress(job: Job) -> None:
             key=f"stop_{job.task}",
             icon=":material/stop_circle:",
             help="End early and keep the best result so far.",
-            on_click=jobs().stop,
+            on_click=_stop,
             args=(job,),
             disabled=job.stop_requested,
         )
+
+
+def _stop(job: Job) -> None:
+    """Whoever stops the training does not want the folds that wait behind it."""
+    if job.task == FIT and (folds := jobs().latest(job.folder, FOLDS)):
+        jobs().stop(folds)
+    jobs().stop(job)
 
 
 def _describe(job: Job) -> str:

@@ -16,7 +16,7 @@ from pkb.cohort.dataset import Dataset
 from pkb.errors import PKBError
 from pkb.runs.jobs import Job
 from pkb.runs.store import RunStore
-from pkb.runs.worker import FIT
+from pkb.runs.worker import FIT, FOLDS
 from pkb.settings import Settings
 from pkb.ui import gate
 from pkb.ui.server import jobs
@@ -128,7 +128,10 @@ def start_run(data: Dataset, settings: Settings) -> None:
 
 
 def submit(run_id: str, task: str, options: dict[str, Any] | None = None) -> None:
+    """A fit is followed by the cross-validation that its settings ask for."""
     jobs().submit(store().folder(run_id), task, options)
+    if task == FIT and store().entry(run_id).settings.cross_validates:
+        jobs().submit(store().folder(run_id), FOLDS)
 
 
 def job(run_id: str, task: str = FIT) -> Job | None:

@@ -68,7 +68,7 @@ def test_a_file_cannot_choose_where_its_data_is_sent(run):
     ],
 )
 def test_a_run_whose_parts_do_not_fit_is_refused(run, spoil):
-    version, document, arrays = read_archive(run_bytes(run), "run", 1)
+    version, document, arrays = read_archive(run_bytes(run), "run", 2)
     spoil(document, arrays)
     file = io.BytesIO()
     write_archive(file, "run", version, document, arrays)

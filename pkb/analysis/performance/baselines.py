@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,8 @@ from pkb.model.covariates import CovariateEncoder
 from pkb.progress import SILENT, Monitor
 
 Baseline = Literal["covariates", "ridge", "lasso"]
+
+METHODS = ("pkb", *get_args(Baseline))
 
 _FOLDS = 10
 # A rare category can separate the outcome, and an unguarded fit then runs off to infinity. Each
@@ -63,12 +65,20 @@ def baseline_scores(
     path = [
         Penalty(np.r_[guard, l2 * ones], np.r_[0 * guard, l1 * ones]) for l2, l1 in genes.strengths
     ]
-    folds = make_folds(loss.strata, min(_FOLDS, len(loss)), seed)
+    folds = make_folds(loss.strata, min(_FOLDS, len(loss)), seed, training.group_codes)
     design = np.hstack([fixed, genes.training])
     coefficients = fit_tuned(
         training.outcome, design, path, np.r_[start, 0 * ones], folds, monitor.should_stop
     )
     return np.hstack([fixed_test, genes.test]) @ coefficients
+
+
+def all_baseline_scores(
+    training: Dataset, test: Dataset, seed: int = 0, monitor: Monitor = SILENT
+) -> dict[str, Floats]:
+    return {
+        name: baseline_scores(name, training, test, seed, monitor) for name in get_args(Baseline)
+    }
 
 
 def _covariate_guard(encoder: CovariateEncoder, loss: Loss) -> Floats:

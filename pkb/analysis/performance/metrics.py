@@ -8,7 +8,8 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from pkb.cohort.outcome import Outcome, OutcomeKind
-from pkb.engine.arrays import Flags, Floats
+from pkb.engine.arrays import Flags, Floats, Indices
+from pkb.model.fold_plan import informative_samples
 
 Ties = Literal["harrell", "paper"]
 
@@ -42,7 +43,7 @@ class Metric:
     worst: float
     meaning: str
     measure: Callable[[Outcome, Floats], tuple[float, Floats]]
-    interval: Callable[[Outcome, float, float], tuple[float, float]]
+    interval: Callable[[float, float, int], tuple[float, float]]
 
 
 def concordance_index(time: Floats, event: Flags, risk: Floats, ties: Ties = "harrell") -> float:
@@ -75,20 +76,30 @@ def headline_influence(outcome: Outcome, scores: Floats) -> tuple[float, Floats]
     return METRICS[outcome.kind].measure(outcome, np.asarray(scores, float))
 
 
-def headline_estimate(outcome: Outcome, scores: Floats) -> Estimate:
+def headline_estimate(outcome: Outcome, scores: Floats, groups: Indices | None = None) -> Estimate:
     value, influence = headline_influence(outcome, scores)
     if np.isnan(value):
         return Estimate(np.nan, np.nan, np.nan)
-    return Estimate(value, *METRICS[outcome.kind].interval(outcome, value, _variance(influence)))
+    variance, count = interval_variance(influence, groups), informative_samples(outcome, groups)
+    return Estimate(value, *METRICS[outcome.kind].interval(value, variance, count))
 
 
-def headline_difference(outcome: Outcome, scores: Floats, rival: Floats) -> Estimate:
+def headline_difference(
+    outcome: Outcome, scores: Floats, rival: Floats, groups: Indices | None = None
+) -> Estimate:
     """By how much `scores` beat `rival` on the same samples."""
     value, influence = headline_influence(outcome, scores)
     rival_value, rival_influence = headline_influence(outcome, rival)
-    margin = Z_95 * _variance(influence - rival_influence) ** 0.5
+    margin = Z_95 * interval_variance(influence - rival_influence, groups) ** 0.5
     difference = value - rival_value
     return Estimate(difference, difference - margin, difference + margin)
+
+
+def interval_variance(influence: Floats, groups: Indices | None = None) -> float:
+    """The variance that the influences give, with a patient's samples counted as one."""
+    if groups is not None:
+        influence = np.bincount(np.unique(groups, return_inverse=True)[1], influence)
+    return float(influence @ influence)
 
 
 def mean_over_splits(values: Floats, test_to_train: float) -> Estimate:
@@ -110,19 +121,6 @@ def wilson_interval(share: float, count: float) -> tuple[float, float]:
     margin = np.sqrt(pull * share * (1 - share) + pull**2 / 4)
     low, high = (share + pull / 2 + np.array([-margin, margin])) / (1 + pull)
     return max(float(low), 0.0), min(float(high), 1.0)
-
-
-def informative_samples(outcome: Outcome) -> int:
-    """What limits a measurement's precision: events, the rarer class, or else all samples."""
-    if outcome.event is not None:
-        return int(outcome.event.sum())
-    if outcome.kind == "binary":
-        return int(min(outcome.values.sum(), len(outcome) - outcome.values.sum()))
-    return len(outcome)
-
-
-def _variance(influence: Floats) -> float:
-    return float(influence @ influence)
 
 
 def _concordance(time: Floats, event: Flags, risk: Floats, ties: Ties) -> tuple[float, Floats]:
@@ -167,13 +165,13 @@ def _r2(outcome: Outcome, scores: Floats) -> tuple[float, Floats]:
     return float(1 - unexplained), (unexplained * spread - errors) / spread.sum()
 
 
-def _share_interval(outcome: Outcome, value: float, variance: float) -> tuple[float, float]:
+def _share_interval(value: float, variance: float, informative: int) -> tuple[float, float]:
     # A perfect ranking has no sample variance, yet a few samples cannot prove perfection.
-    count = value * (1 - value) / variance if variance > 0 else informative_samples(outcome)
+    count = value * (1 - value) / variance if variance > 0 else informative
     return wilson_interval(value, count)
 
 
-def _r2_interval(outcome: Outcome, value: float, variance: float) -> tuple[float, float]:
+def _r2_interval(value: float, variance: float, informative: int) -> tuple[float, float]:
     """Symmetric in log(1 − R²), so it never passes 1."""
     unexplained = 1 - value
     factor = float(np.exp(Z_95 * variance**0.5 / unexplained)) if unexplained > 0 else 1.0

@@ -2,17 +2,16 @@
 
 from dataclasses import asdict, dataclass, replace
 from functools import partial
-from typing import cast, get_args
+from typing import cast
 
 import pandas as pd
 
-from pkb.analysis.performance.baselines import Baseline, baseline_scores
+from pkb.analysis.performance.baselines import METHODS, Baseline, baseline_scores
 from pkb.analysis.performance.metrics import METRICS, mean_over_splits, score_metrics
 from pkb.cohort.dataset import Dataset
 from pkb.cohort.outcome import OutcomeKind
 from pkb.errors import StoppedError
-from pkb.model.cost import estimate_cost
-from pkb.model.fitting import Fit, split_rows
+from pkb.model.fitting import Fit, gigabytes_per_fit, split_rows
 from pkb.model.learning import fit_model
 from pkb.model.trained import Model
 from pkb.parallel import run_tasks
@@ -20,7 +19,6 @@ from pkb.progress import SILENT, Monitor
 from pkb.settings import Settings
 
 DEFAULT_REPEATS = 10
-METHODS = ("pkb", *get_args(Baseline))
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,13 +35,12 @@ def evaluate_repeats(
     Repeat 0 is the run's own split and model. After Stop, only the repeats that every method
     finished are returned, so that comparisons stay paired.
     """
-    settings = replace(fit.settings, repeats=repeats)
+    settings = replace(fit.settings, repeats=repeats, folds=None, leave_study_out=False)
     own = fit.model if len(fit.test_rows) and fit.model.record.ended != "stopped" else None
     if len(fit.test_rows) == 0:
         settings = replace(settings, test_fraction=Settings.test_fraction, test_samples=None)
     items = [(repeat, method) for repeat in range(repeats) for method in METHODS]
-    gigabytes = estimate_cost(dataset, replace(settings, jobs=1)).gigabytes
-    gigabytes += dataset.expression.size * 8 / 1e9  # each split copies the cohort
+    gigabytes = gigabytes_per_fit(dataset, settings)
     results = run_tasks(partial(_evaluate, dataset, own), items, settings, monitor, gigabytes)
 
     finished = [result.row["repeat"] for result in results]

@@ -6,20 +6,21 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from pkb.analysis.performance.baselines import METHODS, baseline_scores
 from pkb.analysis.performance.metrics import (
     METRICS,
     Estimate,
     Metric,
-    headline,
-    headline_estimate,
     informative_samples,
     score_metrics,
 )
+from pkb.analysis.performance.yardstick import Yardstick
 from pkb.cohort.dataset import Dataset
 from pkb.cohort.outcome import Outcome
-from pkb.engine.arrays import Floats
+from pkb.engine.arrays import Floats, Indices
 from pkb.model.fitting import Fit
-from pkb.model.trained import Model
+from pkb.model.folds import Folds
+from pkb.model.trained import Contributions, Model
 from pkb.text import count_of
 
 # With fewer events, members of a class, or samples than this, the intervals cannot be trusted.
@@ -29,13 +30,14 @@ _ITERATIONS_MEASURED = 150
 
 @dataclass(frozen=True, eq=False)
 class Validation:
-    """`noun` is what sentences call one of the samples."""
+    """`noun` is what sentences call one of the samples, and `groups` numbers their patients."""
 
     model: Model
     expression: pd.DataFrame
     clinical: pd.DataFrame
     outcome: Outcome
     noun: str
+    groups: Indices | None = None
 
     @property
     def metric(self) -> Metric:
@@ -48,8 +50,17 @@ class Validation:
         return self.model.score(self.expression, self.clinical).to_numpy()
 
     @cached_property
+    def contributions(self) -> Contributions:
+        return self.model.contributions(self.expression, self.clinical)
+
+    @cached_property
+    def yardstick(self) -> Yardstick:
+        """Measures `scores`, or any other scores of these samples."""
+        return Yardstick(self.outcome, self.groups)
+
+    @cached_property
     def estimate(self) -> Estimate:
-        return headline_estimate(self.outcome, self.scores)
+        return self.yardstick.estimate(self.scores)
 
     @property
     def is_measurable(self) -> bool:
@@ -57,35 +68,176 @@ class Validation:
 
     @property
     def is_large_enough(self) -> bool:
-        return self.is_measurable and informative_samples(self.outcome) >= LEAST_INFORMATIVE
+        return self.is_measurable and self.yardstick.informative >= LEAST_INFORMATIVE
+
+    @cached_property
+    def one_per_patient(self) -> Indices:
+        """Each patient's first sample, for curves and tests that need independent samples."""
+        if self.groups is None:
+            return np.arange(len(self.outcome))
+        return np.sort(np.unique(self.groups, return_index=True)[1])
+
+    def survival(self, time: float) -> Floats:
+        """Each sample's predicted chance of being free of the event at this time."""
+        return self.model.survival(self.scores, np.array([time]))[:, 0]
 
     @cached_property
     def by_iteration(self) -> pd.DataFrame:
         """The headline metric as boosting went on. It describes the stop, and never chose it."""
         staged = self.model.staged_scores(self.expression, self.clinical)
         iterations = np.unique(np.linspace(0, len(staged) - 1, _ITERATIONS_MEASURED).round())
-        values = [headline(self.outcome, staged[int(iteration)]) for iteration in iterations]
+        values = [self.yardstick.measure(staged[int(iteration)])[0] for iteration in iterations]
         return pd.DataFrame({"iteration": iterations.astype(int), self.metric.key: values})
+
+    def metrics(self) -> dict[str, float]:
+        """As `score_metrics` names them."""
+        value = self.yardstick.measure(self.scores)[0]
+        return score_metrics(self.outcome, self.scores) | {self.metric.key: value}
 
     def metrics_table(self) -> pd.DataFrame:
         """Each metric; the headline one with its 95% interval."""
-        rows = {key: {"value": x} for key, x in score_metrics(self.outcome, self.scores).items()}
+        rows = {key: {"value": value} for key, value in self.metrics().items()}
         rows[self.metric.key] = asdict(self.estimate)
         table = pd.DataFrame([{"metric": key} | row for key, row in rows.items()])
         return table.assign(samples=len(self.outcome))
 
     def describe_samples(self) -> str:
-        return describe_samples(self.outcome, self.noun)
+        return describe_samples(self.outcome, self.noun, self.groups)
 
 
-def held_out(dataset: Dataset, fit: Fit) -> Validation:
-    test = dataset.take(fit.test_rows)
-    return Validation(fit.model, test.expression, test.clinical, test.outcome, "held-out sample")
+@dataclass(frozen=True, eq=False, kw_only=True)
+class HeldOut(Validation):
+    """The samples of a run that were scored by a model that had not seen them.
+
+    `rows` are their rows in the dataset, ascending.
+    """
+
+    dataset: Dataset
+    fit: Fit
+    rows: Indices
+
+    @cached_property
+    def fold(self) -> Indices:
+        """Which model scored each sample."""
+        return np.zeros(len(self.rows), dtype=int)
+
+    @cached_property
+    def covariate_scores(self) -> Floats:
+        """From a model of the covariates alone, trained on the same samples."""
+        parts = self.dataset.take(self.fit.train_rows), self.dataset.take(self.rows)
+        return baseline_scores("covariates", *parts, self.fit.settings.seed)
+
+    @cached_property
+    def gain(self) -> Estimate:
+        """Over the covariates alone."""
+        return self.yardstick.difference(self.scores, self.covariate_scores)
 
 
-def describe_samples(outcome: Outcome, noun: str) -> str:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CrossValidated(HeldOut):
+    """Values by sample are the first repeat's; `estimate`, `gain` and `methods` use all repeats.
+
+    `model` is the one trained on all samples: it must not score these.
+    """
+
+    folds: Folds
+
+    @cached_property
+    def fold(self) -> Indices:
+        return self.folds.first["fold"].to_numpy()
+
+    @cached_property
+    def scores(self) -> Floats:
+        return self.folds.first["pkb"].to_numpy()
+
+    @cached_property
+    def covariate_scores(self) -> Floats:
+        return self.folds.first["covariates"].to_numpy()
+
+    @cached_property
+    def contributions(self) -> Contributions:
+        """Each sample's from its fold's model. `baseline` is the mean of the folds' constants."""
+        folds, samples = self.folds, self.expression.index
+        background = folds.other_terms["all_genes"].set_axis(samples)
+        return Contributions(
+            float(folds.other_terms["baseline"].mean()),
+            folds.pathway_terms.set_axis(samples).astype(float),
+            background if background.any() else None,
+            folds.covariate_terms.set_axis(samples),
+        )
+
+    @cached_property
+    def yardstick(self) -> Yardstick:
+        return Yardstick(self.outcome, self.groups, self.fold, self.fit.settings.leave_study_out)
+
+    @cached_property
+    def over_repeats(self) -> Yardstick:
+        """Measures a column of `folds.scores`."""
+        table, patients = self.folds.scores, self.dataset.group_codes
+        rows = table["row"].to_numpy()
+        return Yardstick(
+            self.dataset.outcome.take(rows),
+            rows if patients is None else patients[rows],
+            table.groupby(["repeat", "fold"]).ngroup().to_numpy(),
+            self.fit.settings.leave_study_out,
+        )
+
+    @cached_property
+    def estimate(self) -> Estimate:
+        return self.over_repeats.estimate(self._of("pkb"))
+
+    @cached_property
+    def gain(self) -> Estimate:
+        return self.over_repeats.difference(self._of("pkb"), self._of("covariates"))
+
+    @cached_property
+    def methods(self) -> pd.DataFrame:
+        """By method: its score (value, low, high), and PKB's lead over it (lead_value, …)."""
+        rows = {}
+        for method in METHODS:
+            lead = asdict(self.over_repeats.difference(self._of("pkb"), self._of(method)))
+            rows[method] = asdict(self.over_repeats.estimate(self._of(method)))
+            rows[method] |= {f"lead_{name}": value for name, value in lead.items()}
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("method")
+
+    @cached_property
+    def by_fold(self) -> pd.DataFrame:
+        """`folds.models` with each method's headline metric."""
+        values = {method: self.over_repeats.by_fold(self._of(method)) for method in METHODS}
+        return self.folds.models.assign(**values)
+
+    def survival(self, time: float) -> Floats:
+        at_zero = self.folds.baseline_survival.loc[:time].iloc[-1]
+        return at_zero.loc[self.fold].to_numpy() ** np.exp(np.minimum(self.scores, 50))
+
+    @cached_property
+    def by_iteration(self) -> pd.DataFrame:
+        """Each fold's model has its own length, so the steps are shares of that."""
+        stages = self.folds.stages
+        values = [self.yardstick.measure(scores)[0] for scores in stages.to_numpy().T]
+        return pd.DataFrame({"share_of_iterations": stages.columns, self.metric.key: values})
+
+    def _of(self, method: str) -> Floats:
+        return self.folds.scores[method].to_numpy()
+
+
+def held_out(dataset: Dataset, fit: Fit) -> HeldOut:
+    """Every sample of a cross-validated run; otherwise those that the run held out, if any."""
+    rows = fit.test_rows if fit.folds is None else fit.folds.first["row"].to_numpy()
+    test = dataset if len(rows) == len(dataset.samples) else dataset.take(rows)
+    common = fit.model, test.expression, test.clinical, test.outcome, "held-out sample"
+    if fit.folds is None:
+        return HeldOut(*common, test.group_codes, dataset=dataset, fit=fit, rows=rows)
+    return CrossValidated(
+        *common, test.group_codes, dataset=dataset, fit=fit, rows=rows, folds=fit.folds
+    )
+
+
+def describe_samples(outcome: Outcome, noun: str, groups: Indices | None = None) -> str:
     """'190 held-out samples with 61 events'."""
-    samples, informative = count_of(len(outcome), noun), informative_samples(outcome)
+    samples, informative = count_of(len(outcome), noun), informative_samples(outcome, groups)
+    if groups is not None:
+        samples += f" of {count_of(len(np.unique(groups)), 'patient')}"
     return {
         "survival": f"{samples} with {count_of(informative, 'event')}",
         "binary": f"{samples} with {informative:,} in the rarer class",

@@ -16,14 +16,16 @@ from pkb.ui.charts import show_chart
 from pkb.ui.components import controls
 from pkb.wording.verdict import Verdict, judge
 
+Mark = Callable[[Chart], Chart]
+
 
 def verdict_of(run: Run) -> Verdict:
     repeats = run.tables("repeats")
-    return _verdict(run.id, repeats["scores"] if repeats else None, run)
+    return _verdict(run.key, repeats["scores"] if repeats else None, run)
 
 
 @st.cache_resource(max_entries=16, show_spinner="Weighing the result…")
-def _verdict(run_id: str, scores: pd.DataFrame | None, _run: Run) -> Verdict:
+def _verdict(run_key: str, scores: pd.DataFrame | None, _run: Run) -> Verdict:
     return judge(_run.dataset, _run.fit, None if scores is None else {"scores": scores})
 
 
@@ -44,14 +46,15 @@ def show_pairs(charts: Sequence[Chart], key: str) -> None:
                 show_chart(chart, f"{key}_{place}")
 
 
-def show_validation(validation: Validation, key: str) -> None:
+def show_validation(validation: Validation, key: str, mark: Mark = lambda chart: chart) -> None:
+    """`mark` is applied to the figures that depend on the scores' level, not their order alone."""
     if validation.is_measurable:
-        _VIEWS[validation.outcome.kind](validation, key)
+        _VIEWS[validation.outcome.kind](validation, key, mark)
     else:
         st.info(f"There is nothing to draw from {validation.describe_samples()}.")
 
 
-def _survival(validation: Validation, key: str) -> None:
+def _survival(validation: Validation, key: str, mark: Mark) -> None:
     times, usual = calibration_times(validation)
     with controls(key):
         left, right = st.columns(2, gap="medium")
@@ -77,13 +80,13 @@ def _survival(validation: Validation, key: str) -> None:
             "what happened. The unit is that of your outcome file.",
         )
     charts = [
-        survival.risk_group_chart(validation, count),
-        survival.survival_calibration_chart(validation, time),
+        mark(survival.risk_group_chart(validation, count)),
+        mark(survival.survival_calibration_chart(validation, time)),
     ]
     show_pairs(charts, key)
 
 
-def _binary(validation: Validation, key: str) -> None:
+def _binary(validation: Validation, key: str, mark: Mark) -> None:
     threshold = controls(key).slider(
         "Call a sample positive from this probability",
         0.0,
@@ -96,18 +99,19 @@ def _binary(validation: Validation, key: str) -> None:
     )
     charts = [
         binary.roc_chart(validation, threshold),
-        binary.confusion_chart(validation, threshold),
+        mark(binary.confusion_chart(validation, threshold)),
         binary.precision_recall_chart(validation, threshold),
-        binary.class_calibration_chart(validation),
+        mark(binary.class_calibration_chart(validation)),
     ]
     show_pairs(charts, key)
 
 
-def _continuous(validation: Validation, key: str) -> None:
-    show_pairs([continuous.predicted_chart(validation), continuous.residual_chart(validation)], key)
+def _continuous(validation: Validation, key: str, mark: Mark) -> None:
+    charts = [continuous.predicted_chart(validation), continuous.residual_chart(validation)]
+    show_pairs([mark(chart) for chart in charts], key)
 
 
-_VIEWS: dict[OutcomeKind, Callable[[Validation, str], None]] = {
+_VIEWS: dict[OutcomeKind, Callable[[Validation, str, Mark], None]] = {
     "survival": _survival,
     "binary": _binary,
     "continuous": _continuous,

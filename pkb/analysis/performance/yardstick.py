@@ -1,0 +1,91 @@
+"""The headline metric of held-out scores, within folds, with intervals that count patients."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pkb.analysis.performance.metrics import (
+    METRICS,
+    Z_95,
+    Estimate,
+    headline_influence,
+    informative_samples,
+    interval_variance,
+)
+from pkb.cohort.outcome import Outcome
+from pkb.engine.arrays import Floats, Indices
+
+# In a cross-validation two samples meet twice: each helps to train the model that scores the
+# other. The jackknife sees one meeting, so where a model is all noise it finds half the variance.
+SHARED_TRAINING = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Yardstick:
+    """Measures any scores of the same rows. A sample has one row for each time it was held out.
+
+    groups: each row's patient, or at least its sample; None if all rows are independent.
+    folds: which model scored each row; None if one model scored them all. Scores of different
+        models are never ranked against each other.
+    folds_are_cohorts: the folds are studies. Each is then measured against its own mean, and
+        weighs in by its size.
+    """
+
+    outcome: Outcome
+    groups: Indices | None = None
+    folds: Indices | None = None
+    folds_are_cohorts: bool = False
+
+    def measure(self, scores: Floats) -> tuple[float, Floats]:
+        """The mean over the folds that define the metric, and each row's influence on it."""
+        if self.folds is None or self._is_pooled:
+            return headline_influence(self.outcome, scores)
+        total, mean, influence = 0.0, 0.0, np.zeros(len(scores))
+        for rows, part in self._parts:
+            value, within = headline_influence(part, scores[rows])
+            if not np.isnan(value):
+                weight = informative_samples(part) if self.folds_are_cohorts else 1
+                total, mean = total + weight, mean + weight * value
+                influence[rows] = weight * within
+        return (mean / total, influence / total) if total else (np.nan, influence * np.nan)
+
+    def by_fold(self, scores: Floats) -> Floats:
+        """The metric in each fold; NaN where its samples do not define it."""
+        if self._is_pooled:
+            errors = (self.outcome.values - scores) ** 2 / (self.outcome.values.var() or np.nan)
+            return np.array([1 - errors[rows].mean() for rows, _ in self._parts])
+        return np.array([headline_influence(part, scores[rows])[0] for rows, part in self._parts])
+
+    def variance(self, influence: Floats) -> float:
+        """Of a figure with these influences; `Z_95` of its roots make a 95% margin."""
+        inflation = 1.0 if self.folds is None else SHARED_TRAINING
+        return inflation * interval_variance(influence, self.groups)
+
+    def estimate(self, scores: Floats) -> Estimate:
+        value, influence = self.measure(scores)
+        if np.isnan(value):
+            return Estimate(np.nan, np.nan, np.nan)
+        interval = METRICS[self.outcome.kind].interval
+        return Estimate(value, *interval(value, self.variance(influence), self.informative))
+
+    def difference(self, scores: Floats, rival: Floats) -> Estimate:
+        """By how much `scores` beat `rival`."""
+        (value, influence), (other, other_influence) = self.measure(scores), self.measure(rival)
+        margin = Z_95 * self.variance(influence - other_influence) ** 0.5
+        return Estimate(value - other, value - other - margin, value - other + margin)
+
+    @cached_property
+    def informative(self) -> int:
+        return informative_samples(self.outcome, self.groups)
+
+    @property
+    def _is_pooled(self) -> bool:
+        # Errors can be added across models, and a small fold's own variance would bias R² down.
+        return self.outcome.kind == "continuous" and not self.folds_are_cohorts
+
+    @cached_property
+    def _parts(self) -> list[tuple[Indices, Outcome]]:
+        folds = np.zeros(len(self.outcome)) if self.folds is None else self.folds
+        members = (np.flatnonzero(folds == fold) for fold in np.unique(folds))
+        return [(rows, self.outcome.take(rows)) for rows in members]
