@@ -10,7 +10,7 @@ from pkb.io.report import without_flags
 from pkb.text import escape_markdown
 from pkb.ui import state
 from pkb.ui.components import go_to, headline, page_link, show_error
-from pkb.ui.data.choices import ask, expression_choices, outcome_choices
+from pkb.ui.data.choices import ask, expression_choices, outcome_choices, sample_choices
 from pkb.ui.data.files import annotate_cards, file_cards, offer_templates
 from pkb.ui.data.tables import (
     covariate_choices,
@@ -43,8 +43,16 @@ def show_status(reading: Reading) -> None:
 
 
 def show_reading(reading: Reading) -> None:
-    names = ["Overview", "Expression", "Outcome", "Covariates", "Gene sets", "Reading report"]
-    first, expression, outcome, covariates, sets, report = st.tabs(names, key="data_tabs")
+    names = [
+        "Overview",
+        "Expression",
+        "Outcome",
+        "Patients and batches",
+        "Covariates",
+        "Gene sets",
+        "Reading report",
+    ]
+    first, expression, outcome, samples, covariates, sets, report = st.tabs(names, key="data_tabs")
     with first:
         if reading.dataset:
             overview(reading.dataset, reading)
@@ -54,6 +62,8 @@ def show_reading(reading: Reading) -> None:
         expression_choices(reading)
     with outcome:
         outcome_choices(reading)
+    with samples:
+        sample_choices(reading)
     with covariates:
         covariate_choices(reading)
     with sets:

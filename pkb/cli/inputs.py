@@ -10,7 +10,7 @@ from pkb.io.options import CHOICES, ROLES, flag, split_list
 
 _OVERRIDES = {
     "genes_in": "where the expression file has its genes",
-    "scale": "counts become log-CPM, linear values log2(x + 1); the others stay as they are",
+    "scale": "counts become log-CPM, linear values log2(x + 1); in intensities 0 is missing",
     "gene_ids": "the id to go by; as-written turns mapping off",
     "repeated_samples": "what to do with a sample id that is repeated with different values",
     "outcome_type": "the kind of outcome",
@@ -65,6 +65,11 @@ def _add_files(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
     )
     files.add_argument("--outcome", metavar="FILE", help="sample ids and what is to be predicted")
     files.add_argument("--clinical", metavar="FILE", help="sample ids and covariates")
+    files.add_argument(
+        "--gene-map",
+        metavar="FILE",
+        help="a table from the expression file's ids to genes, such as a GEO platform file",
+    )
     return files
 
 
@@ -85,6 +90,13 @@ def _add_overrides(parser: argparse.ArgumentParser) -> None:
     for option, description in _OVERRIDES.items():
         group.add_argument(flag(option), choices=CHOICES[option], help=description)
     group.add_argument("--sample-column", metavar="COLUMN", help="the column of sample ids")
+    group.add_argument(
+        "--group",
+        metavar="COLUMN",
+        help="the patient: samples that share a value are all kept, never separated; '' for none",
+    )
+    group.add_argument("--visit", metavar="V", help="of patients' several visits, the one to use")
+    group.add_argument("--batch", metavar="COLUMN", help="the study, batch or site; '' for none")
     group.add_argument(
         "--sheet",
         action="append",

@@ -12,12 +12,10 @@ from pkb.cohort.outcome import Outcome
 from pkb.engine.arrays import Indices
 from pkb.errors import PKBError
 from pkb.io.covariates.clinical import read_covariates
-from pkb.io.expression.gene_ids import name_genes
-from pkb.io.expression.gene_labels import explain_ids
 from pkb.io.expression.matrix import read_matrix
-from pkb.io.expression.measurements import Layout, lay_out, select_values, to_frame
-from pkb.io.expression.scale import choose_scale, recognise_scale, repeat_scale
-from pkb.io.files.source import FileLike, as_source
+from pkb.io.expression.measurements import Layout
+from pkb.io.expression.pipeline import measure_again, orient
+from pkb.io.files.source import FileLike, as_source, holds_sample_table
 from pkb.io.options import ReadOptions
 from pkb.io.outcomes.coding import Coding, count_levels
 from pkb.io.outcomes.columns import OutcomeColumns, choose_columns
@@ -25,6 +23,8 @@ from pkb.io.outcomes.matching import Labelled, label_samples
 from pkb.io.outcomes.vocabulary import level
 from pkb.io.reader import READING_VERSION
 from pkb.io.report import Log, examples
+from pkb.io.samples.annotations import Annotations
+from pkb.io.samples.batches import read_batches
 from pkb.io.samples.ids import is_normal_tissue
 from pkb.io.samples.joining import join_sheet, measured_samples
 from pkb.io.samples.sheet import SampleSheet, identify_samples, read_sample_sheet
@@ -32,13 +32,18 @@ from pkb.io.samples.sheet import SampleSheet, identify_samples, read_sample_shee
 
 @dataclass(frozen=True, eq=False)
 class Cohort:
-    """Every sample of the expression file, in its order. `outcome` covers `outcome_rows`."""
+    """Every sample of the expression file, in its order. `outcome` covers `outcome_rows`.
+
+    `batches` covers every sample, and `groups`, as `Dataset.groups`, those with an outcome.
+    """
 
     expression: pd.DataFrame
     clinical: pd.DataFrame
     outcome: Outcome | None
     outcome_rows: Indices
     notes: tuple[Note, ...]
+    batches: pd.Series | None = None
+    groups: pd.Series | None = None
 
 
 def read_cohort(
@@ -56,56 +61,43 @@ def read_cohort(
     options, genes, source = options or ReadOptions(), list(genes), as_source(expression)
     log = Log(source.name)
     matrix = read_matrix(source, options.sheet.get("expression"), log)
-    files = {"outcome": outcome, "clinical": clinical if covariates else None}
+    if clinical is None and holds_sample_table(source):
+        clinical = source
+    needs_clinical = covariates or options.batch or options.group or reading.get("batch_column")
+    files = {"outcome": outcome, "clinical": clinical if needs_clinical else None}
     sheets = {
         role: read_sample_sheet(as_source(file), role, options.sheet.get(role), log)
         for role, file in files.items()
         if file
     }
     keys = {key for sheet in sheets.values() for key in sheet.possible_ids()}
-    layout = lay_out(matrix, keys, {gene.upper() for gene in genes}, options.genes_in, log)
+    layout = orient(matrix, keys, options, log, genes)
     for role, sheet in sheets.items():
         sheets[role] = identify_samples(sheet, layout.samples, options.sample_column, log)
     frame = _read_expression(reading, genes, layout, options, log)
     samples = list(frame.index)
     table = _read_covariates(reading, covariates, samples, sheets.get("clinical"), log)
+    annotations = Annotations.of(layout.samples, sheets.values())
+    trained = reading.get("batch_column")
+    batch = trained if options.batch is None and trained in annotations.names else options.batch
+    batches = read_batches(annotations, samples, batch, ())
     if "outcome" not in sheets:
-        return Cohort(frame, table, None, np.empty(0, dtype=np.intp), tuple(log.notes))
-    labelled = _read_outcome(reading, layout, sheets["outcome"], options, log)
+        return Cohort(frame, table, None, np.empty(0, dtype=np.intp), tuple(log.notes), batches)
+    labelled = _read_outcome(reading, layout, sheets["outcome"], annotations, options, log)
     rows = frame.index.get_indexer(labelled.samples)
     order = np.argsort(rows)
-    return Cohort(frame, table, labelled.outcome.take(order), rows[order], tuple(log.notes))
+    groups = labelled.groups
+    if groups is not None:
+        groups = groups.set_axis(frame.index[rows]).iloc[order]
+    known = labelled.outcome.take(order)
+    return Cohort(frame, table, known, rows[order], tuple(log.notes), batches, groups)
 
 
 def _read_expression(
     reading: Mapping[str, Any], genes: list[str], layout: Layout, options: ReadOptions, log: Log
 ) -> pd.DataFrame:
-    id_type = options.gene_ids or (None if reading.get("map_ids", True) else "as-written")
-    established = {gene: gene for gene in genes} | dict(reading.get("settled_ids", {}))
-    named = name_genes(layout.gene_labels, id_type, log, established)
     positions = measured_samples(layout, layout.samples, options.repeated_samples, log)
-    outcome_columns = OutcomeColumns(**reading.get("outcome_columns", {})).names
-    values, names = select_values(layout, list(positions.values()), named, outcome_columns, log)
-    if genes and not set(genes) & set(names):
-        sort = explain_ids(names)
-        advice = f"Those are {sort}" if sort else "Use gene symbols, Entrez or Ensembl ids."
-        raise PKBError(
-            f"{layout.file} has none of the model's genes. The model uses {examples(genes)}; the "
-            f"file has {examples(names)}. {advice}"
-        )
-    guess, scale = recognise_scale(values), reading.get("scale", "log")
-    if options.scale:
-        scale = choose_scale(guess, options.scale, log)
-    elif not reading.get("scale_was_set", True):
-        scale = repeat_scale(guess, scale, reading["top_value"], log)
-    frame = to_frame(values, names, list(positions), scale, log)
-    trained = reading.get("n_genes", frame.shape[1])
-    if scale == "counts" and not 0.8 < frame.shape[1] / trained < 1.25:
-        log.add(
-            "warning",
-            f"Counts per million depend on the genes in the file: it has {frame.shape[1]:,}, and "
-            f"the training file had {trained:,}. Give the same genes for comparable scores.",
-        )
+    frame = measure_again(reading, genes, layout, positions, options, log)
     log.add_list("warning", "TCGA samples are normal tissue", filter(is_normal_tissue, positions))
     return frame
 
@@ -135,7 +127,12 @@ def _read_covariates(
 
 
 def _read_outcome(
-    reading: Mapping[str, Any], layout: Layout, sheet: SampleSheet, options: ReadOptions, log: Log
+    reading: Mapping[str, Any],
+    layout: Layout,
+    sheet: SampleSheet,
+    annotations: Annotations,
+    options: ReadOptions,
+    log: Log,
 ) -> Labelled:
     """With the model's columns and coding where the file has them, and by guessing otherwise."""
     joined = join_sheet(layout.samples, layout.file, sheet, log)
@@ -168,4 +165,4 @@ def _read_outcome(
                 f"The classes differ from the model's, whose positive class is "
                 f"{examples(trained.positive)}. Check the positive class here (--positive).",
             )
-    return label_samples(layout, sheet, joined, columns, options, log, coding)
+    return label_samples(layout, sheet, joined, columns, annotations, options, log, coding)

@@ -6,12 +6,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 
 from pkb.errors import PKBError
+from pkb.io.files.source import FileLike, Source
 
-ROLES = ("expression", "outcome", "clinical", "pathways", "gene-weights")
+ROLES = ("expression", "outcome", "clinical", "pathways", "gene-weights", "gene-map")
 CHOICES = {
     "genes_in": ("rows", "columns"),
-    "scale": ("counts", "linear", "log", "zscore"),
-    "gene_ids": ("symbol", "entrez", "ensembl", "as-written"),
+    "scale": ("counts", "linear", "log", "zscore", "intensities", "log-intensities"),
+    "gene_ids": ("symbol", "entrez", "ensembl", "as-written", "mouse", "probe", "uniprot"),
     "repeated_samples": ("first", "drop"),
     "outcome_type": ("binary", "continuous", "survival"),
 }
@@ -23,7 +24,8 @@ class ReadOptions:
     """None leaves a choice to the reader. Each field is also a flag: `min_genes`, `--min-genes`.
 
     `sheet` maps a file's role to the worksheet to read. `max_overlap` thins the gene sets: from
-    small to large, a set is dropped when that share of its genes is already covered.
+    small to large, a set is dropped when that share of its genes is already covered. `group` and
+    `batch` name the columns of patients and of batches; "" says that there is none.
     """
 
     sheet: Mapping[str, str] = field(default_factory=dict)
@@ -43,6 +45,10 @@ class ReadOptions:
     min_genes: int = 5
     max_genes: int | None = None
     max_overlap: float | None = None
+    group: str | None = None
+    visit: str | None = None
+    batch: str | None = None
+    gene_map: FileLike | None = None
 
     def __post_init__(self) -> None:
         for name in LISTS:
@@ -72,6 +78,7 @@ class ReadOptions:
             value = getattr(self, option.name)
             if option.name == "sheet" or value == option.default:
                 continue
+            value = value.name if isinstance(value, Source) else value
             text = _join_list(value) if option.name in LISTS else str(value)
             name = flag(option.name)
             words += [f"{name}={text}"] if text.startswith("-") else [name, text]

@@ -11,11 +11,11 @@ from pkb.cohort.dataset import Dataset, Note
 from pkb.cohort.outcome import Outcome
 from pkb.errors import PKBError
 from pkb.io.covariates.clinical import find_objections, read_covariates, report_covariates
-from pkb.io.expression.gene_ids import GeneFinder, GeneNames, name_genes
+from pkb.io.expression.gene_ids import GeneNames
 from pkb.io.expression.matrix import Matrix, read_matrix
-from pkb.io.expression.measurements import Layout, lay_out, report_gaps, select_values, to_frame
-from pkb.io.expression.scale import ScaleGuess, choose_scale, recognise_scale
-from pkb.io.files.source import FileLike, Source, as_source
+from pkb.io.expression.measurements import Layout
+from pkb.io.expression.pipeline import gene_finder, identify_genes, measure, orient
+from pkb.io.files.source import FileLike, Source, as_source, holds_sample_table
 from pkb.io.gene_sets.selection import (
     SETS_SOURCE,
     Pathways,
@@ -29,7 +29,10 @@ from pkb.io.options import ReadOptions, flag
 from pkb.io.outcomes.columns import OutcomeColumns, choose_columns
 from pkb.io.outcomes.matching import Labelled, label_samples, require_enough
 from pkb.io.report import Log, quote
+from pkb.io.samples.annotations import Annotations
+from pkb.io.samples.batches import read_batches, report_batches
 from pkb.io.samples.joining import join_sheet
+from pkb.io.samples.lookalikes import report_lookalikes
 from pkb.io.samples.sheet import SampleSheet, identify_samples, read_sample_sheet
 
 READING_VERSION = 1
@@ -49,8 +52,10 @@ class Reading:
     outcome_sheet: SampleSheet | None = None
     clinical_sheet: SampleSheet | None = None
     joined: dict[str, list[int]] | None = None
+    annotations: Annotations | None = None
     columns: OutcomeColumns | None = None
     labelled: Labelled | None = None
+    batches: pd.Series | None = None
     offered: pd.DataFrame | None = None
     objections: dict[str, str] = field(default_factory=dict)
     covariates: pd.DataFrame | None = None
@@ -100,23 +105,24 @@ def try_reading(
 def _read(reading: Reading, files: dict[str, FileLike], pathways: Pathways) -> Dataset:
     options = reading.options
     sources = {role: as_source(file) for role, file in files.items()}
+    if "outcome" not in sources and holds_sample_table(sources["expression"]):
+        sources["outcome"] = sources["clinical"] = sources["expression"]
     libraries = set_sources(pathways)
     log = Log(sources["expression"].name, reading.notes)
-    layout, genes = _read_expression(reading, sources, log)
+    layout, genes = _read_expression(reading, sources, libraries, log)
     labelled, columns = _read_outcome(reading, layout, log)
-    values, names = select_values(layout, labelled.positions, genes, columns.names, log)
-    guess = recognise_scale(values)
-    reading.scale = choose_scale(guess, options.scale, log)
-    expression = to_frame(values, names, labelled.names, reading.scale, log)
-    report_gaps(expression, log)
+    positions = dict(zip(labelled.names, labelled.positions, strict=True))
+    measured = measure(layout, genes, positions, columns.names, options, log)
+    reading.scale, expression, finder = measured.scale, measured.frame, measured.finder
+    report_lookalikes(expression, labelled.groups, log)
+    reading.batches = _read_batches(reading, labelled, columns, log)
     reading.covariates = _read_covariates(reading, layout, labelled, columns, log)
-    finder = GeneFinder(expression.columns, genes.written, options.gene_ids != "as-written")
     reading.selection = select_sets(libraries, finder, layout.file, options, log)
     require_enough(labelled.outcome, log.about(sources["outcome"].name))
     weights = None
     if source := sources.get("gene-weights"):
         weights = read_gene_weights(source, options.sheet.get("gene-weights"), finder, log)
-    record = _record(reading, genes, guess, labelled, columns, reading.covariates)
+    record = measured.record | _record(reading, labelled, columns, reading.covariates)
     record["files"] = {role: source.name for role, source in sources.items()}
     record["pathways"] = [source.name for source in libraries]
     record["arguments"] = [
@@ -133,11 +139,13 @@ def _read(reading: Reading, files: dict[str, FileLike], pathways: Pathways) -> D
         name=_name(files["expression"], labelled.outcome),
         reading=record,
         report=tuple(reading.notes),
+        groups=labelled.groups,
+        batches=reading.batches,
     )
 
 
 def _read_expression(
-    reading: Reading, sources: dict[str, Source], log: Log
+    reading: Reading, sources: dict[str, Source], libraries: list[Source], log: Log
 ) -> tuple[Layout, GeneNames]:
     options = reading.options
     reading.matrix = read_matrix(sources["expression"], options.sheet.get("expression"), log)
@@ -147,8 +155,8 @@ def _read_expression(
         if role in sources
     }
     keys = {key for sheet in sheets.values() for key in sheet.possible_ids()}
-    layout = reading.layout = lay_out(reading.matrix, keys, set(), options.genes_in, log)
-    genes = reading.genes = name_genes(layout.gene_labels, options.gene_ids, log)
+    layout = reading.layout = orient(reading.matrix, keys, options, log)
+    genes = reading.genes = identify_genes(layout, libraries, options, log)
     for role, sheet in sheets.items():
         sheets[role] = identify_samples(sheet, layout.samples, options.sample_column, log)
     reading.outcome_sheet, reading.clinical_sheet = sheets.get("outcome"), sheets.get("clinical")
@@ -168,11 +176,24 @@ def _read_outcome(reading: Reading, layout: Layout, log: Log) -> tuple[Labelled,
     joined = reading.joined = join_sheet(layout.samples, layout.file, sheet, log)
     unmatched = [sample for sample in layout.samples if sample not in joined]
     log.add_list("warning", f"Samples that are not in {sheet.file} were left out", unmatched)
+    annotations = reading.annotations = Annotations.of(layout.samples, (sheet, clinical))
     reading.columns = choose_columns(sheet, options, log.about(sheet.file))
-    labelled = label_samples(layout, sheet, joined, reading.columns, options, log)
+    labelled = label_samples(layout, sheet, joined, reading.columns, annotations, options, log)
     reading.labelled = labelled
     log.add("info", f"{len(labelled.samples):,} samples have both expression and an outcome.")
     return labelled, reading.columns
+
+
+def _read_batches(
+    reading: Reading, labelled: Labelled, columns: OutcomeColumns, log: Log
+) -> pd.Series | None:
+    assert reading.annotations is not None
+    without = [*columns.names, labelled.patients.column or ""]
+    batches = read_batches(reading.annotations, labelled.samples, reading.options.batch, without)
+    if batches is None:
+        return None
+    report_batches(batches, labelled.outcome, log)
+    return batches.set_axis(pd.Index(labelled.names, name="sample"))
 
 
 def _read_covariates(
@@ -185,8 +206,13 @@ def _read_covariates(
     joined = join_sheet(layout.samples, layout.file, sheet, log)
     rows = [joined.get(sample, []) for sample in labelled.samples]
     names = [name for name in sheet.variables if name not in columns.names]
+    patient = labelled.patients.column
+    if reading.options.group:
+        names = [name for name in names if name != patient]
     reading.offered = read_covariates(sheet, rows, names, labelled.names, Log(sheet.file))
     objections = reading.objections = find_objections(reading.offered, labelled.outcome)
+    if patient in names:
+        objections[patient] = "names the patient"
     if asked is not None:
         chosen = {sheet.require(name, "covariates") for name in asked}
     elif reading.clinical_sheet:
@@ -196,8 +222,8 @@ def _read_covariates(
         log.add_list("info", "Other columns are covariates only when chosen (--covariates)", names)
     if barred := chosen - set(names):
         raise PKBError(
-            f"{sheet.file}: {quote(min(barred))} is the outcome or the sample id, so it cannot be "
-            "a covariate. Remove it from the covariates."
+            f"{sheet.file}: {quote(min(barred))} is the outcome, the sample id or the patient, so "
+            "it cannot be a covariate. Remove it from the covariates."
         )
     absent = [name for name, found in zip(labelled.names, rows, strict=True) if not found]
     log.add_list("warning", "Samples that are not in this file have missing covariates", absent)
@@ -209,8 +235,6 @@ def _read_covariates(
 
 def _record(
     reading: Reading,
-    genes: GeneNames,
-    guess: ScaleGuess,
     labelled: Labelled,
     columns: OutcomeColumns,
     covariates: pd.DataFrame,
@@ -219,12 +243,6 @@ def _record(
     options, coding = reading.options, labelled.coding
     return {
         "version": READING_VERSION,
-        "scale": reading.scale,
-        "scale_was_set": options.scale is not None,
-        "top_value": guess.top,
-        "n_genes": len(set(genes.names) - {None}),
-        "map_ids": options.gene_ids != "as-written",
-        "settled_ids": genes.settled,
         "outcome_columns": asdict(columns),
         "outcome_coding": {
             "kind": coding.kind,
@@ -235,6 +253,8 @@ def _record(
             name: sorted(column.dropna().unique()) if column.dtype == object else None
             for name, column in covariates.items()
         },
+        "group_column": labelled.patients.column,
+        "batch_column": None if reading.batches is None else reading.batches.name,
         "set_filter": {n: getattr(options, n) for n in ("min_genes", "max_genes", "max_overlap")},
     }
 
@@ -244,7 +264,7 @@ def with_pathways(dataset: Dataset, pathways: Pathways) -> Dataset:
     record, sources = dataset.reading, set_sources(pathways)
     replaced = {SETS_SOURCE, *record.get("pathways", ())}
     log = Log(SETS_SOURCE, [note for note in dataset.report if note.source not in replaced])
-    finder = GeneFinder(dataset.expression.columns, {}, record.get("map_ids", True))
+    finder = gene_finder(dataset.expression.columns, record)
     options = ReadOptions(**record.get("set_filter", {}))
     selection = select_sets(sources, finder, dataset.name, options, log)
     changes = {"pathways": [source.name for source in sources]}

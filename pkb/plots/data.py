@@ -3,19 +3,22 @@
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
-from sklearn.utils.extmath import randomized_svd
 
 from pkb.cohort.dataset import Dataset
 from pkb.cohort.outcome import Outcome
 from pkb.engine.arrays import Floats
-from pkb.plots.theme import BLUE, GREY, ORANGE, SEQUENTIAL, Chart
+from pkb.io.samples.ids import sort_key
+from pkb.plots.theme import BLUE, GREY, ORANGE, PALETTE, SEQUENTIAL, Chart
 from pkb.text import escape_label
 
 _PCA_GENES = 1000
+_SYMBOLS = ("circle", "diamond", "square")
 
 
 def principal_components(expression: pd.DataFrame) -> tuple[Floats, Floats]:
     """Two scores for each sample from the most variable genes, and their shares of variance."""
+    from sklearn.utils.extmath import randomized_svd  # slow to import
+
     values = expression.to_numpy(dtype=float)
     seen = ~np.isnan(values)
     means = np.sum(values, axis=0, where=seen) / np.maximum(seen.sum(axis=0), 1)
@@ -28,11 +31,13 @@ def principal_components(expression: pd.DataFrame) -> tuple[Floats, Floats]:
     return left * singular, singular**2 / (squares[top].sum() or 1)
 
 
-def pca_chart(dataset: Dataset) -> Chart:
+def pca_chart(dataset: Dataset, by_batch: bool = False) -> Chart:
     scores, shares = principal_components(dataset.expression)
     outcome, groups = dataset.outcome, _groups(dataset.outcome)
     data = pd.DataFrame({"sample": dataset.samples, "PC1": scores[:, 0], "PC2": scores[:, 1]})
     data["outcome"] = outcome.values if groups is None else np.array(groups[0])[groups[1]]
+    if dataset.batches is not None:
+        data["batch"] = dataset.batches.to_numpy()
     labels = np.array([escape_label(sample) for sample in dataset.samples])
     size = 9 if len(data) < 400 else 6
 
@@ -48,7 +53,15 @@ def pca_chart(dataset: Dataset) -> Chart:
         )
 
     figure = go.Figure()
-    if groups is None:
+    if by_batch and dataset.batches is not None:
+        for place, (name, rows) in enumerate(_batches(dataset.batches).items()):
+            lap, hue = divmod(place, len(PALETTE))
+            label = f"{escape_label(name, 24, 1)} ({len(rows):,})"
+            figure.add_trace(points(rows, label, color=PALETTE[hue], symbol=_SYMBOLS[lap]))
+        title = escape_label(str(dataset.batches.name), 24, 1)
+        legend = {"orientation": "v", "x": 1.02, "y": 1, "yanchor": "top", "title": {"text": title}}
+        figure.update_layout(legend=legend)
+    elif groups is None:
         bar = {"title": {"text": escape_label(outcome.name, 30, 1), "side": "right"}}
         colours = {"color": outcome.values, "colorscale": SEQUENTIAL, "colorbar": bar}
         outline = {"width": 0.5, "color": GREY}
@@ -63,12 +76,23 @@ def pca_chart(dataset: Dataset) -> Chart:
         xaxis_title=f"First component ({shares[0]:.0%} of variance)",
         yaxis_title=f"Second component ({shares[1]:.0%})",
     )
-    caption = (
-        "Each point is a sample; close points have similar expression. A lone point may be a "
-        "failed sample, and separate clouds may be batches. The colours need not separate for "
-        "PKB to find a signal."
+    caption = "Each point is a sample; close points have similar expression."
+    help = (
+        "A lone point may be a failed sample, and separate clouds may be batches. The outcome's "
+        "colours need not separate for PKB to find a signal. If the batches' colours do, the "
+        "genes differ between batches, perhaps for technical reasons."
     )
-    return Chart(figure, data, "The samples at a glance (PCA)", caption)
+    return Chart(figure, data, "The samples at a glance (PCA)", caption, help)
+
+
+def _batches(batches: pd.Series) -> dict[str, np.ndarray]:
+    """The rows of each batch. Beyond what colours and shapes can tell apart, the smallest merge."""
+    room, counts = len(PALETTE) * len(_SYMBOLS), batches.value_counts()
+    shown = sorted(counts.index[: room if len(counts) <= room else room - 1], key=sort_key)
+    rows = {name: np.flatnonzero(batches == name) for name in shown}
+    if others := len(counts) - len(shown):
+        rows[f"{others} others"] = np.flatnonzero(~batches.isin(shown))
+    return rows
 
 
 def _groups(outcome: Outcome) -> tuple[tuple[str, str], np.ndarray] | None:

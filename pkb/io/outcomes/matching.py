@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from pkb.cohort.outcome import Outcome
 from pkb.errors import PKBError
@@ -11,8 +12,10 @@ from pkb.io.options import ReadOptions
 from pkb.io.outcomes.coding import Coding, choose_coding, code_outcome
 from pkb.io.outcomes.columns import OutcomeColumns
 from pkb.io.report import Log, examples, quote
+from pkb.io.samples.annotations import Annotations
 from pkb.io.samples.ids import preferred_spelling, sort_key
-from pkb.io.samples.joining import measured_samples, one_per_patient, outcome_rows
+from pkb.io.samples.joining import measured_samples, outcome_rows
+from pkb.io.samples.patients import Patients, settle_patients
 from pkb.io.samples.sheet import SampleSheet
 
 _FOLDS = 3
@@ -33,6 +36,16 @@ class Labelled:
     positions: list[int]
     outcome: Outcome
     coding: Coding
+    patients: Patients
+
+    @property
+    def groups(self) -> pd.Series | None:
+        patients = self.patients
+        if not (patients.column or patients.share_samples):
+            return None
+        labels = [patients.of[sample] for sample in self.samples]
+        index = pd.Index(self.names, name="sample")
+        return pd.Series(labels, index, dtype=object, name=patients.column or "patient")
 
 
 def label_samples(
@@ -40,6 +53,7 @@ def label_samples(
     sheet: SampleSheet,
     joined: dict[str, list[int]],
     columns: OutcomeColumns,
+    annotations: Annotations,
     options: ReadOptions,
     log: Log,
     coding: Coding | None = None,
@@ -56,7 +70,10 @@ def label_samples(
             f"{sheet.file}: no matched sample has a usable value in {examples(columns.names)}. "
             "Choose other columns, or fill these in."
         )
-    rows = one_per_patient({sample: rows[sample] for sample in usable}, sheet, columns.names, own)
+    events = np.zeros(len(outcome)) if outcome.event is None else outcome.event
+    outcomes = {sample: (outcome.values[rows[sample]], events[rows[sample]]) for sample in usable}
+    patients = settle_patients(outcomes, annotations, columns.names, options, own)
+    rows = {sample: rows[sample] for sample in patients.of}
     ids = sheet.ids
     names = {sample: preferred_spelling(sample, ids[row]) for sample, row in rows.items()}
     if len(set(names.values())) < len(names):
@@ -65,7 +82,7 @@ def label_samples(
     outcome = outcome.take(np.array([rows[sample] for sample in samples]))
     theirs.add("info", describe_outcome(outcome, columns, coding))
     ordered = [names[sample] for sample in samples]
-    return Labelled(samples, ordered, [positions[x] for x in samples], outcome, coding)
+    return Labelled(samples, ordered, [positions[x] for x in samples], outcome, coding, patients)
 
 
 def count_outcome(outcome: Outcome) -> dict[str, int]:

@@ -7,13 +7,11 @@ import numpy as np
 
 from pkb.errors import PKBError
 from pkb.io.expression.measurements import Layout
-from pkb.io.files.cells import is_missing, plain_name
+from pkb.io.files.cells import is_missing
 from pkb.io.options import AmbiguityError
 from pkb.io.report import Log, examples, quote
-from pkb.io.samples.ids import is_normal_tissue, match_samples, patient_of, tissue_rank
+from pkb.io.samples.ids import is_normal_tissue, match_samples
 from pkb.io.samples.sheet import SampleSheet
-
-_PATIENT_COLUMNS = {f"{who}{end}" for who in ("patient", "subject", "donor") for end in ("", " id")}
 
 
 def measured_samples(
@@ -75,36 +73,6 @@ def outcome_rows(
         for sample, found in rows.items()
     }
     return _settle_repeats(filled, agree, rule, "outcomes", log.about(sheet.file))
-
-
-def one_per_patient(
-    rows: dict[str, int], sheet: SampleSheet, columns: list[str], log: Log
-) -> dict[str, int]:
-    """Keeps one sample of each patient, who would otherwise be on both sides of a split."""
-    column = next((n for n in sheet.variables if plain_name(n) in _PATIENT_COLUMNS), None)
-    named = sheet.column(column) if column else [""] * len(sheet.cells)
-    cells = sheet.cells[columns].to_numpy()
-    patients = defaultdict(list)
-    for sample in sorted(rows, key=tissue_rank):
-        listed = None if is_missing(named[rows[sample]]) else named[rows[sample]]
-        patients[patient_of(sample) or listed or (sample,)].append(sample)
-    extra, paired = set(), []
-    for first, *others in patients.values():
-        is_alike = all(list(cells[rows[x]]) == list(cells[rows[first]]) for x in others)
-        if is_alike or patient_of(first):
-            extra.update(others)
-        else:
-            paired += [first, *others]
-    message = (
-        "Further samples of a patient were left out, to keep each patient on one side of a split"
-    )
-    log.add_list("repair", message, sorted(extra))
-    message = (
-        "Samples share a patient but differ in outcome. All were kept, so a patient can be on "
-        "both sides of a split, and held-out performance may be misleading"
-    )
-    log.add_list("warning", message, paired)
-    return {sample: row for sample, row in rows.items() if sample not in extra}
 
 
 def _positions(ids: Sequence[str], wanted: set[str]) -> dict[str, list[int]]:

@@ -11,6 +11,7 @@ from pkb.io.outcomes.coding import count_levels
 from pkb.io.reader import Reading
 from pkb.io.samples.sheet import SampleSheet
 from pkb.text import escape_markdown
+from pkb.ui.data.files import gene_map_slot
 from pkb.ui.data.uploads import OUTCOME_CHOICES, bound, choose, choose_sheet, option
 
 _ORIENTATIONS = {"rows": "Rows (samples in columns)", "columns": "Columns (samples in rows)"}
@@ -19,11 +20,16 @@ SCALES = {
     "linear": "TPM, FPKM or other linear",
     "log": "Log values",
     "zscore": "Z-scores",
+    "intensities": "Protein intensities (0 is missing)",
+    "log-intensities": "Log intensities (0 is missing)",
 }
 _ID_TYPES = {
     "symbol": "Gene symbols",
     "entrez": "Entrez",
     "ensembl": "Ensembl",
+    "mouse": "Mouse genes",
+    "probe": "Microarray probes",
+    "uniprot": "UniProt",
     "as-written": "Other: use as written",
 }
 _KINDS = {"survival": "Survival", "binary": "Two classes", "continuous": "A measurement"}
@@ -100,6 +106,7 @@ def expression_choices(reading: Reading) -> None:
             "**Other** to match them exactly as they are written.",
             option("gene_ids", options.gene_ids or (genes.id_type if genes else None)),
         )
+    gene_map_slot()
     if matrix := reading.matrix:
         header, *rows = matrix.preview
         st.caption("The top left corner of the table in your file:")
@@ -144,6 +151,49 @@ def outcome_choices(reading: Reading) -> None:
     _value_choices(reading, sheet, kind)
     st.caption(f"The first rows of {escape_markdown(sheet.file)}:")
     st.dataframe(sheet.cells.iloc[:_PREVIEW_ROWS, :200], hide_index=True)
+
+
+def sample_choices(reading: Reading) -> None:
+    if reading.annotations is None:
+        st.caption("Patients and batches appear here once the outcome's file has been read.")
+        return
+    options = reading.options
+    patients = reading.labelled.patients if reading.labelled else None
+    names = {"": "None"} | {name: name for name in reading.annotations.names}
+    patient = (patients.column if patients else options.group) or ""
+    batch = options.batch if reading.batches is None else reading.batches.name
+    with st.container(horizontal=True):
+        _pick(
+            "Patient column",
+            names,
+            "Samples that share a value here are never separated into training and test samples. "
+            "Otherwise a model would be rewarded for recognising the patient.",
+            option("group", patient, "visit"),
+        )
+        if patients and patients.visits:
+            visits = sorted(set(patients.visits.of.values()))
+            _pick(
+                "Visit",
+                {"": "All" if options.group else "Each patient's earliest"}
+                | {x: x for x in visits},
+                "A prediction should rest on samples taken before treatment.",
+                bound("visit", options.visit or "", lambda new: choose(visit=new or None)),
+            )
+        _pick(
+            "Batch column",
+            names,
+            "The study, batch or site. It colours the PCA, and PKB checks whether it goes with "
+            "the outcome.",
+            option("batch", batch or ""),
+        )
+    if patient:
+        st.toggle(
+            "Keep every sample of a patient",
+            help="Otherwise one sample stands for those of a patient that share an outcome.",
+            **bound(
+                "keep_all", bool(options.group), lambda on: choose(group=patient if on else None)
+            ),
+        )
 
 
 def _survival_columns(reading: Reading, sheet: SampleSheet) -> None:

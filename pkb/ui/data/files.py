@@ -12,9 +12,9 @@ from pkb.io.files.workbook import sheet_names
 from pkb.io.reader import Reading
 from pkb.io.templates import make_templates
 from pkb.text import count_of, escape_markdown
-from pkb.ui.data.uploads import bound, change, choose_sheet, set_file, uploads
+from pkb.ui.data.uploads import bound, change, choose, choose_sheet, set_file, uploads
 
-_FORMATS = "CSV, TSV or Excel, also as .gz or .zip."
+_FORMATS = "CSV, TSV, Excel, Parquet, .rds or .h5ad, also as .gz or .zip."
 _FILES = {
     "expression": (
         "Expression",
@@ -77,6 +77,20 @@ def file_slot(role: str) -> None:
     st.markdown(f":small[**{label}**]", help=help)
     held_file(source, role, lambda: set_file(role, None))
     _sheet_choice(source, role)
+
+
+def gene_map_slot() -> None:
+    label, held = "**Gene map (optional)**", uploads().options.gene_map
+    help = (
+        "A table from your file's ids to genes, such as a GEO platform file as downloaded. "
+        "Affymetrix U133, Illumina, UniProt and mouse ids need none."
+    )
+    with st.container(width=420, gap="xxsmall"):
+        if isinstance(held, Source):
+            st.markdown(f":small[{label}]", help=help)
+            held_file(held, "gene-map", lambda: choose(gene_map=None))
+        else:
+            uploader(label, "gene-map", help, lambda file: choose(gene_map=file))
 
 
 def uploader(label: str, name: str, help: str, keep: Callable[[Source], None]) -> None:

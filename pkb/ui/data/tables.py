@@ -44,10 +44,24 @@ def summarise(dataset: Dataset) -> str:
 
 def overview(dataset: Dataset, reading: Reading | None) -> None:
     if st.session_state.get("data_pca", (None,))[0] is not dataset:
-        st.session_state["data_pca"] = dataset, pca_chart(dataset)
+        st.session_state["data_pca"] = dataset, {}
     figure, facts = st.columns([3, 2], gap="medium")
     with figure:
-        show_chart(st.session_state["data_pca"][1], "data_pca_chart")
+        by_batch = (
+            dataset.batches is not None
+            and st.segmented_control(
+                "Colour by",
+                ("Batch", "Outcome"),
+                default="Batch",
+                key="data_pca_colour",
+                help="Batches that form separate clouds differ in their genes.",
+            )
+            != "Outcome"
+        )
+        charts = st.session_state["data_pca"][1]
+        if by_batch not in charts:
+            charts[by_batch] = pca_chart(dataset, by_batch)
+        show_chart(charts[by_batch], "data_pca_chart")
     with facts:
         if reading and reading.layout and reading.genes and reading.selection:
             offered = len(reading.selection.coverage)

@@ -7,6 +7,7 @@ from typing import Any
 import streamlit as st
 
 from pkb.io import ReadOptions, Source
+from pkb.io.files.source import holds_sample_table
 from pkb.io.reader import Reading, try_reading
 from pkb.ui import state
 
@@ -19,11 +20,12 @@ OUTCOME_CHOICES = (
     "event",
     "event_value",
 )
+_SAMPLE_CHOICES = ("group", "visit", "batch")
 # Choices made for one file would silently misread another.
 _CHOICES_BY_FILE = {
-    "expression": ("genes_in", "scale", "gene_ids", "repeated_samples"),
-    "outcome": (*OUTCOME_CHOICES, "sample_column", "repeated_samples"),
-    "clinical": ("covariates",),
+    "expression": ("genes_in", "scale", "gene_ids", "repeated_samples", "gene_map"),
+    "outcome": (*OUTCOME_CHOICES, "sample_column", "repeated_samples", *_SAMPLE_CHOICES),
+    "clinical": ("covariates", *_SAMPLE_CHOICES),
 }
 _KEY = "data"
 
@@ -46,7 +48,8 @@ class Uploads:
 
     @property
     def has_outcome(self) -> bool:
-        return "outcome" in self.files or "clinical" in self.files
+        has_own = "expression" in self.files and holds_sample_table(self.files["expression"])
+        return "outcome" in self.files or "clinical" in self.files or has_own
 
 
 def uploads() -> Uploads:

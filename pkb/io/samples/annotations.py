@@ -1,0 +1,53 @@
+"""What the outcome and clinical files say about each sample, whichever of them has the column."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from pkb.errors import PKBError
+from pkb.io.files.cells import is_missing
+from pkb.io.report import examples, quote
+from pkb.io.samples.ids import match_samples
+from pkb.io.samples.sheet import SampleSheet
+
+
+@dataclass(frozen=True, eq=False)
+class Annotations:
+    """Each sheet, with its rows for every sample that it has."""
+
+    tables: tuple[tuple[SampleSheet, dict[str, list[int]]], ...]
+
+    @classmethod
+    def of(cls, samples: Sequence[str], sheets: Iterable[SampleSheet | None]) -> "Annotations":
+        return cls(tuple((sheet, _rows(samples, sheet)) for sheet in sheets if sheet))
+
+    @property
+    def names(self) -> list[str]:
+        return list(dict.fromkeys(name for sheet, _ in self.tables for name in sheet.cells))
+
+    def require(self, name: str, purpose: str) -> str:
+        if found := next(filter(None, (sheet.lookup(name) for sheet, _ in self.tables)), None):
+            return found
+        files = " and ".join(dict.fromkeys(sheet.file for sheet, _ in self.tables))
+        raise PKBError(
+            f"There is no column {quote(name)} for the {purpose} in {files or 'any file'}. Use "
+            f"one of {examples(self.names, 12)}, or add the column to the outcome or clinical file."
+        )
+
+    def values(self, name: str, samples: Iterable[str]) -> dict[str, str]:
+        """The first value given for each of these samples that has one."""
+        found: dict[str, str] = {}
+        samples = list(samples)
+        for sheet, rows in self.tables:
+            cells = sheet.column(name) if name in sheet.cells else []
+            for sample in samples if cells else ():
+                for row in rows.get(sample, ()):
+                    if not is_missing(cells[row]):
+                        found.setdefault(sample, cells[row].strip())
+        return found
+
+
+def _rows(samples: Sequence[str], sheet: SampleSheet) -> dict[str, list[int]]:
+    places: dict[str, list[int]] = {}
+    for row, name in enumerate(sheet.ids):
+        places.setdefault(name, []).append(row)
+    return {sample: places[name] for sample, name in match_samples(samples, sheet.ids).items()}
