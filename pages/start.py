@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pkb.demos import DEMOS
+from pkb.demos import DEMOS, FRONT_ROW
 from pkb.settings import Settings
 from pkb.text import escape_markdown
 from pkb.ui import state
@@ -13,7 +13,6 @@ from pkb.ui.runs.listing import offer_opening
 from pkb.ui.server import demo_dataset, jobs
 
 RECENT_RUNS = 4
-REAL_COHORTS = 2
 
 
 def offer_demos(keys: list[str]) -> None:
@@ -46,8 +45,11 @@ st.markdown(
 with st.container(horizontal=True, vertical_alignment="center", key="links_start"):
     page_link("data", "Upload your own data")
     st.markdown("or watch it learn on a demo:", width="content")
-offer_demos(list(DEMOS)[:REAL_COHORTS])
-offer_demos(list(DEMOS)[REAL_COHORTS:])
+offer_demos(list(DEMOS)[:FRONT_ROW])
+simulated = [key for key in DEMOS if key.startswith("simulated")]
+offer_demos(simulated)
+with st.expander("More real cohorts"):
+    offer_demos([key for key in list(DEMOS)[FRONT_ROW:] if key not in simulated])
 if jobs().warming_up:
     note_warm_up()
 

@@ -1,13 +1,25 @@
 """Cohorts that need no upload. sample_data/README.md gives the real ones' sources and terms."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
+from typing import Any
 
 from pkb.cohort.dataset import Dataset, Note
 from pkb.cohort.simulation import simulate
 from pkb.io import ReadOptions, read_dataset
 from pkb.resources import SAMPLE_DATA
+
+
+@dataclass(frozen=True)
+class SecondCohort:
+    """Another study's files, with the outcome and the covariates that a demo's model uses."""
+
+    title: str
+    expression: Path
+    clinical: Path
+    outcome: Path
 
 
 @dataclass(frozen=True)
@@ -18,33 +30,79 @@ class Demo:
     description: str
     build: Callable[[], Dataset]
     caveat: str = ""
+    second_cohort: SecondCohort | None = None
 
     def load(self) -> Dataset:
         dataset = self.build()
         # As a line of the reading report, the caveat follows the data into runs and reports.
         caveats = (Note("warning", "demo", self.caveat),) if self.caveat else ()
-        return replace(dataset, name=self.title, report=caveats + dataset.report)
+        mark = {"demo": self.title} if self.second_cohort else {}
+        return replace(
+            dataset,
+            name=self.title,
+            reading={**dataset.reading, **mark},
+            report=caveats + dataset.report,
+        )
 
 
-def _read_cohort(name: str, library: str, options: ReadOptions | None = None) -> Dataset:
-    expression, outcome, clinical = (
-        SAMPLE_DATA / name / file for file in ("expression.csv.gz", "outcome.csv", "clinical.csv")
-    )
-    return read_dataset(expression, outcome, library, clinical, options=options)
+def second_cohort_for(reading: Mapping[str, Any]) -> SecondCohort | None:
+    """The cohort on which to try a demo's model. `reading` is that of a dataset or a model."""
+    return next((x.second_cohort for x in DEMOS.values() if x.title == reading.get("demo")), None)
 
 
+def _read_cohort(
+    name: str, outcome: str = "outcome.csv", library: str = "hallmark", **options: Any
+) -> Dataset:
+    folder = SAMPLE_DATA / name
+    files = (folder / "expression.csv.gz", folder / outcome, library, folder / "clinical.csv")
+    return read_dataset(*files, options=ReadOptions(**options))
+
+
+def _gse4335(outcome: str, clinical: str = "clinical.csv") -> SecondCohort:
+    files = (SAMPLE_DATA / "gse4335" / name for name in ("expression.csv.gz", clinical, outcome))
+    return SecondCohort("111 breast tumours of another study (GSE4335)", *files)
+
+
+# The first demos, which head the Start page.
+FRONT_ROW = 4
 DEMOS = {
+    "breast_er": Demo(
+        "Breast cancer: ER status",
+        "Which pathways mark tumours that have the oestrogen receptor? 120 patients and "
+        "15,528 genes (GSE1992).",
+        partial(_read_cohort, "gse1992", positive="ER-positive"),
+        second_cohort=_gse4335("outcome.csv"),
+    ),
+    "breast_grade": Demo(
+        "Breast cancer: grade",
+        "What sets grade 3 tumours apart from grades 1 and 2? The same 120 patients.",
+        partial(_read_cohort, "gse1992", "grade.csv", positive="grade 3"),
+        second_cohort=_gse4335("grade.csv"),
+    ),
+    "breast_survival": Demo(
+        "Breast cancer: survival",
+        "Do genes foretell survival better than ER status alone? 158 patients and 8,659 genes "
+        "(GSE3143).",
+        partial(_read_cohort, "gse3143", time="os_months", event="died"),
+        second_cohort=_gse4335("survival.csv", clinical="outcome.csv"),
+    ),
+    "breast_er_level": Demo(
+        "Breast cancer: ER level",
+        "A measurement: how much oestrogen receptor a tumour has, scored from 0 to 3. The same "
+        "158 patients.",
+        partial(_read_cohort, "gse3143", "er_level.csv", outcome_type="continuous", covariates=()),
+    ),
     "leukaemia": Demo(
         "Leukaemia: BCR/ABL fusion",
         "Which pathways mark the BCR/ABL fusion? 128 patients with acute lymphoblastic "
         "leukaemia, 8,466 genes, and the Hallmark gene sets.",
-        partial(_read_cohort, "leukaemia", "hallmark", ReadOptions(positive=["BCR/ABL"])),
+        partial(_read_cohort, "leukaemia", positive="BCR/ABL"),
     ),
     "ovarian": Demo(
         "Ovarian cancer: time to relapse",
         "Do genes foretell relapse better than residual tumour and study alone? 912 patients, "
         "158 genes, and the Reactome pathways.",
-        partial(_read_cohort, "ovarian", "reactome"),
+        partial(_read_cohort, "ovarian", library="reactome"),
         caveat="The ovarian cohort's genes were evidently picked for their link to relapse in "
         "these same patients, so even its held-out scores are too good.",
     ),

@@ -1,14 +1,20 @@
 import pytest
 
 from pkb.cohort.simulation import true_pathways
-from pkb.demos import DEMOS
+from pkb.demos import DEMOS, second_cohort_for
+from pkb.io.new_samples import read_cohort
 from pkb.io.outcomes.matching import count_outcome
 from pkb.model.fitting import fit
+
+TUMOUR = ["age", "lymph_nodes", "tumour_stage"]
 
 
 @pytest.mark.parametrize(
     ("key", "genes", "counts", "covariates"),
     [
+        ("breast_er", 15528, {"ER-negative": 50, "ER-positive": 70}, TUMOUR),
+        ("breast_grade", 15528, {"grade 1 or 2": 56, "grade 3": 64}, TUMOUR),
+        ("breast_survival", 8659, {"events": 50, "censored": 108}, ["ER status"]),
         ("leukaemia", 8466, {"other": 91, "BCR/ABL": 37}, ["age", "lineage", "sex"]),
         ("ovarian", 158, {"events": 544, "censored": 368}, ["residual_tumour", "study"]),
     ],
@@ -26,3 +32,15 @@ def test_a_real_cohort_is_read_as_its_source_describes_it(key, genes, counts, co
 def test_a_simulated_demo_finds_the_pathways_that_it_promises(key):
     weights = fit(DEMOS[key].load()).model.weights()
     assert set(weights.index[:3]) == set(true_pathways(1))
+
+
+@pytest.mark.parametrize("key", ["breast_grade", "breast_survival"])
+def test_a_second_cohort_has_the_demos_outcome_and_covariates(key):
+    dataset = DEMOS[key].load()
+    second = second_cohort_for(dataset.reading)
+    files = (second.expression, second.clinical, second.outcome)
+    cohort = read_cohort(dataset.reading, dataset.expression, list(dataset.clinical), *files)
+    assert len(cohort.outcome) == 111
+    assert cohort.outcome.classes == dataset.outcome.classes
+    assert cohort.clinical.notna().mean().min() > 0.95
+    assert set(cohort.expression.index).isdisjoint(dataset.samples)
