@@ -15,6 +15,7 @@ class Outcome:
 
     `values` holds 0 or 1 (1 is the positive class), the measurement, or the follow-up time.
     `event` is set for survival alone, and `classes` (negative, positive) for binary alone.
+    `time_unit` is days, weeks, months or years, where the file says so.
     """
 
     kind: OutcomeKind
@@ -22,6 +23,7 @@ class Outcome:
     event: Flags | None = None
     name: str = "outcome"
     classes: tuple[str, str] | None = None
+    time_unit: str | None = None
 
     def __len__(self) -> int:
         return len(self.values)

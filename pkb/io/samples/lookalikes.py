@@ -34,7 +34,7 @@ def find_lookalikes(values: Floats, patients: Indices) -> list[tuple[int, int]]:
     if n < _FEWEST_SAMPLES or profiles.shape[1] < _FEWEST_GENES:
         return []
     # With few genes, unrelated samples come close by chance.
-    limit = 0.12 if profiles.shape[1] < 50 else 0.25
+    limit = 0.12 if profiles.shape[1] < 50 else 0.2
     squares, rank, pairs = np.sum(profiles**2, axis=1), min(_NEIGHBOUR, n // 2), set()
     for start in range(0, n, _BLOCK):
         rows = np.arange(start, min(start + _BLOCK, n))
