@@ -1,10 +1,6 @@
 """The queue of background jobs. One worker process does them in turn, each with every core."""
 
 import json
-import os
-import signal
-import subprocess
-import sys
 import threading
 from collections import deque
 from contextlib import suppress
@@ -12,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-import pkb
+from pkb.parallel.processes import start_module
 from pkb.progress import Progress
 from pkb.runs.worker import Message
 
@@ -43,15 +39,7 @@ class WorkerProcess:
     """The server's end of the pipes to `pkb.runs.worker`."""
 
     def __init__(self) -> None:
-        # Started beside our own package, the worker imports the same code as the server does.
-        self._process = subprocess.Popen(
-            [sys.executable, "-m", "pkb.runs.worker"],
-            cwd=Path(pkb.__file__).parent.parent,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            text=True,
-            start_new_session=True,
-        )
+        self._process = start_module("pkb.runs.worker")
         self.pid = self._process.pid
 
     @property
@@ -60,20 +48,19 @@ class WorkerProcess:
 
     def send(self, message: Message) -> None:
         """A dead worker shows in `receive`."""
+        assert self._process.stdin is not None
         with suppress(OSError, ValueError):
-            print(json.dumps(message), file=self._process.stdin, flush=True)
+            self._process.stdin.write(f"{json.dumps(message)}\n".encode())
+            self._process.stdin.flush()
 
     def receive(self) -> Message | None:
         """The next message, or None if the worker has died."""
         assert self._process.stdout is not None
         line = self._process.stdout.readline()
-        return json.loads(line) if line.endswith("\n") else None
+        return json.loads(line) if line.endswith(b"\n") else None
 
     def kill(self) -> None:
-        if sys.platform != "win32":
-            # The whole group, for a dead worker cannot end the processes that it started.
-            with suppress(OSError):
-                os.killpg(self.pid, signal.SIGKILL)
+        """Its own workers end as their pipes close."""
         self._process.kill()
 
     def close(self) -> None:
