@@ -1,8 +1,11 @@
 """`pkb`: open the dashboard."""
 
 import argparse
+import re
 import socket
+from contextlib import suppress
 from ipaddress import ip_address
+from urllib.parse import urlsplit
 
 from pkb.errors import PKBError
 
@@ -23,16 +26,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="NAME",
-        help="another name under which visitors reach the server; may be repeated",
+        help="another name, or *.DOMAIN, under which visitors reach the server; may be repeated",
     )
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> None:
+    _check_address(args.host, args.port)
+    flags = streamlit_flags(args)
     from pkb.ui.launch import run_dashboard
 
-    _check_address(args.host, args.port)
-    run_dashboard(streamlit_flags(args))
+    run_dashboard(flags)
 
 
 def streamlit_flags(args: argparse.Namespace) -> list[str]:
@@ -54,7 +58,25 @@ def _names(host: str, further: list[str]) -> list[str]:
         links = (link for links in psutil.net_if_addrs().values() for link in links)
         names = [link.address for link in links if link.family == socket.AF_INET]
         names.append(socket.gethostname())
-    return list(dict.fromkeys(name.lower() for name in (*LOOPBACK_NAMES, *names, *further)))
+    names += map(_host_name, further)
+    return list(dict.fromkeys(name.lower() for name in (*LOOPBACK_NAMES, *names)))
+
+
+def _host_name(given: str) -> str:
+    """The name as a browser sends it. Ports are not compared, for a proxy may change them."""
+    with suppress(ValueError):
+        return str(ip_address(given))
+    with suppress(ValueError):
+        address = urlsplit(given if "//" in given else f"//{given}")
+        name = (address.hostname or "").rstrip(".").encode("idna").decode()
+        if address.path in ("", "/") and address.port != 0:
+            if re.fullmatch(r"\*|(\*\.)?[\w-]+(\.[\w-]+)*", name):
+                return name
+            return str(ip_address(name))
+    raise PKBError(
+        f"--allow-host is '{given}'. Give one name such as pkb.lab.example, or *.lab.example for "
+        "every name in a domain; repeat the flag for more."
+    )
 
 
 def _check_address(host: str, port: int | None) -> None:

@@ -15,6 +15,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from starlette.websockets import WebSocketClose
 
 from pkb.runs.files import home
+from pkb.ui import media
 
 VISITOR_COOKIE = "pkb_visitor"
 COOKIE_SECONDS = 400 * 24 * 3600  # the longest that browsers allow
@@ -29,6 +30,10 @@ HEADERS = {
 REFUSAL = (
     "PKB does not answer under this address. Open the address that it printed when it started, "
     "or start it with: pkb --allow-host NAME"
+)
+NOT_YOURS = (
+    "This download is not for this browser. Downloads need PKB's cookie and do not work as links: "
+    "to share one, send the file."
 )
 
 
@@ -70,14 +75,21 @@ def admits(host: str, origin: str | None, allowed_hosts: list[str]) -> bool:
         same_site = origin is None or urlsplit(origin).netloc.lower() == host.lower()
     except ValueError:
         return False
-    return same_site and (name in allowed_hosts or "*" in allowed_hosts)
+    return same_site and any(_matches(name.rstrip("."), pattern) for pattern in allowed_hosts)
+
+
+def _matches(name: str, pattern: str) -> bool:
+    """By the rules of Streamlit's own check, which the WebSocket has to pass as well."""
+    pattern = pattern.lower().rstrip(".")
+    return pattern in ("*", name) or (pattern.startswith("*.") and name.endswith(pattern[1:]))
 
 
 class Gate:
-    """ASGI middleware: refuses strangers, and gives each browser its visitor cookie."""
+    """ASGI middleware: refuses strangers, and gives each browser its cookie and its downloads."""
 
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
+        self._offers = media.Offers()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "lifespan":
@@ -91,20 +103,29 @@ class Gate:
             await refuse(scope, receive, send)
             return
 
-        async def send_with_headers(message: Message) -> None:
+        token = request.cookies.get(VISITOR_COOKIE)
+        visitor = token if is_visitor_token(token) else None
+        shared, download = is_shared(), media.name_requested(scope["path"])
+
+        async def send_guarded(message: Message) -> None:
             if message["type"] == "http.response.start":
                 headers = MutableHeaders(scope=message)
                 headers.update(HEADERS)
-                if "text/html" in request.headers.get("accept", ""):
-                    headers.append("Set-Cookie", _cookie(request))
+                is_page = "text/html" in request.headers.get("accept", "")
+                if is_page and download is None:
+                    headers.append("Set-Cookie", _cookie(visitor or new_visitor_token()))
+                if is_page or download is not None:
+                    # Or a proxy could hand its copy to the next visitor.
                     headers["Cache-Control"] = "no-store"
+            elif message["type"] == "websocket.send" and shared and visitor:
+                self._offers.note(visitor, message.get("bytes") or b"")
             await send(message)
 
-        await self._app(scope, receive, send_with_headers)
+        withheld = shared and download is not None and not self._offers.include(visitor, download)
+        answer = PlainTextResponse(NOT_YOURS, 403) if withheld else self._app
+        await answer(scope, receive, send_guarded)
 
 
-def _cookie(request: HTTPConnection) -> str:
+def _cookie(visitor: str) -> str:
     """Sent with every page, so that it lasts as long as its owner keeps coming."""
-    token = request.cookies.get(VISITOR_COOKIE)
-    value = token if is_visitor_token(token) else new_visitor_token()
-    return f"{VISITOR_COOKIE}={value}; Max-Age={COOKIE_SECONDS}; Path=/; HttpOnly; SameSite=Lax"
+    return f"{VISITOR_COOKIE}={visitor}; Max-Age={COOKIE_SECONDS}; Path=/; HttpOnly; SameSite=Lax"

@@ -9,6 +9,7 @@ import pytest
 from pkb.cohort.simulation import simulate
 from pkb.model.fitting import fit
 from pkb.runs.run import Run
+from pkb.runs.run_file import read_run
 from pkb.runs.store import RunStore
 from pkb.settings import Settings
 from pkb.ui.navigation import ICONS
@@ -38,9 +39,10 @@ def test_no_page_makes_an_outside_request(server, page, open_run):
 def test_in_a_lab_a_visitor_sees_only_their_own_runs_and_no_traceback(new_visitor, tmp_path):
     dataset = simulate(n_pathways=3, n_samples=60)
     owners = Run("The owner's", dataset, fit(dataset, Settings(max_iterations=2, jobs=1)))
-    with Server(tmp_path, "--allow-host", "lab.invalid") as lab:
+    with Server(tmp_path, "--allow-host", "*.lab.invalid:8443") as lab:
         owners_id = lab.store.add(owners)
-        assert lab.status(Host="lab.invalid") == 200
+        assert lab.status(Host="pkb.lab.invalid:8443") == 200
+        assert lab.status(Host="otherlab.invalid:8443") == 403
         first, second = new_visitor(), new_visitor()
         first.goto(lab.url)
         first.locator(".st-key-demo_simulated_continuous button").filter(visible=True).click()
@@ -57,9 +59,18 @@ def test_in_a_lab_a_visitor_sees_only_their_own_runs_and_no_traceback(new_visito
         visit(first, "Runs")
         expect(button(first, "Delete")).to_have_count(1)
 
-        # No check foresees this damage, so it shows what an unexpected exception looks like.
         (folder,) = (tmp_path / "visitors").iterdir()
-        spoilt = folder / RunStore(folder).add(owners) / "summary.json"
+        finished = RunStore(folder).add(owners)
+        first.reload()
+        with first.expect_download() as download:
+            first.locator(f".st-key-export_{finished} button").filter(visible=True).click()
+        assert read_run(download.value.path()).name == owners.name
+        answers = [page.request.get(download.value.url) for page in (first, second, new_visitor())]
+        assert [answer.status for answer in answers] == [200, 403, 403]
+        assert answers[0].headers["cache-control"] == "no-store"
+
+        # No check foresees this damage, so it shows what an unexpected exception looks like.
+        spoilt = folder / finished / "summary.json"
         spoilt.write_text(json.dumps({"outcome_type": "unheard of"}))
         first.reload()
         expect(first.get_by_test_id("stMain")).to_contain_text(UNEXPECTED)

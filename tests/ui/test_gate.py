@@ -3,8 +3,11 @@
 from argparse import Namespace
 
 import pytest
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 from pkb.cli.serve import streamlit_flags
+from pkb.errors import PKBError
+from pkb.ui import media
 from pkb.ui.gate import admits, serves_others
 
 LOOPBACK = ["localhost", "127.0.0.1", "::1"]
@@ -49,3 +52,47 @@ def test_serving_the_lab_still_checks_hosts():
     flags = streamlit_flags(args)
     assert {"--server.address=0.0.0.0", "--server.allowedHosts=lab.invalid"} <= set(flags)
     assert "--server.allowedHosts=*" not in flags
+
+
+def allowed_by(given):
+    args = Namespace(host="127.0.0.1", allow_host=[given], port=None, no_browser=False)
+    return [flag.partition("=")[2] for flag in streamlit_flags(args) if "allowedHosts" in flag]
+
+
+@pytest.mark.parametrize(
+    ("given", "admitted", "refused"),
+    [
+        ("*.lab.invalid", "pkb.lab.invalid:8501", "otherlab.invalid"),
+        ("*.lab.invalid:8443", "a.b.lab.invalid:8443", "lab.invalid"),
+        ("Lab.invalid:8501", "lab.invalid:8501", "pkb.lab.invalid:8501"),
+        ("https://lab.invalid/", "lab.invalid.", "lab.invalid.other.invalid"),
+        ("büro.invalid", "xn--bro-hoa.invalid", "buro.invalid"),
+        ("2001:db8:0::1", "[2001:db8::1]:8501", "[2001:db8::2]"),
+        ("[2001:db8::1]:8501", "[2001:db8::1]:8501", "[2001:db8::2]"),
+        ("*", "any.invalid", "["),
+    ],
+)
+def test_a_name_that_is_announced_is_answered(given, admitted, refused):
+    assert admits(admitted, f"http://{admitted}", allowed_by(given))
+    assert not admits(refused, None, allowed_by(given))
+
+
+@pytest.mark.parametrize("given", ["", "pkb*", "192.0.2.*", "a,b", "a b", "lab:port", "lab/pkb"])
+def test_a_name_that_could_never_match_is_refused_at_the_start(given):
+    with pytest.raises(PKBError, match="--allow-host is"):
+        allowed_by(given)
+
+
+def test_a_download_is_only_for_those_who_were_offered_it(monkeypatch):
+    def button(**fields):
+        return ForwardMsg(delta={"new_element": {"download_button": fields}}).SerializeToString()
+
+    monkeypatch.setattr(media, "MAX_OFFERS", 2)
+    offers = media.Offers()
+    for visitor in ("first", "second"):
+        offers.note(visitor, button(url="/media/template.csv"))
+    offers.note("third", button(label="/media/template.csv"))
+    visitors = ("first", "second", "third", None)
+    assert [v for v in visitors if offers.include(v, "template.csv")] == ["first", "second"]
+    offers.note("third", button(url="/media/other.csv"))
+    assert [v for v in visitors if offers.include(v, "template.csv")] == ["second"]
