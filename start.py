@@ -8,15 +8,20 @@ python start.py setup         install what the tests and checks need, and stop
 
 import hashlib
 import os
+import platform
+import re
 import shutil
 import signal
 import subprocess
 import sys
+import sysconfig
 import venv
 from pathlib import Path
 from typing import NoReturn
 
+# This file must also run on a Python that is too old, to say so.
 OLDEST_PYTHON = (3, 11)
+NEWEST_ON_INTEL_MACS = (3, 13)  # Numba's last wheels for them
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
@@ -24,10 +29,47 @@ PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python
 INSTALL_ARGUMENTS = {"app": ["-e", "."], "tests": ["-r", "requirements-dev.txt"]}
 DECLARATIONS = ("pyproject.toml", "requirements.txt", "requirements-dev.txt")
 
+GET_PYTHON = "Install Python 3.13 from https://www.python.org/downloads/ and start PKB with that."
+# By what pip prints. Offline it also finds "no matching distribution", so the order matters.
+CAUSES = {
+    r"No space left|not enough space|quota exceeded": "The disk is full. Free 2 GB and try again.",
+    r"[Ll]ong [Pp]ath|filename or extension is too long": (
+        "The folder's path is too long for Windows. Move it nearer the top of the drive."
+    ),
+    r"Permission denied|Access is denied|used by another process": (
+        "A file is in use or read-only. Close any other PKB window and try again."
+    ),
+    r"Connection|ProxyError|SSLError|timed out|HTTP error": (
+        "The packages could not be downloaded. Check the network or proxy, and try again."
+    ),
+    r"No matching distribution|ResolutionImpossible|Failed (to build|building)|subprocess-exited": (
+        "A package that PKB needs was not found ready-made for this Python on this system. "
+        + GET_PYTHON
+    ),
+}
+
+
+def require_suitable_python() -> None:
+    """The launchers call this too, to choose among the Pythons that are installed."""
+    version = sys.version_info[:2]
+    if version < OLDEST_PYTHON:
+        need = "Python {}.{} or newer".format(*OLDEST_PYTHON)
+    elif sysconfig.get_platform() in ("win32", "win-arm64"):
+        need = "the 64-bit (x64) build of Python on Windows, even on an ARM processor"
+    elif (sys.platform, platform.machine()) == ("darwin", "x86_64") and (
+        version > NEWEST_ON_INTEL_MACS
+    ):
+        need = "Python {}.{} or older on an Intel Mac".format(*NEWEST_ON_INTEL_MACS)
+    else:
+        return
+    this = "{}.{} for {}".format(*version, sysconfig.get_platform())
+    sys.exit(f"PKB needs {need}, and this is {this}. {GET_PYTHON}")
+
 
 def make_environment() -> None:
-    """Create the environment, or replace one that is half made or whose Python has gone."""
-    if PYTHON.exists() and subprocess.call([str(PYTHON), "-c", "import pip"]) == 0:
+    """Create the environment, or replace one that is half made or belongs to another Python."""
+    same = f"import pip, sys; sys.exit(sys.version != {sys.version!r})"
+    if PYTHON.exists() and subprocess.call([str(PYTHON), "-c", same]) == 0:
         return
     try:
         venv.create(ENVIRONMENT, with_pip=True, clear=True, symlinks=os.name != "nt")
@@ -49,8 +91,13 @@ def install(purpose: str) -> None:
     print(f"Installing into {ENVIRONMENT}. This takes a minute or two, once.", flush=True)
     make_environment()
     pip = [str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check", "--quiet"]
-    if subprocess.call(pip + INSTALL_ARGUMENTS[purpose], cwd=ROOT) != 0:
-        sys.exit("The installation failed; pip says why above. Check the network and try again.")
+    # An older wheel before a newer source, which would need a compiler.
+    command = [*pip, "--prefer-binary", *INSTALL_ARGUMENTS[purpose]]
+    result = subprocess.run(command, cwd=ROOT, stderr=subprocess.PIPE, text=True, errors="replace")
+    print(result.stderr, end="", file=sys.stderr)
+    if result.returncode != 0:
+        causes = (cause for sign, cause in CAUSES.items() if re.search(sign, result.stderr))
+        sys.exit(f"\nThe installation failed. {next(causes, 'The reason is above.')}")
     stamp.write_text(fingerprint)
 
 
@@ -65,9 +112,7 @@ def hand_over(*arguments: str) -> NoReturn:
 
 
 def main() -> None:
-    if sys.version_info < OLDEST_PYTHON:
-        needed = ".".join(map(str, OLDEST_PYTHON))
-        sys.exit(f"PKB needs Python {needed} or newer, and this is {sys.version.split()[0]}.")
+    require_suitable_python()
     arguments = sys.argv[1:]
     if arguments == ["setup"]:
         install("tests")
