@@ -12,7 +12,7 @@ from pkgutil import walk_packages
 import streamlit as st
 
 from pkb.cohort.dataset import Dataset
-from pkb.demos import DEMOS
+from pkb.demos import DEMOS, FRONT_ROW
 from pkb.errors import PKBError
 from pkb.runs.files import home
 from pkb.runs.jobs import JobQueue
@@ -40,7 +40,8 @@ def demo_dataset(key: str) -> Dataset:
 async def lifespan(app: st.App) -> AsyncIterator[None]:
     queue = jobs()
     _import_page_parts()
-    threading.Thread(target=lambda: [*map(demo_dataset, DEMOS)], daemon=True).start()
+    first_offered = list(DEMOS)[:FRONT_ROW]
+    threading.Thread(target=lambda: [*map(demo_dataset, first_offered)], daemon=True).start()
     _greet()
     try:
         yield
