@@ -15,10 +15,11 @@ _HOMES = {
     "ReadOptions": "pkb.io",
     "read_dataset": "pkb.io",
     "simulate": "pkb.cohort.simulation",
-    "fit": "pkb.model.fitting",
+    "fit": "pkb.analysis.performance.cross_validation:fit_and_validate",
     "evaluate_repeats": "pkb.analysis.performance.repeats",
+    "held_out": "pkb.analysis.performance.validation",
     "judge": "pkb.wording.verdict",
-    "Explanation": "pkb.analysis.pathways.explanation",
+    "Explanation": "pkb.wording.explanation",
     "compare_settings": "pkb.analysis.performance.tuning",
     "predict_files": "pkb.analysis.prediction.new_cohort",
     "concordance_index": "pkb.analysis.performance.metrics",
@@ -32,7 +33,8 @@ __all__ = list(_HOMES)
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'pkb' has no attribute '{name}'")
-    return getattr(import_module(_HOMES[name]), name)
+    module, _, own_name = _HOMES[name].partition(":")
+    return getattr(import_module(module), own_name or name)
 
 
 def __dir__() -> list[str]:

@@ -54,6 +54,8 @@ def fit_model(training: Dataset, settings: Settings, monitor: Monitor = SILENT) 
         all_genes_share=_share(all_genes, pathway_terms),
         record=record,
         reading=dict(training.reading),
+        training_design=design,
+        training_groups=None if training.groups is None else tuple(map(str, training.groups)),
     )
 
 

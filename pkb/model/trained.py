@@ -39,6 +39,7 @@ class Model:
     pathways: every set that competed, with the genes that it used.
     samples, outcome, training_scores: the training samples' ids, outcome and fitted scores.
     all_genes_share: the all-gene term's share of the variation that genes add to the score.
+    training_design, training_groups: their encoded covariates and their patients, where known.
     """
 
     fitted: FittedScore
@@ -51,6 +52,8 @@ class Model:
     all_genes_share: float
     record: TrainingRecord
     reading: Mapping[str, Any]
+    training_design: Floats | None = None
+    training_groups: tuple[str, ...] | None = None
 
     @property
     def genes(self) -> tuple[str, ...]:
@@ -60,6 +63,20 @@ class Model:
     @property
     def iterations(self) -> int:
         return len(self.fitted.pathways)
+
+    @property
+    def weights_are_shares(self) -> bool:
+        """Whether a weight is a share of what the model learned from genes, or else ‖β‖₂."""
+        return False
+
+    def training_expression(self) -> pd.DataFrame:
+        """The training samples' genes on the scale that `score` takes, missing values filled in."""
+        values = self.fitted.features.values * self.scaler.scale + self.scaler.means
+        return pd.DataFrame(values, list(self.samples), list(self.genes))
+
+    def background_slopes(self) -> pd.Series:
+        """Each gene's slope in the background term, per unit of expression."""
+        return pd.Series(self.fitted.gene_slopes / self.scaler.scale, list(self.genes))
 
     def gene_summary(self) -> pd.DataFrame:
         """Each gene's mean and deviation in the training samples."""
