@@ -31,17 +31,33 @@ class GeneScores(NamedTuple):
     variance: of the score where the gene adds nothing; safe for sparse genes and rare classes.
     adjusted: the genes (n, p) with the covariates regressed out, in the precision they came in.
         `-gradient @ adjusted` is the score at any other gradient.
+    classical: the variance that the model alone gives.
+    doubt: how far that is distrusted, from 0 to 1.
     """
 
     score: Floats
     information: Floats
     variance: Floats
     adjusted: Floats
+    classical: Floats
+    doubt: Floats
 
     @property
     def statistic(self) -> Floats:
         """Standard normal where the gene adds nothing."""
         return self.score / np.sqrt(self.variance)
+
+    def statistics_at(self, residuals: Floats) -> Floats:
+        """(k, p), for k rearrangements (k, n) of minus the gradient. Samples count one by one."""
+        precision, doubtful = self.adjusted.dtype, np.flatnonzero(self.doubt)
+        unit = _unit(residuals)
+        scaled, classical = (residuals / unit).astype(precision), self.classical / unit**2
+        statistics = scaled @ self.adjusted
+        statistics *= (classical**-0.5).astype(precision)
+        squares = self.adjusted[:, doubtful] ** 2 / classical[doubtful].astype(precision)
+        doubt = self.doubt[doubtful].astype(precision)
+        statistics[:, doubtful] /= np.sqrt(_inflation(scaled**2 @ squares, doubt))
+        return statistics
 
 
 def score_genes(
@@ -69,18 +85,18 @@ def score_genes(
 
     kept = max(n_samples - design.shape[1], 1) / n_samples
     dispersion = np.mean(residuals**2) / (2 * kept) if loss.is_quadratic else 1.0
-    variance = information * max(dispersion, np.finfo(float).tiny)
-    # In units of the largest residual, so that single precision neither overflows nor vanishes.
-    unit = float(np.abs(residuals).max()) or 1.0
+    classical = information * max(dispersion, np.finfo(float).tiny)
+    unit = _unit(residuals)
     scaled = (residuals / unit).astype(precision)
     observed = (scaled**2 @ squares).astype(float) * unit**2 / kept
-    variance += _doubt(adjusted, squares, scaled) * np.maximum(observed - variance, 0) / 3
+    doubt = _doubt(adjusted, squares, scaled)
+    variance = classical * _inflation(observed / classical, doubt)
     if groups is not None:
         by_patient = sparse.csr_array((scaled, (groups, np.arange(n_samples)))) @ adjusted
         clustered = np.einsum("ij,ij->j", by_patient, by_patient).astype(float) * unit**2 / kept
         design_effect = np.divide(clustered, observed, np.ones_like(score), where=observed > 0)
         variance = np.maximum(variance * np.maximum(design_effect, 1), clustered)
-    return GeneScores(score, information, variance, adjusted)
+    return GeneScores(score, information, variance, adjusted, classical, doubt)
 
 
 def covariate_regression(loss: Loss, expansion: Expansion, design: Floats) -> tuple[Floats, Floats]:
@@ -98,6 +114,15 @@ def covariate_regression(loss: Loss, expansion: Expansion, design: Floats) -> tu
     return basis, np.vstack([regress, mean])
 
 
+def _unit(residuals: Floats) -> float:
+    """In this unit, the residuals' powers neither overflow nor vanish in single precision."""
+    return float(np.abs(residuals).max()) or 1.0
+
+
+def _inflation(observed_over_classical: Floats, doubt: Floats) -> Floats:
+    return 1 + doubt * np.maximum(observed_over_classical - 1, 0) / 3
+
+
 def _doubt(adjusted: Floats, squares: Floats, residuals: Floats) -> Floats:
     """0 for a gene whose score has a normal tail, rising to 1 where it has not.
 
@@ -110,6 +135,7 @@ def _doubt(adjusted: Floats, squares: Floats, residuals: Floats) -> Floats:
     residual_skewness, residual_kurtosis = _shape(column, column**2)
     # Whatever the residuals, a normal gene has a normal score: forgive its sampling error.
     skewness = np.maximum(skewness - 2 * np.sqrt(6 / n_samples), 0)
+    residual_kurtosis = np.abs(residual_kurtosis)
     kurtosis = np.maximum(kurtosis - 2 * np.sqrt(24 / n_samples), 0)
     error = skewness * residual_skewness / np.sqrt(n_samples) * _DECISIVE_Z**3 / 6
     error += kurtosis * residual_kurtosis / n_samples * _DECISIVE_Z**4 / 24
@@ -117,9 +143,9 @@ def _doubt(adjusted: Floats, squares: Floats, residuals: Floats) -> Floats:
 
 
 def _shape(values: Floats, squares: Floats) -> tuple[Floats, Floats]:
-    """The sizes of each column's skewness and excess kurtosis, about zero."""
+    """The size of each column's skewness, and its excess kurtosis, about zero."""
     n_samples = len(values)
     second = np.maximum(squares.sum(axis=0).astype(float) / n_samples, 1e-100)
     third = np.einsum("ij,ij->j", squares, values) / n_samples
     fourth = np.einsum("ij,ij->j", squares, squares) / n_samples
-    return np.abs(third) / second**1.5, np.abs(fourth / second**2 - 3)
+    return np.abs(third) / second**1.5, fourth / second**2 - 3

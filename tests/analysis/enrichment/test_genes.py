@@ -9,33 +9,15 @@ from lifelines.statistics import logrank_test
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
-from pkb.analysis.pathways import enrichment
-from pkb.analysis.pathways.enrichment import gene_associations, hit_genes, pathway_enrichment
-from pkb.cohort.dataset import Dataset
+from pkb.analysis.enrichment import null_model
+from pkb.analysis.enrichment.genes import gene_associations
 from pkb.cohort.outcome import Outcome
 from pkb.errors import PKBError, StoppedError
 from pkb.progress import Monitor
+from tests.analysis.enrichment.cohorts import KINDS, cohort
 
 # lifelines calls pandas in ways that pandas 3 deprecates.
 pytestmark = pytest.mark.filterwarnings("ignore:Starting with pandas version")
-
-KINDS = ["continuous", "binary", "survival"]
-
-
-def cohort(kind, n=200, n_genes=6, effect=0.4):
-    """Age drives the outcome and every gene; g0 raises the outcome and g1 lowers it."""
-    rng = np.random.default_rng(3)
-    age = rng.normal(size=n)
-    genes = rng.normal(size=(n, n_genes))
-    signal = age + effect * (genes[:, 0] - genes[:, 1])
-    expression = pd.DataFrame(8 + 2 * genes + age[:, None]).add_prefix("g")
-    clinical = pd.DataFrame({"age": 60 + 10 * age, "dose": rng.normal(size=n)})
-    outcome = {
-        "continuous": Outcome("continuous", signal + rng.normal(size=n)),
-        "binary": Outcome("binary", 1.0 * (signal + rng.logistic(size=n) > 0)),
-        "survival": Outcome("survival", rng.exponential(np.exp(-signal)), rng.random(n) < 0.7),
-    }[kind]
-    return Dataset(expression, clinical, outcome, {})
 
 
 def associations(dataset):
@@ -99,7 +81,7 @@ def test_genes_that_only_follow_a_covariate_get_uniform_p_values(kind):
 def test_collinear_covariates_and_block_size_change_nothing(kind, monkeypatch):
     data = cohort(kind)
     expected = associations(data)
-    monkeypatch.setattr(enrichment, "_BLOCK_CELLS", 800)
+    monkeypatch.setattr(null_model, "_BLOCK_CELLS", 800)
     clinical = data.clinical.assign(sum=lambda z: z["age"] + z["dose"], constant=1.0)
     pd.testing.assert_frame_equal(associations(replace(data, clinical=clinical)), expected)
     assert expected.loc["g0", "effect"] > 0 > expected.loc["g1", "effect"]
@@ -144,28 +126,10 @@ def test_stop_is_obeyed():
         gene_associations(cohort("binary"), monitor=Monitor(should_stop=lambda: True))
 
 
-@pytest.mark.parametrize("fraction", [0.05, 0.2, 0.5])
-def test_enrichment_matches_fisher_on_the_tested_genes(fraction):
-    data = cohort("continuous", n=40, n_genes=300)
-    genes = gene_associations(replace(data, expression=data.expression.assign(flat=1.0)))["genes"]
-    rng = np.random.default_rng(0)
-    pathways = {f"set{i}": [*rng.choice(data.expression.columns, 5 + i, False)] for i in range(20)}
-    pathways |= {"best": [*genes["gene"][:12], "flat"], "untested": ["flat"]}
-    hits = set(genes.nsmallest(round(300 * fraction), "p")["gene"])
-    assert set(hit_genes(genes, fraction)) == hits
-
-    table = pathway_enrichment(genes, pathways, fraction)
-    for row in table.itertuples():
-        members = set(pathways[row.pathway]) - {"flat"}
-        counts = [len(members & hits), len(members - hits), len(hits - members)]
-        square = np.reshape([*counts, 300 - sum(counts)], (2, 2))
-        assert row.p == pytest.approx(stats.fisher_exact(square, "greater").pvalue)
-    np.testing.assert_allclose(table["fdr"], multipletests(table["p"], method="fdr_bh")[1])
-    assert table.loc[0, "pathway"] == "best"
-    assert table.loc[0, "fold_enrichment"] == pytest.approx(1 / fraction)
-
-
-@pytest.mark.parametrize("fraction", [0, 1, 20, float("nan")])
-def test_an_impossible_hit_fraction_is_refused(fraction):
-    with pytest.raises(PKBError, match="above 0 and below 1"):
-        hit_genes(gene_associations(cohort("binary"))["genes"], fraction)
+def test_a_gene_seen_only_in_the_first_death_is_no_finding():
+    data = cohort("survival")
+    first = np.where(data.outcome.event, data.outcome.values, np.inf).argmin()
+    genes = associations(
+        replace(data, expression=data.expression.assign(one=1.0 * (data.samples == first)))
+    )
+    assert genes.loc["one", "p"] > 1 / len(data.samples)

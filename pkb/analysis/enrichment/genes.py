@@ -1,0 +1,59 @@
+"""Each gene's own test."""
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from pkb.analysis.enrichment.null_model import NullModel, gene_blocks
+from pkb.analysis.enrichment.resampled_p import false_discovery_rates
+from pkb.cohort.dataset import Dataset
+from pkb.engine.arrays import Floats
+from pkb.errors import PKBError, StoppedError
+from pkb.progress import SILENT, Monitor, Progress
+
+
+def gene_associations(dataset: Dataset, monitor: Monitor = SILENT) -> dict[str, pd.DataFrame]:
+    """The table "genes": each gene's link to the outcome, given the covariates, best first.
+
+    `effect` is per standard deviation of the gene: the regression coefficient for a continuous
+    outcome, else the one-step estimate of the log odds or log hazard ratio. A gene that cannot
+    be tested has no `p`.
+    """
+    null, expression = NullModel(dataset), dataset.expression
+    blocks: list[pd.DataFrame] = []
+    for values in gene_blocks(expression):
+        if monitor.should_stop():
+            raise StoppedError("Stopped before every gene was tested.")
+        done = sum(map(len, blocks)) / expression.shape[1]
+        monitor.report(Progress(f"Testing {expression.shape[1]:,} genes", done))
+        blocks.append(_test(null, values))
+    genes = pd.concat(blocks, ignore_index=True)
+    if genes["p"].isna().all():
+        raise PKBError(
+            "No gene can be tested: each is constant, mostly missing or a copy of the covariates, "
+            "or the covariates leave nothing to explain. Use fewer covariates or more samples."
+        )
+    genes.insert(0, "gene", expression.columns)
+    genes["fdr"] = false_discovery_rates(genes["p"].to_numpy())
+    genes["samples"] = np.isfinite(expression.to_numpy()).sum(axis=0)
+    # Ranking by the statistic keeps the order where p-values underflow to zero.
+    genes = genes.sort_values("statistic", key=lambda column: -column.abs(), kind="stable")
+    return {"genes": genes.reset_index(drop=True)}
+
+
+def _test(null: NullModel, genes: Floats) -> pd.DataFrame:
+    if null.is_saturated:
+        return pd.DataFrame(np.nan, range(genes.shape[1]), ["effect", "statistic", "p"])
+    scores = null.score(genes)
+    statistic = scores.statistic
+    if null.loss.is_quadratic and null.groups is None:
+        # The gene explains z² / (freedom + 1) of what was left, which makes this the exact t.
+        left = np.maximum(null.freedom + 1 - statistic**2, 1e-15)
+        statistic = statistic * np.sqrt(null.freedom / left)
+        tail = special.stdtr(null.freedom, -np.abs(statistic))
+    else:
+        tail = special.ndtr(-np.abs(statistic))
+    effect = scores.score / scores.information
+    table = pd.DataFrame({"effect": effect, "statistic": statistic, "p": 2 * tail})
+    table.loc[np.isinf(scores.information)] = np.nan
+    return table

@@ -1,0 +1,38 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import stats
+from statsmodels.stats.multitest import multipletests
+
+from pkb.analysis.enrichment.fisher import hit_genes, pathway_enrichment
+from pkb.analysis.enrichment.genes import gene_associations
+from pkb.errors import PKBError
+from tests.analysis.enrichment.cohorts import cohort
+
+
+@pytest.mark.parametrize("fraction", [0.05, 0.2, 0.5])
+def test_enrichment_matches_fisher_on_the_tested_genes(fraction):
+    data = cohort("continuous", n=40, n_genes=300)
+    genes = gene_associations(replace(data, expression=data.expression.assign(flat=1.0)))["genes"]
+    rng = np.random.default_rng(0)
+    pathways = {f"set{i}": [*rng.choice(data.expression.columns, 5 + i, False)] for i in range(20)}
+    pathways |= {"best": [*genes["gene"][:12], "flat"], "untested": ["flat"]}
+    hits = set(genes.nsmallest(round(300 * fraction), "p")["gene"])
+    assert set(hit_genes(genes, fraction)) == hits
+
+    table = pathway_enrichment(genes, pathways, fraction)
+    for row in table.itertuples():
+        members = set(pathways[row.pathway]) - {"flat"}
+        counts = [len(members & hits), len(members - hits), len(hits - members)]
+        square = np.reshape([*counts, 300 - sum(counts)], (2, 2))
+        assert row.p == pytest.approx(stats.fisher_exact(square, "greater").pvalue)
+    np.testing.assert_allclose(table["fdr"], multipletests(table["p"], method="fdr_bh")[1])
+    assert table.loc[0, "pathway"] == "best"
+    assert table.loc[0, "fold_enrichment"] == pytest.approx(1 / fraction)
+
+
+@pytest.mark.parametrize("fraction", [0, 1, 20, float("nan")])
+def test_an_impossible_hit_fraction_is_refused(fraction):
+    with pytest.raises(PKBError, match="above 0 and below 1"):
+        hit_genes(gene_associations(cohort("binary"))["genes"], fraction)
