@@ -143,9 +143,12 @@ def _doubt(adjusted: Floats, squares: Floats, residuals: Floats) -> Floats:
 
 
 def _shape(values: Floats, squares: Floats) -> tuple[Floats, Floats]:
-    """The size of each column's skewness, and its excess kurtosis, about zero."""
+    """The size of each column's skewness, and its excess kurtosis."""
     n_samples = len(values)
-    second = np.maximum(squares.sum(axis=0).astype(float) / n_samples, 1e-100)
-    third = np.einsum("ij,ij->j", squares, values) / n_samples
-    fourth = np.einsum("ij,ij->j", squares, squares) / n_samples
-    return np.abs(third) / second**1.5, fourth / second**2 - 3
+    mean, second = (powers.mean(axis=0).astype(float) for powers in (values, squares))
+    third = np.einsum("ij,ij->j", squares, values).astype(float) / n_samples
+    fourth = np.einsum("ij,ij->j", squares, squares).astype(float) / n_samples
+    fourth += mean * (6 * mean * second - 4 * third - 3 * mean**3)
+    third += mean * (2 * mean**2 - 3 * second)
+    variance = np.maximum(second - mean**2, 1e-100)
+    return np.abs(third) / variance**1.5, fourth / variance**2 - 3

@@ -22,7 +22,7 @@ def genes_p(dataset: Dataset, seed: int = 0, n_draws: int = DRAWS) -> float | No
     null = NullModel(dataset)
     if null.is_saturated:
         return None
-    residuals = null.residuals(n_draws, seed)
+    residuals = null.residuals(n_draws, np.random.default_rng(seed))
     members = membership_matrix(dataset.pathways, dataset.expression.columns).tocsc()
     total, largest = np.zeros((2, len(residuals)))
     spread = np.zeros((members.shape[0], residuals.shape[1]), dtype=np.float32)

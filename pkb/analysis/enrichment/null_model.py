@@ -41,7 +41,7 @@ class NullModel:
     def score(self, genes: Floats) -> GeneScores:
         return score_genes(self.loss, self.expansion, self.design, genes, self.groups)
 
-    def residuals(self, n_draws: int, seed: int) -> Floats:
+    def residuals(self, n_draws: int, random: np.random.Generator) -> Floats:
         """(1 + n_draws, n): the observed residuals, then draws in which no gene plays a part.
 
         The genes stay where they are, so every draw keeps their co-expression.
@@ -52,7 +52,6 @@ class NullModel:
         # Fitting the covariates shrank each residual, and each draw will be shrunk in its turn.
         kept = 1 - np.einsum("ij,ji->i", basis, regress)
         errors = observed / np.sqrt(np.clip(kept, _LEAST_KEPT, 1))
-        random = np.random.default_rng(seed)
         draws = np.empty((n_draws, len(errors)))
         for rows in self._strata():
             draws[:, rows] = _exchange(errors[rows], n_draws, random)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from pkb.analysis.enrichment.evidence import evidence, excess_strength, real_effects, scattered
 from pkb.analysis.enrichment.fisher import SIGNIFICANCE
 from pkb.analysis.enrichment.gsea import enrichment_scores, leading_edge_sizes, normalised_scores
 from pkb.analysis.enrichment.membership import membership_matrix
@@ -42,16 +43,22 @@ def pathway_tests(
     comparable = np.flatnonzero((sizes > 0) & (sizes < len(genes)))
     compared = members[comparable]
 
-    observed, measures = np.empty(0), []
-    for residuals in _batches(null.residuals(n_draws, seed), len(genes), monitor):
-        statistics = np.hstack([block.statistics_at(residuals) for block in blocks])
-        statistics = statistics.take(tested, axis=1)
-        observed = observed if measures else statistics[0]
-        measures.append(_measure(statistics, compared))
-    strength, evidence, scores = np.concatenate(measures, axis=1)
+    def statistics_at(residuals: Floats) -> Floats:
+        return np.hstack([block.statistics_at(residuals) for block in blocks]).take(tested, axis=1)
+
+    random = np.random.default_rng(seed)
+    residuals = null.residuals(n_draws, random)
+    first = statistics_at(residuals[:1])
+    observed = first[0]
+    effects = real_effects(observed, statistics_at(residuals[1 : 1 + _LEAST_BATCH]))
+    measures = [_measure(first, first, compared)]
+    for batch in _batches(residuals[1:], len(genes), monitor):
+        noise = statistics_at(batch)
+        measures.append(_measure(noise, noise + scattered(effects, len(noise), random), compared))
+    strength, excess, scores = np.concatenate(measures, axis=1)
 
     nes = normalised_scores(scores)
-    tests = {"evidence": evidence[0], **_p_and_fdr("evidence", evidence)}
+    tests = {"evidence": evidence(observed, compared), **_p_and_fdr("evidence", excess)}
     tests |= {"es": scores[0], "nes": nes[0], **_p_and_fdr("gsea", np.abs(nes))}
     tests |= {"leading_edge_size": leading_edge_sizes(observed, compared)}
     tests |= _p_and_fdr("association", strength)
@@ -74,14 +81,11 @@ def _batches(residuals: Floats, n_genes: int, monitor: Monitor) -> Iterator[Floa
         yield residuals[first : first + height]
 
 
-def _measure(statistics: Floats, members: sparse.csr_array) -> Floats:
-    """(3, k, m): each set's mean z², how far that is from a random set's, and GSEA's score."""
-    squares, sizes = statistics**2, np.diff(members.indptr)
-    strength = squares @ members.T / sizes
-    error = np.outer(squares.std(axis=1), np.sqrt(1 / sizes - 1 / squares.shape[1]))
-    excess = strength - squares.mean(axis=1, keepdims=True)
-    evidence = np.divide(excess, error, np.zeros_like(error), where=error > 0)
-    return np.array([strength, evidence, enrichment_scores(statistics, members)])
+def _measure(statistics: Floats, with_effects: Floats, members: sparse.csr_array) -> Floats:
+    """(3, k, m): what the association test, the evidence test and GSEA each compare."""
+    strength = members @ np.square(statistics.T, order="C")
+    excess = excess_strength(with_effects, members)
+    return np.array([strength.T, excess, enrichment_scores(statistics, members)])
 
 
 def _p_and_fdr(test: str, values: Floats) -> dict[str, Floats]:

@@ -32,7 +32,9 @@ def test_replicates_of_a_patient_are_no_evidence():
 
 def test_no_draw_separates_a_patients_samples():
     data = with_replicates(modules("survival"))
-    draws = pd.DataFrame(NullModel(data).residuals(20, seed=0).T).groupby(data.group_codes)
+    draws = pd.DataFrame(NullModel(data).residuals(20, np.random.default_rng(0)).T).groupby(
+        data.group_codes
+    )
     assert (draws.max() - draws.min()).max().max() < 1e-9
 
 

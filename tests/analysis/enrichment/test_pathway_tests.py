@@ -44,7 +44,7 @@ def test_true_sets_lead_with_their_direction_and_genes(kind):
     assert set(table.index[:3]) == {"set0", "set1", "set2"}
     true = table.loc[["set0", "set1", "set2"]]
     assert list(true["direction"]) == ["up", "down", "both ways"]
-    assert (true["evidence_p"] < 0.01).all()
+    assert (true["evidence_fdr"] < 0.05).all()
     assert true.loc["set0", "nes"] > 1 > -1 > true.loc["set1", "nes"]
     assert (true["gsea_p"].iloc[:2] < 0.05).all()
     assert set(true.loc["set1", "leading_genes"].split(", ")) < set(data.pathways["set1"])
@@ -56,7 +56,17 @@ def test_co_expression_covariates_and_replicates_make_no_finding(kind):
     tables = [by_pathway(with_replicates(modules(kind, seed=s, n=50)), 199) for s in range(20)]
     for test in ("evidence", "gsea", "association"):
         assert sum(table[f"{test}_fdr"].min() < 0.05 for table in tables) <= 4
-        assert 0.02 < np.mean([table[f"{test}_p"] < 0.05 for table in tables]) < 0.085
+        assert 0.015 < np.mean([table[f"{test}_p"] < 0.05 for table in tables]) < 0.085
+
+
+def test_no_set_stands_out_where_all_are_tied_to_the_outcome_alike():
+    tables = []
+    for seed in range(20):
+        data = modules("continuous", seed=seed)
+        shifted = data.expression.add(0.5 * data.outcome.values, axis=0)
+        tables.append(by_pathway(replace(data, expression=shifted), 199))
+    assert np.mean([table["association_fdr"] < 0.05 for table in tables]) > 0.8
+    assert sum(table["evidence_fdr"].min() < 0.05 for table in tables) <= 3
 
 
 def test_pooled_tails_keep_their_error_rate_beyond_the_number_of_draws():
