@@ -5,11 +5,11 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from pkb.analysis.prediction.new_cohort import Prediction
-from pkb.analysis.prediction.scores import interpret
 from pkb.plots.performance.marks import axes_figure
 from pkb.plots.performance.survival import SURVIVAL_AXIS, time_title
 from pkb.plots.theme import BLUE, GREY, RED, Chart, height_for_rows, translucent
 from pkb.text import count_of, escape_label, readable_names
+from pkb.wording.prediction import interpret
 
 _TERMS_SHOWN = 9
 _OTHER_CURVES = 60
@@ -44,10 +44,13 @@ def breakdown_chart(prediction: Prediction, row: int) -> Chart:
     score = terms["contribution"].sum()
     caption = (
         f"The average training sample scores {round(baseline, 6) + 0:.3g}, and these bars bring "
-        f"this one to {score:.3g}. {interpret(prediction.model).score_meaning} "
-        "The bars show what the model relies on, not what causes the outcome."
+        f"this one to {score:.3g}."
     )
-    return Chart(figure, terms, "What makes up this score", caption)
+    help = (
+        f"{interpret(prediction.model).score_meaning} The bars show what the model relies on, not "
+        "what causes the outcome."
+    )
+    return Chart(figure, terms, "What makes up this score", caption, help)
 
 
 def predicted_survival_chart(prediction: Prediction, row: int) -> Chart:
@@ -71,18 +74,16 @@ def predicted_survival_chart(prediction: Prediction, row: int) -> Chart:
             name=name,
             mode="lines",
             line={"color": colour, "width": width, "shape": "hv"},
-            hovertemplate="%{y:.0%} at time %{x:,.4~g}",
+            hovertemplate=f"%{{y:.0%}} at %{{x:,.4~g}} {model.outcome.time_unit or ''}",
         )
         for name, x, y, colour, width in lines[len(scores) == 1 :]
     ]
     legend = {"showlegend": True, "legend": {"traceorder": "reversed"}}
     figure = axes_figure(traces, {"title": time_title(model.outcome)}, SURVIVAL_AXIS, **legend)
-    caption = (
-        "The training cohort's survival, scaled by each sample's risk. The curves end with the "
-        "longest follow-up in training, and their right ends rest on few samples."
-    )
+    caption = "The training cohort's survival, scaled by each sample's risk."
+    help = "The curves end with the longest follow-up in training, where they rest on few samples."
     data = pd.DataFrame({"time": times, "this_sample": own, "median_training_risk": typical})
-    return Chart(figure, data, "Predicted survival", caption)
+    return Chart(figure, data, "Predicted survival", caption, help)
 
 
 def score_spread_chart(prediction: Prediction, row: int) -> Chart:
@@ -109,6 +110,8 @@ def _term_labels(prediction: Prediction, row: int, terms: pd.DataFrame) -> list[
             value = prediction.cohort.clinical[term].iloc[row]
             text = f"{value:.4g}" if isinstance(value, float) else value
             labels.append(f"{term}: {'missing' if pd.isna(value) else text}")
+        elif kind == "genes" and prediction.model.weights_are_shares:
+            labels.append("Background")
         else:
             labels.append(names.get(term, term))
     return labels

@@ -31,6 +31,7 @@ def test_an_uploaded_model_scores_explains_and_validates_a_new_cohort(server, pa
         upload(page, role, path)
     expect(page.locator(".pkb-headline")).to_contain_text("predicts better than chance")
     expect(page.get_by_text("Missing genes get their training mean")).to_be_visible()
+    page.get_by_role("tab", name="Scores").click()
     with page.expect_download() as download:
         driving.button(page, "Scores").click()
     expected = model.score(new.expression, new.clinical)

@@ -26,8 +26,9 @@ def trained(request, tmp_path_factory):
     return folder / "model.pkb", write_cohort(test, folder / "new"), expected
 
 
-def predict(model, **flags):
-    return main(["predict", str(model), *(f"--{flag}={value}" for flag, value in flags.items())])
+def predict(model, *switches, **flags):
+    values = (f"--{flag}={value}" for flag, value in flags.items())
+    return main(["predict", str(model), *switches, *values])
 
 
 @pytest.mark.parametrize("trained", KINDS, indirect=True)
@@ -56,6 +57,32 @@ def test_one_sample_with_a_missing_gene_is_scored_with_a_warning(trained, tmp_pa
     curve = pd.read_csv(tmp_path / "survival_curves.csv", index_col="sample").iloc[0]
     assert curve.is_monotonic_decreasing
     assert curve.iloc[0] == 1 > curve.iloc[-1]
+
+
+@pytest.mark.parametrize("trained", ["binary"], indirect=True)
+def test_a_shifted_cohort_is_marked_everywhere_until_it_is_aligned(trained, tmp_path, capsys):
+    model, files, expected = trained
+    shifted = tmp_path / "shifted.csv"
+    (pd.read_csv(files["expression"], index_col=0) + 3).to_csv(shifted)
+    out, report = tmp_path / "scores.csv", tmp_path / "report.html"
+    flags = files | {"expression": shifted, "out": out, "details": tmp_path, "report": report}
+    assert predict(model, **flags) == 0
+    printed = capsys.readouterr()
+    assert "probabilities and classes are unreliable" in printed.out
+    assert "--align" in printed.err
+    assert pd.read_csv(out)["unreliable"].all()
+    assert "(unreliable)</h3>" in report.read_text(encoding="utf-8")
+
+    assert predict(model, "--align", **flags) == 0
+    table = pd.read_csv(out, index_col="sample")
+    assert list(table) == ["score", "probability", "predicted_class", "aligned"]
+    assert table["score"].corr(expected) > 0.9
+    assert "similar mix of patients" in capsys.readouterr().out
+    page = report.read_text(encoding="utf-8")
+    assert "(unreliable)" not in page
+    assert "Which pathways replicate" in page
+    assert "share_measured" in pd.read_csv(tmp_path / "replication.csv")
+    assert report.with_suffix(".xlsx").exists()
 
 
 def test_missing_covariates_are_refused_and_nothing_is_written(trained, tmp_path, capsys):

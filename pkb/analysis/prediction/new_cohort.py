@@ -1,6 +1,6 @@
 """Scoring new samples. With their outcomes, it is an external validation."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,7 +8,11 @@ import pandas as pd
 
 from pkb.analysis.performance.calibration import round_times
 from pkb.analysis.performance.validation import Validation
-from pkb.analysis.prediction.cohort_checks import check_covariates, check_genes, check_outcome
+from pkb.analysis.prediction import cohort_checks as checks
+from pkb.analysis.prediction.added_value import AddedValue, added_value
+from pkb.analysis.prediction.alignment import Shift, align_genes, can_align, measure_shift
+from pkb.analysis.prediction.recognition import recognise_training_samples
+from pkb.analysis.prediction.replication import Replication, replicate_pathways
 from pkb.analysis.prediction.scores import prediction_table
 from pkb.cohort.dataset import Dataset, Note
 from pkb.io import Cohort, ReadOptions, read_cohort
@@ -24,18 +28,55 @@ _CURVE_TIMES = 20
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
-    """`validation` covers the samples that have an outcome and were not trained on."""
+    """`validation` covers the samples that have an outcome and were not trained on.
+
+    `cohort` and `shift` are as the files were read, whether or not the scores are `aligned`.
+    `expression` is what was scored.
+    """
 
     model: Model
     cohort: Cohort
     table: pd.DataFrame
     notes: tuple[Note, ...]
     validation: Validation | None
+    expression: pd.DataFrame
+    shift: Shift | None
+    aligned: bool
+
+    @property
+    def is_shifted(self) -> bool:
+        return self.shift is not None and self.shift.is_large
+
+    @property
+    def is_unreliable(self) -> bool:
+        """The samples' order may hold, but not their values, probabilities or groups."""
+        return self.is_shifted and not self.aligned
+
+    @cached_property
+    def can_align(self) -> bool:
+        return self.shift is not None and can_align(self.cohort.expression.index)
+
+    @cached_property
+    def before_and_after(self) -> pd.DataFrame:
+        """Each sample's score `as_read` and, if that is possible, `aligned`."""
+        model, cohort = self.model, self.cohort
+        scores = {"as_read": model.score(cohort.expression, cohort.clinical)}
+        if self.can_align:
+            scores["aligned"] = model.score(align_genes(model, cohort.expression), cohort.clinical)
+        return pd.DataFrame(scores)
+
+    @cached_property
+    def replication(self) -> Replication | None:
+        return replicate_pathways(self.validation) if self.validation else None
+
+    @cached_property
+    def added_value(self) -> AddedValue | None:
+        return added_value(self.validation) if self.validation else None
 
     @cached_property
     def contributions(self) -> pd.DataFrame:
         """Samples × (kind, name) terms; each row sums to the sample's score."""
-        parts = self.model.contributions(self.cohort.expression, self.cohort.clinical)
+        parts = self.model.contributions(self.expression, self.cohort.clinical)
         samples = self.cohort.expression.index
         terms = {
             "baseline": pd.DataFrame({BASELINE: parts.baseline}, index=samples),
@@ -56,7 +97,19 @@ class Prediction:
         times = round_times(float(self.model.outcome.values.max()), _CURVE_TIMES)
         chances = self.model.survival(self.table["score"].to_numpy(), times)
         labels = [f"survival_at_{time:g}" for time in times]
-        return self.table[["sample"]].join(pd.DataFrame(chances, columns=labels))
+        return self.marked(self.table[["sample"]].join(pd.DataFrame(chances, columns=labels)))
+
+    def added_value_table(self) -> pd.DataFrame | None:
+        if self.added_value is None:
+            return None
+        figures = asdict(self.added_value)
+        effect = dict(zip(("effect", "low", "high"), figures.pop("effect").values(), strict=True))
+        return self.marked(pd.DataFrame([effect | figures]))
+
+    def marked(self, table: pd.DataFrame) -> pd.DataFrame:
+        """With a column `unreliable` or `aligned` where that applies: files travel alone."""
+        marks = {"unreliable": self.is_unreliable, "aligned": self.aligned}
+        return table.assign(**{name: True for name, applies in marks.items() if applies})
 
 
 def predict_files(
@@ -65,10 +118,16 @@ def predict_files(
     clinical: FileLike | None = None,
     outcome: FileLike | None = None,
     options: ReadOptions | None = None,
+    *,
+    align: bool = False,
 ) -> Prediction:
-    """Read the files as the model's training files were read, and score their samples."""
+    """Read the files as the model's training files were read, and score their samples.
+
+    `align` first gives each gene its training mean and deviation, for another platform's cohort.
+    """
     needs = model.reading, model.genes, model.covariates.names
-    return predict_cohort(model, read_cohort(*needs, expression, clinical, outcome, options))
+    cohort = read_cohort(*needs, expression, clinical, outcome, options)
+    return predict_cohort(model, cohort, align)
 
 
 def predict_held_out(dataset: Dataset, fit: Fit) -> Prediction:
@@ -78,26 +137,30 @@ def predict_held_out(dataset: Dataset, fit: Fit) -> Prediction:
     return predict_cohort(fit.model, cohort)
 
 
-def predict_cohort(model: Model, cohort: Cohort) -> Prediction:
-    log = Log("The expression file")
-    check_genes(model, cohort.expression, log)
-    check_covariates(model, cohort.clinical, log.about("The clinical file"))
-    if cohort.outcome is not None:
-        check_outcome(model, cohort.outcome, log.about("The outcome file"))
-    trained_on = cohort.expression.index.astype(str).isin(model.samples)
-    if trained_on.any():
-        log.add(
-            "warning",
-            f"{trained_on.sum():,} of these {len(trained_on):,} samples have the ids of training "
-            "samples. The model has seen their outcomes, so their scores are not predictions, and "
-            "no validation counts them. If they are other samples, give them other ids.",
-            cohort.expression.index[trained_on],
-        )
-    table = prediction_table(model, cohort.expression, cohort.clinical)
+def predict_cohort(model: Model, cohort: Cohort, align: bool = False) -> Prediction:
+    log, expression = Log("The expression file"), cohort.expression
+    recognised = recognise_training_samples(model, expression, cohort.groups)
+    checks.note_training_samples(recognised, expression.index, log)
+    shift = measure_shift(model, expression)
+    if align:
+        expression = align_genes(model, expression)
+    checks.check_genes(model, expression, log)
+    checks.check_covariates(model, cohort.clinical, log.about("The clinical file"))
+    outcome = cohort.outcome
+    if outcome is not None:
+        outcome = checks.check_outcome(model, outcome, log.about("The outcome file"))
+    if align:
+        checks.note_alignment(model, shift, outcome, log)
+    elif shift and shift.is_large:
+        checks.note_shift(shift, can_align(expression.index), log)
+    table = prediction_table(model, expression, cohort.clinical)
+    trained_on = np.isin(np.arange(len(table)), recognised.index)
     if trained_on.any():
         table["in_training"] = trained_on
-    validation = _validation(model, cohort, trained_on)
-    return Prediction(model, cohort, table, (*log.notes, *cohort.notes), validation)
+    scored = replace(cohort, expression=expression, outcome=outcome)
+    validation, notes = _validation(model, scored, trained_on), (*log.notes, *cohort.notes)
+    prediction = Prediction(model, cohort, table, notes, validation, expression, shift, align)
+    return replace(prediction, table=prediction.marked(table))
 
 
 def _validation(model: Model, cohort: Cohort, trained_on: np.ndarray) -> Validation | None:
@@ -106,4 +169,6 @@ def _validation(model: Model, cohort: Cohort, trained_on: np.ndarray) -> Validat
     unseen = np.flatnonzero(~trained_on[cohort.outcome_rows])
     rows = cohort.outcome_rows[unseen]
     x, z = cohort.expression.iloc[rows], cohort.clinical.iloc[rows]
-    return Validation(model, x, z, cohort.outcome.take(unseen), "new sample")
+    patients = None if cohort.groups is None else cohort.groups.iloc[unseen]
+    groups = None if patients is None or patients.is_unique else pd.factorize(patients)[0]
+    return Validation(model, x, z, cohort.outcome.take(unseen), "new sample", groups)

@@ -5,8 +5,14 @@ from typing import Any
 
 import streamlit as st
 
-from pkb.analysis.prediction.new_cohort import Prediction, predict_files, predict_held_out
+from pkb.analysis.prediction.new_cohort import (
+    Prediction,
+    predict_files,
+    predict_held_out,
+)
+from pkb.demos import SecondCohort
 from pkb.io import AmbiguityError, ReadOptions, Source
+from pkb.io.files.source import as_source
 from pkb.io.options import LISTS, split_list
 from pkb.model.trained import Model
 from pkb.runs.model_file import load_model
@@ -22,8 +28,8 @@ _FILES = {
     "model": ("Model", "A model.pkb from the Runs page or `pkb fit`, in place of the open run's."),
     "expression": (
         "Expression",
-        "The new samples, measured and normalised as the training samples were. One is enough. "
-        "Any format that the Data page reads will do.",
+        "The new samples, in any format that the Data page reads. One is enough if it was measured "
+        "as the training samples were. A cohort from another platform can be aligned.",
     ),
     "clinical": ("Clinical", "Sample ids and the model's covariates."),
     "outcome": (
@@ -52,6 +58,7 @@ class Inputs:
     files: dict[str, Source] = field(default_factory=dict)
     options: ReadOptions = field(default_factory=ReadOptions)
     trying_held_out: bool = False
+    align: bool = False
     model: Model | None = None
     prediction: Prediction | None = None
 
@@ -81,13 +88,29 @@ def current_prediction(model: Model, run: Run | None) -> Prediction | None:
     if "expression" in files and ("clinical" in files or not model.covariates.names):
         with st.spinner("Reading and scoring the samples…", show_time=True):
             sources = files["expression"], files.get("clinical"), files.get("outcome")
-            prediction = predict_files(model, *sources, now.options)
+            prediction = predict_files(model, *sources, now.options, align=now.align)
     elif now.trying_held_out and run and can_try_held_out(model, run):
         prediction = predict_held_out(run.dataset, run.fit)
     else:
         return None
     change(prediction=prediction)
     return prediction
+
+
+def validation_of(run: Run) -> Prediction | None:
+    """What this tab has predicted with the run's model for another cohort's files, if anything."""
+    now = inputs()
+    is_own = now.prediction and now.prediction.model is run.fit.model
+    return now.prediction if is_own and not now.trying_held_out else None
+
+
+def set_alignment(align: bool) -> None:
+    change(align=align)
+
+
+def load_second_cohort(cohort: SecondCohort) -> None:
+    for role in ("expression", "clinical", "outcome"):
+        _set_file(role, as_source(getattr(cohort, role)))
 
 
 def can_try_held_out(model: Model, run: Run) -> bool:
@@ -160,7 +183,9 @@ def _set_file(role: str, source: Source | None) -> None:
         sheets = {own: sheet for own, sheet in now.options.sheet.items() if own != role}
         options = replace(now.options, sheet=sheets, sample_column=None, **stale)
     model = None if role == "model" else now.model
-    change(files=files, options=options, model=model, trying_held_out=False)
+    # Aligning assumes something of one cohort, so it is asked again for the next.
+    align = now.align and role not in ("model", "expression")
+    change(files=files, options=options, model=model, trying_held_out=False, align=align)
 
 
 def _text_choice(name: str, label: str, help: str) -> None:

@@ -7,14 +7,10 @@ from pkb.analysis.performance.validation import held_out
 from pkb.analysis.prediction.coefficients import coefficient_table
 from pkb.analysis.prediction.new_cohort import predict_cohort, predict_held_out
 from pkb.errors import PKBError
-from pkb.io import Cohort
 from pkb.model.fitting import fit
 from pkb.wording.verdict import judge_external
+from tests.analysis.prediction.cohorts import as_cohort
 from tests.analysis.quick_fits import KINDS, QUICK, quick_fit
-
-
-def as_cohort(data):
-    return Cohort(data.expression, data.clinical, data.outcome, np.arange(len(data.samples)), ())
 
 
 def predict_changed(**changes):
@@ -110,6 +106,16 @@ def test_training_samples_are_flagged_and_left_out_of_a_validation():
 def test_time_in_another_unit_is_reported():
     prediction = predict_changed(outcome=lambda old: replace(old, values=30 * old.values))
     assert "another unit" in only_note(prediction).message
+
+
+def test_time_is_converted_where_both_units_are_known():
+    dataset, own = quick_fit("survival")
+    model = replace(own.model, outcome=replace(own.model.outcome, time_unit="months"))
+    test = dataset.take(own.test_rows)
+    in_years = replace(test.outcome, values=test.outcome.values / 12, time_unit="years")
+    prediction = predict_cohort(model, replace(as_cohort(test), outcome=in_years))
+    assert prediction.validation.outcome.values == pytest.approx(test.outcome.values)
+    assert "from years to months" in only_note(prediction).message
 
 
 def test_another_kind_of_outcome_is_refused():

@@ -1,0 +1,91 @@
+"""Finds training samples among new ones: by id, by patient, or by profile if renamed."""
+
+import numpy as np
+import pandas as pd
+
+from pkb.analysis.prediction.alignment import model_genes
+from pkb.engine.arrays import Floats
+from pkb.io.samples.ids import match_samples, patient_of
+from pkb.model.trained import Model
+
+# A copy lies at most this share as far from its original as unrelated neighbours do.
+_CLOSENESS = 0.5
+# In p dimensions a stranger comes within a share s of that distance with a chance of about s^p.
+_CHANCE = 1e-7
+# The yardstick is the third neighbour, for training may hold replicates of the original.
+_NEIGHBOUR = 3
+_LEAST_GENES = 3
+_GENES_FOR_LEVEL = 20
+_MOST_GENES = 2000
+_SAMPLES_FOR_OWN_SCALE = 10
+
+
+def recognise_training_samples(
+    model: Model, expression: pd.DataFrame, patients: pd.Series | None = None
+) -> pd.DataFrame:
+    """By row number in `expression`: the `training_sample` that it matches, and `by` what."""
+    samples = [str(sample) for sample in expression.index]
+    by_id = match_samples(samples, model.samples)
+    trained = _patients(model.samples, model.training_groups)
+    owners = dict(zip(trained, model.samples, strict=True))
+    named = None if patients is None else tuple(patients.reindex(expression.index).fillna(""))
+    # One file may call a sample by the id that the other gives its patient.
+    own = [patient or s for patient, s in zip(_patients(samples, named), samples, strict=True)]
+    known = [patient for patient in (*owners, *model.samples) if patient]
+    by_patient = match_samples(own, known)
+    found = {
+        row: (model.samples[twin], "profile") for row, twin in _twins(model, expression).items()
+    }
+    for row, (sample, patient) in enumerate(zip(samples, own, strict=True)):
+        if sample in by_id:
+            found[row] = by_id[sample], "id"
+        elif patient in by_patient:
+            found[row] = owners.get(by_patient[patient], by_patient[patient]), "patient"
+    rows = sorted(found)
+    index = pd.Index(rows, dtype=np.intp)
+    return pd.DataFrame([found[row] for row in rows], index, ["training_sample", "by"])
+
+
+def _patients(samples: list[str] | tuple[str, ...], named: tuple[str, ...] | None) -> list[str]:
+    """Empty where a sample's patient is unknown."""
+    names = named or [""] * len(samples)
+    return [patient_of(sample) or str(name) for sample, name in zip(samples, names, strict=True)]
+
+
+def _twins(model: Model, expression: pd.DataFrame) -> dict[int, int]:
+    """New rows and the training rows that they copy, even if rounded or normalised anew."""
+    new = model_genes(model, expression).to_numpy()
+    usable = np.flatnonzero(2 * np.isfinite(new).sum(axis=0) >= len(new))
+    if len(usable) < _LEAST_GENES or len(model.samples) <= _NEIGHBOUR:
+        return {}
+    usable = usable[:: -(-len(usable) // _MOST_GENES)]
+    new, old = new[:, usable], model.training_expression().to_numpy(float)[:, usable]
+    mean, sd = model.gene_summary()[["mean", "sd"]].to_numpy()[usable].T
+    views = [(new - mean) / sd]
+    if len(new) >= _SAMPLES_FOR_OWN_SCALE:
+        own_sd = np.nanstd(new, axis=0)
+        views.append((new - np.nanmean(new, axis=0)) / np.where(own_sd > 0, own_sd, np.inf))
+    anchors = _profiles((old - mean) / sd)
+    usual = np.median(np.partition(_distances(anchors, anchors), 1, axis=1)[:, 1])
+    closeness = min(_CLOSENESS, _CHANCE ** (1 / len(usable)))
+    twins: dict[int, int] = {}
+    for view in reversed(views):
+        distances = _distances(_profiles(view), anchors)
+        others = np.partition(distances, _NEIGHBOUR - 1, axis=1)[:, _NEIGHBOUR - 1]
+        is_twin = distances.min(axis=1) < closeness * np.minimum(others, usual)
+        is_twin &= 2 * np.isfinite(view).sum(axis=1) >= len(usable)
+        twins |= {int(row): int(distances[row].argmin()) for row in np.flatnonzero(is_twin)}
+    return twins
+
+
+def _profiles(standardised: Floats) -> Floats:
+    """With enough genes, a sample's overall level is a matter of normalisation and is dropped."""
+    values = np.clip(np.nan_to_num(standardised), -4, 4)
+    has_level = values.shape[1] >= _GENES_FOR_LEVEL
+    return values - values.mean(axis=1, keepdims=True) if has_level else values
+
+
+def _distances(points: Floats, anchors: Floats) -> Floats:
+    squares = (points**2).sum(axis=1)[:, None] + (anchors**2).sum(axis=1) - 2 * points @ anchors.T
+    # Rounding must not make one of several equal profiles look closer than the others.
+    return np.sqrt(np.maximum(squares, 1e-9))

@@ -1,0 +1,111 @@
+"""A model's validation in another cohort: a section of its run's report, or a report by itself."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from pkb.analysis.prediction.new_cohort import Prediction
+from pkb.plots.performance import binary, continuous, survival
+from pkb.plots.theme import Chart
+from pkb.plots.validation import alignment_charts, marked, replication_chart, scores_chart
+from pkb.report.parts import Methods, Recipe, Report, Section, Table
+from pkb.runs.run import installed_versions
+from pkb.text import count_of
+from pkb.wording import validation as wording
+from pkb.wording.prediction import interpret
+
+
+def with_validation(report: Report, prediction: Prediction | None) -> Report:
+    """The report of the run whose model made `prediction`, with sections on the new cohort."""
+    if prediction is None:
+        return report
+    notes = [replace(note, source=f"New cohort: {note.source}") for note in prediction.notes]
+    methods = f"{report.methods.text} {wording.validation_methods(prediction)}"
+    return replace(
+        report,
+        sections=(*report.sections[:1], *_sections(prediction), *report.sections[1:]),
+        notes=(*report.notes, *notes),
+        methods=replace(report.methods, text=methods),
+    )
+
+
+def validation_report(prediction: Prediction, title: str) -> Report:
+    """For a model without its run."""
+    model = prediction.model
+    facts = {
+        "Training samples": len(model.samples),
+        "Genes": len(model.genes),
+        "Covariates": ", ".join(model.covariates.names) or "none",
+        "Aligned": "yes" if prediction.aligned else "no",
+    }
+    settings = pd.DataFrame(list(facts.items()), columns=["Setting", "Value"], dtype=object)
+    versions = pd.DataFrame(list(installed_versions().items()), columns=["Software", "Version"])
+    flags = {
+        "--clinical CLINICAL": bool(model.covariates.names),
+        "--outcome OUTCOME": prediction.validation is not None,
+        "--align": prediction.aligned,
+    }
+    command = ["pkb predict model.pkb --expression EXPRESSION", *filter(flags.get, flags)]
+    samples = count_of(len(prediction.table), "sample")
+    return Report(
+        title=title,
+        summary=f"Outcome: {model.outcome.name} ({model.outcome.kind}) · {samples} scored",
+        verdict=_present(wording.on_prediction(prediction), wording.on_scale(prediction)),
+        sections=_sections(prediction),
+        notes=prediction.notes,
+        methods=Methods(wording.validation_methods(prediction), ()),
+        recipe=Recipe(
+            "Put the files' names in place of the capitals. Add any corrections to the reading.",
+            " ".join([*command, "--out scores.csv --report validation.html"]),
+        ),
+        settings=Table("Settings", settings, interpret(model).describe_model()),
+        versions=Table("Versions", versions, "Those that scored the new samples."),
+    )
+
+
+def _sections(prediction: Prediction) -> list[Section]:
+    validation, replication = prediction.validation, prediction.replication
+    sentences = _present(
+        wording.on_prediction(prediction),
+        wording.on_scale(prediction),
+        wording.on_training_samples(prediction),
+        wording.on_added_value(prediction),
+    )
+    appendix = [Table("New cohort's scores", prediction.table, "One row for each sample.")]
+    if validation:
+        metrics = prediction.marked(validation.metrics_table())
+        appendix.append(Table("Validation metrics", metrics, "With a 95% interval."))
+    if (added := prediction.added_value_table()) is not None:
+        appendix.append(Table("Added value of the genes", added, "Given the covariates."))
+    title = "Validation" if validation else "Prediction"
+    sections = [Section(title, sentences, _charts(prediction), (), appendix, charts_per_row=2)]
+    if replication:
+        kind = prediction.model.outcome.kind
+        table = Table(
+            "Effects in both cohorts",
+            wording.replication_for_people(replication, kind),
+            f"{wording.EFFECT_NAMES[kind]} per SD of each pathway's signature, with its interval.",
+        )
+        charts = [replication_chart(replication, kind)]
+        sections.append(Section("Replication", wording.on_replication(prediction), charts, [table]))
+    return sections
+
+
+def _charts(prediction: Prediction) -> list[Chart]:
+    test, by_order, by_level = prediction.validation, [], []
+    if test and test.is_measurable:
+        if test.outcome.kind == "binary":
+            by_order = [binary.roc_chart(test), binary.precision_recall_chart(test)]
+            by_level = [binary.confusion_chart(test), binary.class_calibration_chart(test)]
+        elif test.outcome.kind == "survival":
+            by_level = [survival.risk_group_chart(test), survival.survival_calibration_chart(test)]
+        else:
+            by_level = [continuous.predicted_chart(test), continuous.residual_chart(test)]
+    charts = [*by_order, *(marked(prediction, chart) for chart in by_level)]
+    if prediction.shift and (prediction.is_shifted or prediction.aligned):
+        return [*charts, *alignment_charts(prediction)]
+    return charts or [scores_chart(prediction)]
+
+
+def _present(*sentences: str) -> list[str]:
+    return [sentence for sentence in sentences if sentence]
