@@ -97,9 +97,12 @@ def current_prediction(model: Model, run: Run | None) -> Prediction | None:
     return prediction
 
 
-def validation_of(run: Run) -> Prediction | None:
-    """What this tab has predicted with the run's model for another cohort's files, if anything."""
-    now = inputs()
+def validation_of(run: Run, kept: dict[str, Any] | None = None) -> Prediction | None:
+    """What this tab has predicted with the run's model for another cohort's files, if anything.
+
+    A download is made outside the page's thread, and so must bring the tab's `state.kept()`.
+    """
+    now = inputs() if kept is None else kept.get(_KEY, Inputs())
     is_own = now.prediction and now.prediction.model is run.fit.model
     return now.prediction if is_own and not now.trying_held_out else None
 
