@@ -1,4 +1,4 @@
-from pkb.cli import main
+from pkb.cli.program import run
 
 if __name__ == "__main__":
-    raise SystemExit(main())
+    raise SystemExit(run())

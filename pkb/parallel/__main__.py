@@ -15,13 +15,15 @@ import cloudpickle
 
 from pkb.parallel.local import receive, send
 from pkb.parallel.processes import take_standard_streams
+from pkb.startup import quick_imports
 
 
 def main() -> None:
     incoming, outgoing = take_standard_streams(binary=True)
     requests: SimpleQueue[bytes] = SimpleQueue()
     threading.Thread(target=_listen, args=(incoming, requests), daemon=True).start()
-    work, answer = pickle.loads(requests.get()), None
+    with quick_imports():
+        work, answer = pickle.loads(requests.get()), None
     while send(outgoing, cloudpickle.dumps(answer)):
         try:
             answer = work.call(*pickle.loads(requests.get()), lambda: False)

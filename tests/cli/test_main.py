@@ -5,6 +5,7 @@ import sys
 import pytest
 
 from pkb.cli import COMMANDS, main
+from tests.cohort_files import write_inputs
 
 
 def test_help_loads_no_heavy_library():
@@ -13,6 +14,18 @@ def test_help_loads_no_heavy_library():
     imported = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
     assert "pkb.cli" in imported
     assert not imported & {"numpy", "pandas", "numba", "sklearn", "streamlit"}
+
+
+def test_a_fit_loads_no_library_that_it_can_do_without(tmp_path):
+    inputs = [f"--{flag}={path}" for flag, path in write_inputs(tmp_path, "survival").items()]
+    command = [sys.executable, "-X", "importtime", "-m", "pkb", "fit", *inputs]
+    command += ["--max-iterations=2", f"--out={tmp_path}"]
+    result = subprocess.run(command, capture_output=True, text=True, check=True)
+    imported = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
+    assert "pandas" in imported
+    slow = {"scipy.stats", "scipy.optimize", "sklearn", "plotly", "streamlit", "h5py", "rdata"}
+    # SciPy's sub-packages are listed by their parts alone.
+    assert not {name for name in slow for module in imported if f"{module}.".startswith(f"{name}.")}
 
 
 @pytest.mark.parametrize("command", COMMANDS)

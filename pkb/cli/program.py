@@ -1,0 +1,20 @@
+"""`pkb` as a process of its own, whose start and end can take longer than a fit."""
+
+import gc
+import sys
+from importlib import import_module
+
+from pkb.cli import COMMANDS, INTERRUPTED, main
+from pkb.startup import quick_imports
+
+
+def run() -> int:
+    try:
+        for command in COMMANDS.keys() & sys.argv[1:2]:
+            with quick_imports():
+                import_module(f"pkb.cli.{command}")
+        return main()
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    finally:
+        gc.freeze()  # or Python takes apart, one by one, objects that the system frees at once
