@@ -4,8 +4,9 @@ import argparse
 from pathlib import Path
 
 from pkb.cli.inputs import add_input_arguments, options_from_arguments
+from pkb.io.covariates.strength import predicts_alone
 from pkb.io.reader import try_reading
-from pkb.io.report import report_table, report_text
+from pkb.io.report import quote, report_table, report_text
 from pkb.runs.files import write_atomically
 from pkb.text import csv_bytes
 
@@ -30,6 +31,11 @@ def run(args: argparse.Namespace) -> None:
         print(report_text(reading.notes, _ITEMS_SHOWN), end="\n\n", flush=True)
     if args.out:
         write_atomically(args.out, csv_bytes(report_table(reading.notes)))
+    if reading.labelled and reading.covariates is not None and reading.covariates.shape[1]:
+        alone = predicts_alone(reading.covariates, reading.labelled.outcome)
+        best = alone.dropna().nlargest(_ITEMS_SHOWN)
+        listed = ", ".join(f"{quote(str(name))} {value:.2f}" for name, value in best.items())
+        print(f"Each covariate alone (concordance; 0.5 is chance): {listed}", end="\n\n")
     if reading.error:
         raise reading.error
     if dataset := reading.dataset:

@@ -13,13 +13,14 @@ _OVERRIDES = {
     "scale": "counts become log-CPM, linear values log2(x + 1); in intensities 0 is missing",
     "gene_ids": "the id to go by; as-written turns mapping off",
     "repeated_samples": "what to do with a sample id that is repeated with different values",
+    "dropped_samples": "go on although many samples are left out, or unevenly so",
     "outcome_type": "the kind of outcome",
 }
 
 
 def add_input_arguments(parser: argparse.ArgumentParser, complete: bool = True) -> None:
     """The inputs of training. Unless `complete`, gene sets may be left out."""
-    files = _add_files(parser)
+    files = _add_files(parser, True)
     files.add_argument(
         "--pathways",
         action="extend",
@@ -33,7 +34,7 @@ def add_input_arguments(parser: argparse.ArgumentParser, complete: bool = True) 
         "--covariates",
         type=split_list,
         metavar="A,B",
-        help="clinical columns to use, or '' for none (default: all but ids and likely leaks)",
+        help="clinical columns to use, or '' for none (default: those that look safe)",
     )
     sets = parser.add_argument_group("gene sets")
     sets.add_argument(
@@ -54,17 +55,24 @@ def add_input_arguments(parser: argparse.ArgumentParser, complete: bool = True) 
 
 def add_cohort_arguments(parser: argparse.ArgumentParser) -> None:
     """The inputs of prediction."""
-    _add_files(parser)
+    _add_files(parser, False)
     _add_overrides(parser)
 
 
-def _add_files(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
+def _add_files(parser: argparse.ArgumentParser, is_training: bool) -> argparse._ArgumentGroup:
     files = parser.add_argument_group("input files")
     files.add_argument(
         "--expression", required=True, metavar="FILE", help="genes by samples, either way round"
     )
     files.add_argument("--outcome", metavar="FILE", help="sample ids and what is to be predicted")
-    files.add_argument("--clinical", metavar="FILE", help="sample ids and covariates")
+    files.add_argument(
+        "--clinical",
+        action="extend",
+        # Prediction's model may follow the flag, so there it takes one file at a time.
+        nargs="+" if is_training else 1,
+        metavar="FILE",
+        help="ids and covariates; repeat it for several tables, as cBioPortal's two",
+    )
     files.add_argument(
         "--gene-map",
         metavar="FILE",
@@ -79,6 +87,15 @@ def _add_overrides(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--event", metavar="COLUMN", help="whether the event happened")
     group.add_argument(
         "--event-value", type=split_list, metavar="V", help="the value or values that mean it did"
+    )
+    group.add_argument(
+        "--follow-up",
+        type=split_list,
+        metavar="COLUMN",
+        help="the time of censored samples, where --time has that of events alone",
+    )
+    group.add_argument(
+        "--start", metavar="COLUMN", help="the date from which time runs, where --time is a date"
     )
     group.add_argument("--response", metavar="COLUMN", help="a class or a measurement")
     group.add_argument(

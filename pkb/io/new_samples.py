@@ -17,17 +17,19 @@ from pkb.io.expression.measurements import Layout
 from pkb.io.expression.pipeline import measure_again, orient
 from pkb.io.files.source import FileLike, as_source, holds_sample_table
 from pkb.io.options import ReadOptions
-from pkb.io.outcomes.coding import Coding, count_levels
-from pkb.io.outcomes.columns import OutcomeColumns, choose_columns
+from pkb.io.outcomes.coding import Coding
+from pkb.io.outcomes.columns import choose_columns
+from pkb.io.outcomes.losses import check_losses
 from pkb.io.outcomes.matching import Labelled, label_samples
-from pkb.io.outcomes.vocabulary import level
+from pkb.io.outcomes.values import count_levels, level, unknown_levels
 from pkb.io.reader import READING_VERSION
 from pkb.io.report import Log, examples
+from pkb.io.sample_tables import Files, SampleTables, listed
 from pkb.io.samples.annotations import Annotations
 from pkb.io.samples.batches import read_batches
 from pkb.io.samples.ids import is_normal_tissue
 from pkb.io.samples.joining import join_sheet, measured_samples
-from pkb.io.samples.sheet import SampleSheet, identify_samples, read_sample_sheet
+from pkb.io.samples.sheet import SampleSheet
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +53,7 @@ def read_cohort(
     genes: Iterable[str],
     covariates: Sequence[str],
     expression: FileLike,
-    clinical: FileLike | None = None,
+    clinical: Files = None,
     outcome: FileLike | None = None,
     options: ReadOptions | None = None,
 ) -> Cohort:
@@ -61,29 +63,22 @@ def read_cohort(
     options, genes, source = options or ReadOptions(), list(genes), as_source(expression)
     log = Log(source.name)
     matrix = read_matrix(source, options.sheet.get("expression"), log)
-    if clinical is None and holds_sample_table(source):
-        clinical = source
-    needs_clinical = covariates or options.batch or options.group or reading.get("batch_column")
-    files = {"outcome": outcome, "clinical": clinical if needs_clinical else None}
-    sheets = {
-        role: read_sample_sheet(as_source(file), role, options.sheet.get(role), log)
-        for role, file in files.items()
-        if file
-    }
-    keys = {key for sheet in sheets.values() for key in sheet.possible_ids()}
-    layout = orient(matrix, keys, options, log, genes)
-    for role, sheet in sheets.items():
-        sheets[role] = identify_samples(sheet, layout.samples, options.sample_column, log)
+    clinicals = list(map(as_source, listed(clinical))) or list(filter(holds_sample_table, [source]))
+    is_needed = covariates or outcome or options.batch or reading.get("batch_column")
+    outcomes = list(map(as_source, listed(outcome)))
+    tables = SampleTables.read(outcomes, clinicals if is_needed else [], options, log)
+    layout = orient(matrix, tables.possible_ids(), options, log, genes)
+    outcome_sheet, clinical_sheet = tables.identify(layout, options, log)
     frame = _read_expression(reading, genes, layout, options, log)
     samples = list(frame.index)
-    table = _read_covariates(reading, covariates, samples, sheets.get("clinical"), log)
-    annotations = Annotations.of(layout.samples, sheets.values())
+    table = _read_covariates(reading, covariates, samples, clinical_sheet, log)
+    annotations = Annotations.of(layout.samples, (outcome_sheet, clinical_sheet))
     trained = reading.get("batch_column")
     batch = trained if options.batch is None and trained in annotations.names else options.batch
     batches = read_batches(annotations, samples, batch, ())
-    if "outcome" not in sheets:
+    if outcome_sheet is None:
         return Cohort(frame, table, None, np.empty(0, dtype=np.intp), tuple(log.notes), batches)
-    labelled = _read_outcome(reading, layout, sheets["outcome"], annotations, options, log)
+    labelled = _read_outcome(reading, layout, outcome_sheet, annotations, options, log)
     rows = frame.index.get_indexer(labelled.samples)
     order = np.argsort(rows)
     groups = labelled.groups
@@ -123,7 +118,10 @@ def _read_covariates(
     known = reading.get("covariate_levels", {})
     levels = {new: known[old] for old, new in zip(covariates, columns, strict=True) if old in known}
     rows = [joined.get(sample, []) for sample in samples]
-    return read_covariates(sheet, rows, columns, samples, own, levels).set_axis(covariates, axis=1)
+    trained = reading.get("covariate_codes", {})
+    codes = {new: trained.get(old, ()) for old, new in zip(covariates, columns, strict=True)}
+    table = read_covariates(sheet, rows, columns, samples, own, levels, codes)
+    return table.set_axis(covariates, axis=1)
 
 
 def _read_outcome(
@@ -139,19 +137,19 @@ def _read_outcome(
     unmatched = [sample for sample in layout.samples if sample not in joined]
     log.add_list("info", f"Samples that are not in {sheet.file} are only scored", unmatched)
     trained = Coding(**reading["outcome_coding"]) if "outcome_coding" in reading else None
-    old = {role: name for role, name in reading.get("outcome_columns", {}).items() if name}
+    old = reading.get("outcome_columns", {})
+    old = {role: old[role] for role in ("response", "time", "event") if old.get(role)}
     is_named = options.response or options.time or options.event
     is_alike = bool(old) and not is_named and all(map(sheet.lookup, old.values()))
     if trained and not options.outcome_type:
         options = replace(options, outcome_type=trained.kind)
-    if is_alike:
-        columns = OutcomeColumns(**{role: sheet.lookup(name) for role, name in old.items()})
-    else:
-        columns = choose_columns(sheet, options, log.about(sheet.file))
+    asked = _as_trained(reading, sheet, replace(options, **old)) if is_alike else options
+    columns = choose_columns(sheet, asked, log.about(sheet.file))
     coding = None
     if trained and trained.kind != "continuous" and not (options.positive or options.event_value):
-        values = set(map(level, count_levels(sheet.column(columns.event or columns.names[0]))))
+        levels = count_levels(sheet.column(columns.event or columns.names[0]))
         known = set(map(level, (*trained.positive, *trained.negative)))
+        values = set(map(level, levels)) - (set(map(level, unknown_levels(levels))) - known)
         # Event codes carry over only to the same column: 1 may mean either thing in another.
         suits = (
             is_alike and values <= known
@@ -165,4 +163,21 @@ def _read_outcome(
                 f"The classes differ from the model's, whose positive class is "
                 f"{examples(trained.positive)}. Check the positive class here (--positive).",
             )
-    return label_samples(layout, sheet, joined, columns, annotations, options, log, coding)
+    labelled = label_samples(layout, sheet, joined, columns, annotations, options, log, coding)
+    # Every sample is scored whatever its outcome, so a loss is told, not asked about.
+    accepted = replace(options, dropped_samples="accept")
+    if len(joined) > 1:
+        check_losses(labelled.outcome, labelled.losses, accepted, log.about(sheet.file))
+    return labelled
+
+
+def _as_trained(
+    reading: Mapping[str, Any], sheet: SampleSheet, options: ReadOptions
+) -> ReadOptions:
+    """The training file's start date and times of the censored, where the sheet has them too."""
+    start, censored = reading.get("start_column"), reading.get("censored_times")
+    if options.start is None and start and sheet.lookup(start):
+        options = replace(options, start=start)
+    if options.follow_up is None and censored and all(map(sheet.lookup, censored)):
+        options = replace(options, follow_up=censored)
+    return options

@@ -14,9 +14,10 @@ CHOICES = {
     "scale": ("counts", "linear", "log", "zscore", "intensities", "log-intensities"),
     "gene_ids": ("symbol", "entrez", "ensembl", "as-written", "mouse", "probe", "uniprot"),
     "repeated_samples": ("first", "drop"),
+    "dropped_samples": ("accept",),
     "outcome_type": ("binary", "continuous", "survival"),
 }
-LISTS = ("event_value", "positive", "negative", "covariates")
+LISTS = ("event_value", "positive", "negative", "covariates", "follow_up")
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,9 @@ class ReadOptions:
     visit: str | None = None
     batch: str | None = None
     gene_map: FileLike | None = None
+    start: str | None = None
+    follow_up: Sequence[str] | None = None
+    dropped_samples: str | None = None
 
     def __post_init__(self) -> None:
         for name in LISTS:

@@ -1,7 +1,7 @@
 """The reading pipeline: files in, a Dataset and its report out."""
 
 import re
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,8 @@ import pandas as pd
 from pkb.cohort.dataset import Dataset, Note
 from pkb.cohort.outcome import Outcome
 from pkb.errors import PKBError
-from pkb.io.covariates.clinical import find_objections, read_covariates, report_covariates
+from pkb.io.covariates.choosing import choose_covariates, make_offer
+from pkb.io.covariates.clinical import find_codes
 from pkb.io.expression.gene_ids import GeneNames
 from pkb.io.expression.matrix import Matrix, read_matrix
 from pkb.io.expression.measurements import Layout
@@ -27,13 +28,15 @@ from pkb.io.gene_sets.selection import (
 from pkb.io.lists import read_gene_weights
 from pkb.io.options import ReadOptions, flag
 from pkb.io.outcomes.columns import OutcomeColumns, choose_columns
+from pkb.io.outcomes.losses import check_losses
 from pkb.io.outcomes.matching import Labelled, label_samples, require_enough
-from pkb.io.report import Log, quote
+from pkb.io.report import Log
+from pkb.io.sample_tables import Files, SampleTables, listed
 from pkb.io.samples.annotations import Annotations
 from pkb.io.samples.batches import read_batches, report_batches
 from pkb.io.samples.joining import join_sheet
 from pkb.io.samples.lookalikes import report_lookalikes
-from pkb.io.samples.sheet import SampleSheet, identify_samples, read_sample_sheet
+from pkb.io.samples.sheet import SampleSheet
 
 READING_VERSION = 1
 _GENERIC_NAME = re.compile(r"([-_ ]|gene|expr(ession)?|data|counts|matrix|tpm|raw|inputs?)*", re.I)
@@ -51,6 +54,7 @@ class Reading:
     scale: str | None = None
     outcome_sheet: SampleSheet | None = None
     clinical_sheet: SampleSheet | None = None
+    sheets: list[SampleSheet] = field(default_factory=list)
     joined: dict[str, list[int]] | None = None
     annotations: Annotations | None = None
     columns: OutcomeColumns | None = None
@@ -68,14 +72,15 @@ def read_dataset(
     expression: FileLike,
     outcome: FileLike | None,
     pathways: Pathways,
-    clinical: FileLike | None = None,
+    clinical: Files = None,
     gene_weights: FileLike | None = None,
     options: ReadOptions | None = None,
 ) -> Dataset:
     """Reads a cohort. Without an `outcome` file, the outcome is looked for in `clinical`.
 
-    Files are paths or `Source`s; `pathways` is one or several files and library names. Raises
-    PKBError for a bad file, and AmbiguityError where an option has to settle the meaning.
+    Files are paths or `Source`s; `clinical` may be several, and `pathways` several files and
+    library names. Raises PKBError for a bad file, and AmbiguityError where an option has to
+    settle the meaning.
     """
     reading = try_reading(expression, outcome, pathways, clinical, gene_weights, options)
     if reading.dataset is None:
@@ -87,14 +92,14 @@ def try_reading(
     expression: FileLike,
     outcome: FileLike | None,
     pathways: Pathways,
-    clinical: FileLike | None = None,
+    clinical: Files = None,
     gene_weights: FileLike | None = None,
     options: ReadOptions | None = None,
 ) -> Reading:
     """As `read_dataset`, but returns the guesses with either the dataset or the error."""
     reading = Reading(options or ReadOptions())
-    given = {"expression": expression, "outcome": outcome or clinical, "clinical": clinical}
-    files = {role: file for role, file in (given | {"gene-weights": gene_weights}).items() if file}
+    given = {"expression": expression, "outcome": outcome, "clinical": clinical}
+    files = {role: listed(own) for role, own in (given | {"gene-weights": gene_weights}).items()}
     try:
         reading.dataset = _read(reading, files, pathways)
     except PKBError as error:
@@ -102,15 +107,15 @@ def try_reading(
     return reading
 
 
-def _read(reading: Reading, files: dict[str, FileLike], pathways: Pathways) -> Dataset:
+def _read(reading: Reading, files: dict[str, list[FileLike]], pathways: Pathways) -> Dataset:
     options = reading.options
-    sources = {role: as_source(file) for role, file in files.items()}
-    if "outcome" not in sources and holds_sample_table(sources["expression"]):
-        sources["outcome"] = sources["clinical"] = sources["expression"]
+    sources = {role: list(map(as_source, own)) for role, own in files.items()}
+    if not (sources["outcome"] or sources["clinical"]):
+        sources["clinical"] = list(filter(holds_sample_table, sources["expression"]))
     libraries = set_sources(pathways)
-    log = Log(sources["expression"].name, reading.notes)
+    log = Log(sources["expression"][0].name, reading.notes)
     layout, genes = _read_expression(reading, sources, libraries, log)
-    labelled, columns = _read_outcome(reading, layout, log)
+    labelled, columns, outcome_file = _read_outcome(reading, layout, log)
     positions = dict(zip(labelled.names, labelled.positions, strict=True))
     measured = measure(layout, genes, positions, columns.names, options, log)
     reading.scale, expression, finder = measured.scale, measured.frame, measured.finder
@@ -118,15 +123,24 @@ def _read(reading: Reading, files: dict[str, FileLike], pathways: Pathways) -> D
     reading.batches = _read_batches(reading, labelled, columns, log)
     reading.covariates = _read_covariates(reading, layout, labelled, columns, log)
     reading.selection = select_sets(libraries, finder, layout.file, options, log)
-    require_enough(labelled.outcome, log.about(sources["outcome"].name))
+    check_losses(labelled.outcome, labelled.losses, options, log.about(outcome_file))
+    require_enough(labelled.outcome, log.about(outcome_file))
     weights = None
-    if source := sources.get("gene-weights"):
+    for source in sources["gene-weights"]:
         weights = read_gene_weights(source, options.sheet.get("gene-weights"), finder, log)
     record = measured.record | _record(reading, labelled, columns, reading.covariates)
-    record["files"] = {role: source.name for role, source in sources.items()}
+    record["files"] = {
+        role: " + ".join(x.name for x in own) for role, own in sources.items() if own
+    }
+    record["files"].setdefault("outcome", outcome_file)
     record["pathways"] = [source.name for source in libraries]
     record["arguments"] = [
-        *(word for role, file in files.items() for word in (flag(role), _spelled(file))),
+        *(
+            word
+            for role, own in files.items()
+            for file in own
+            for word in (flag(role), _spelled(file))
+        ),
         *_pathway_arguments(pathways),
         *options.arguments(),
     ]
@@ -136,7 +150,7 @@ def _read(reading: Reading, files: dict[str, FileLike], pathways: Pathways) -> D
         labelled.outcome,
         reading.selection.pathways,
         weights,
-        name=_name(files["expression"], labelled.outcome),
+        name=_name(files["expression"][0], labelled.outcome),
         reading=record,
         report=tuple(reading.notes),
         groups=labelled.groups,
@@ -145,25 +159,22 @@ def _read(reading: Reading, files: dict[str, FileLike], pathways: Pathways) -> D
 
 
 def _read_expression(
-    reading: Reading, sources: dict[str, Source], libraries: list[Source], log: Log
+    reading: Reading, sources: dict[str, list[Source]], libraries: list[Source], log: Log
 ) -> tuple[Layout, GeneNames]:
     options = reading.options
-    reading.matrix = read_matrix(sources["expression"], options.sheet.get("expression"), log)
-    sheets = {
-        role: read_sample_sheet(sources[role], role, options.sheet.get(role), log)
-        for role in ("outcome", "clinical")
-        if role in sources
-    }
-    keys = {key for sheet in sheets.values() for key in sheet.possible_ids()}
-    layout = reading.layout = orient(reading.matrix, keys, options, log)
+    reading.matrix = read_matrix(sources["expression"][0], options.sheet.get("expression"), log)
+    tables = SampleTables.read(sources["outcome"], sources["clinical"], options, log)
+    layout = reading.layout = orient(reading.matrix, tables.possible_ids(), options, log)
     genes = reading.genes = identify_genes(layout, libraries, options, log)
-    for role, sheet in sheets.items():
-        sheets[role] = identify_samples(sheet, layout.samples, options.sample_column, log)
-    reading.outcome_sheet, reading.clinical_sheet = sheets.get("outcome"), sheets.get("clinical")
+    outcome, reading.clinical_sheet = tables.identify(layout, options, log)
+    reading.outcome_sheet = outcome or reading.clinical_sheet
+    reading.sheets = list(filter(None, (reading.clinical_sheet, outcome)))
     return layout, genes
 
 
-def _read_outcome(reading: Reading, layout: Layout, log: Log) -> tuple[Labelled, OutcomeColumns]:
+def _read_outcome(
+    reading: Reading, layout: Layout, log: Log
+) -> tuple[Labelled, OutcomeColumns, str]:
     sheet, clinical, options = reading.outcome_sheet, reading.clinical_sheet, reading.options
     if sheet is None:
         raise PKBError(
@@ -176,12 +187,12 @@ def _read_outcome(reading: Reading, layout: Layout, log: Log) -> tuple[Labelled,
     joined = reading.joined = join_sheet(layout.samples, layout.file, sheet, log)
     unmatched = [sample for sample in layout.samples if sample not in joined]
     log.add_list("warning", f"Samples that are not in {sheet.file} were left out", unmatched)
-    annotations = reading.annotations = Annotations.of(layout.samples, (sheet, clinical))
+    annotations = reading.annotations = Annotations.of(layout.samples, reading.sheets[::-1])
     reading.columns = choose_columns(sheet, options, log.about(sheet.file))
     labelled = label_samples(layout, sheet, joined, reading.columns, annotations, options, log)
     reading.labelled = labelled
     log.add("info", f"{len(labelled.samples):,} samples have both expression and an outcome.")
-    return labelled, reading.columns
+    return labelled, reading.columns, sheet.file
 
 
 def _read_batches(
@@ -200,37 +211,17 @@ def _read_covariates(
     reading: Reading, layout: Layout, labelled: Labelled, columns: OutcomeColumns, log: Log
 ) -> pd.DataFrame:
     """The clinical file's sound columns, or those asked for. An outcome file's are only offered."""
-    asked, sheet = reading.options.covariates, reading.clinical_sheet or reading.outcome_sheet
-    assert sheet is not None
-    log = log.about(sheet.file)
-    joined = join_sheet(layout.samples, layout.file, sheet, log)
-    rows = [joined.get(sample, []) for sample in labelled.samples]
-    names = [name for name in sheet.variables if name not in columns.names]
-    patient = labelled.patients.column
-    if reading.options.group:
-        names = [name for name in names if name != patient]
-    reading.offered = read_covariates(sheet, rows, names, labelled.names, Log(sheet.file))
-    objections = reading.objections = find_objections(reading.offered, labelled.outcome)
-    if patient in names:
-        objections[patient] = "names the patient"
-    if asked is not None:
-        chosen = {sheet.require(name, "covariates") for name in asked}
-    elif reading.clinical_sheet:
-        chosen = set(names) - set(objections)
-    else:
-        chosen = set()
-        log.add_list("info", "Other columns are covariates only when chosen (--covariates)", names)
-    if barred := chosen - set(names):
-        raise PKBError(
-            f"{sheet.file}: {quote(min(barred))} is the outcome, the sample id or the patient, so "
-            "it cannot be a covariate. Remove it from the covariates."
-        )
-    absent = [name for name, found in zip(labelled.names, rows, strict=True) if not found]
-    log.add_list("warning", "Samples that are not in this file have missing covariates", absent)
-    used = sorted(chosen, key=lambda name: (name.casefold(), name))
-    covariates = read_covariates(sheet, rows, used, labelled.names, log)
-    report_covariates(covariates, objections, log)
-    return covariates
+    options, clinical = reading.options, reading.clinical_sheet
+    sheets = [
+        (sheet, join_sheet(layout.samples, layout.file, sheet, log), sheet is clinical)
+        for sheet in reading.sheets
+    ]
+    barred = {*columns.names, *([labelled.patients.column or ""] if options.group else [])}
+    if any(sheet.file == layout.file for sheet in reading.sheets):
+        barred |= set(layout.gene_labels[0][1]) - set(options.covariates or ())
+    offer = make_offer(sheets, labelled, barred)
+    reading.offered, reading.objections = offer.columns, offer.objections
+    return choose_covariates(offer, options.covariates, labelled, log)
 
 
 def _record(
@@ -243,7 +234,14 @@ def _record(
     options, coding = reading.options, labelled.coding
     return {
         "version": READING_VERSION,
-        "outcome_columns": asdict(columns),
+        "outcome_columns": {
+            "response": columns.response,
+            "time": columns.time,
+            "event": columns.event,
+            "last_seen": next(iter(columns.censored_times), None),
+        },
+        "censored_times": list(columns.censored_times),
+        "start_column": columns.start,
         "outcome_coding": {
             "kind": coding.kind,
             "positive": list(coding.positive),
@@ -252,6 +250,11 @@ def _record(
         "covariate_levels": {
             name: sorted(column.dropna().unique()) if column.dtype == object else None
             for name, column in covariates.items()
+        },
+        "covariate_codes": {
+            name: find_codes(name, sheet.column(name))
+            for sheet in reading.sheets[::-1]
+            for name in covariates.columns.intersection(sheet.variables)
         },
         "group_column": labelled.patients.column,
         "batch_column": None if reading.batches is None else reading.batches.name,

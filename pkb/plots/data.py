@@ -1,5 +1,7 @@
 """Figures that show whether the files were read as intended."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
@@ -8,10 +10,11 @@ from pkb.cohort.dataset import Dataset
 from pkb.cohort.outcome import Outcome
 from pkb.engine.arrays import Floats
 from pkb.io.samples.ids import sort_key
-from pkb.plots.theme import BLUE, GREY, ORANGE, PALETTE, SEQUENTIAL, Chart
+from pkb.plots.theme import BLUE, GREY, ORANGE, PALETTE, RED, SEQUENTIAL, Chart
 from pkb.text import escape_label
 
 _PCA_GENES = 1000
+_COLUMNS_SHOWN = 8
 _SYMBOLS = ("circle", "diamond", "square")
 
 
@@ -83,6 +86,61 @@ def pca_chart(dataset: Dataset, by_batch: bool = False) -> Chart:
         "genes differ between batches, perhaps for technical reasons."
     )
     return Chart(figure, data, "The samples at a glance (PCA)", caption, help)
+
+
+def covariate_chart(
+    alone: pd.Series, used: Collection[str], leaks: Collection[str], outcome: Outcome
+) -> Chart:
+    """`alone` is each column's cross-validated concordance with the outcome."""
+    colours = {"Used": BLUE, "Used, but may leak": RED, "Off: may leak": ORANGE, "Off": GREY}
+    labels = dict(
+        zip([(True, False), (True, True), (False, True), (False, False)], colours, strict=True)
+    )
+    data = (
+        alone.dropna().sort_values(ascending=False).rename_axis("column").reset_index(name="alone")
+    )
+    data["state"] = [labels[name in used, name in leaks] for name in data["column"]]
+    # The strongest of each kind, so that many leaks do not crowd out what is used.
+    shown = data.groupby(data["column"].isin(used)).head(_COLUMNS_SHOWN).reset_index()
+    figure = go.Figure()
+    for state, colour in colours.items():
+        if len(own := shown[shown["state"] == state]):
+            figure.add_bar(
+                x=own["alone"] - 0.5,
+                y=own.index,
+                base=0.5,
+                orientation="h",
+                name=state,
+                marker_color=colour,
+                text=[f"{value:.2f}" for value in own["alone"]],
+                textposition="outside",
+                cliponaxis=False,
+                hoverinfo="skip",
+            )
+    measure = {"binary": "AUC", "survival": "C-index"}.get(outcome.kind, "Concordance")
+    figure.update_layout(
+        height=130 + 26 * len(shown),
+        barmode="overlay",
+        showlegend=True,
+        xaxis={
+            "title": f"{measure} of the column alone (0.5 is chance)",
+            "range": [min([0.45, *(shown["alone"] - 0.04)]), 1.04],
+        },
+        yaxis={
+            "tickvals": shown.index,
+            "ticktext": [escape_label(name, 44, 1) for name in shown["column"]],
+            "autorange": "reversed",
+            "showgrid": False,
+        },
+    )
+    caption = "A column that predicts almost perfectly was probably recorded after the outcome."
+    help = (
+        "Each bar is the share of pairs of held-out samples that one column puts in the right "
+        "order, over five folds. Whether a cell is blank counts too. Age and stage usually reach "
+        "0.55 to 0.75 for survival. A short bar does not prove a column safe: two dates can give "
+        "the outcome away together, though neither does alone."
+    )
+    return Chart(figure, data, "What each column predicts alone", caption, help)
 
 
 def _batches(batches: pd.Series) -> dict[str, np.ndarray]:

@@ -1,26 +1,33 @@
 """The outcome's cells to an Outcome: which values are events, and which class is positive."""
 
 import math
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from pkb.cohort.outcome import Outcome
 from pkb.errors import PKBError
-from pkb.io.files.cells import is_number, is_word, plain_name
+from pkb.io.files.cells import is_number
 from pkb.io.options import AmbiguityError, ReadOptions
-from pkb.io.outcomes import vocabulary as words
 from pkb.io.outcomes.columns import OutcomeColumns
+from pkb.io.outcomes.events import (
+    authors_events,
+    conventional_events,
+    find_contradiction,
+    stated_events,
+)
+from pkb.io.outcomes.legend import read_legend, unknown_codes
+from pkb.io.outcomes.times import read_numbers, read_times
+from pkb.io.outcomes.values import count_levels, event_meaning, level, positivity, unknown_levels
 from pkb.io.report import Log, examples, quote
+from pkb.io.samples.annotations import Annotations
 from pkb.io.samples.ids import is_normal_tissue
 from pkb.io.samples.sheet import SampleSheet
 
+NO_CLASS = "have no class, or one that is not compared"
 _MOST_CODED_CLASSES = 5
 _MOST_CLASSES = 50
-_AUTHORS_HEADERS = ({"sample", "survival", "censor"}, {"", "survival", "censor"})
-_EVENT_CODES = (({"0", "1"}, "1"), ({"1", "2"}, "2"), ({"-1", "1"}, "1"))
 
 
 @dataclass(frozen=True)
@@ -32,37 +39,42 @@ class Coding:
     negative: tuple[str, ...] = ()
 
 
-def count_levels(cells: Sequence[str]) -> dict[str, int]:
-    """Each category under its commonest spelling, with its count, in sorted order."""
-    spellings: dict[str, str] = {}
-    counts: Counter[str] = Counter()
-    for cell, count in sorted(Counter(cells).items(), key=lambda item: (-item[1], item[0])):
-        if (key := words.level(cell)) is not None:
-            counts[spellings.setdefault(key, key if is_number(cell) else cell)] += count
-    order = sorted(counts, key=lambda x: (float(x) if is_number(x) else math.inf, x.casefold()))
-    return {name: counts[name] for name in order}
-
-
 def choose_coding(
-    sheet: SampleSheet, columns: OutcomeColumns, rows: Sequence[int], options: ReadOptions, log: Log
+    sheet: SampleSheet,
+    columns: OutcomeColumns,
+    rows: Mapping[str, int],
+    annotations: Annotations,
+    options: ReadOptions,
+    log: Log,
 ) -> Coding:
     if columns.event:
-        return _event_coding(sheet, columns.event, rows, options.event_value, log)
-    name = columns.names[0]
-    cells = sheet.column(name)
-    counts = count_levels([cells[row] for row in rows])
-    numbers = [value for value in counts if is_number(value)]
+        return _event_coding(sheet, columns.event, rows, annotations, options.event_value, log)
     if options.outcome_type == "continuous" or sheet.classes == []:
         return Coding("continuous")
+    name = columns.names[0]
+    cells = sheet.column(name)
+    asked = (*(options.positive or ()), *(options.negative or ()))
+    counts = _known(name, count_levels([cells[row] for row in rows.values()]), asked, log)
+    numbers = [value for value in counts if is_number(value)]
     if options.outcome_type is None and not options.positive and len(numbers) > 2:
         are_codes = len(counts) <= min(_MOST_CODED_CLASSES, len(rows) / 3)
         if not (are_codes and all(float(value).is_integer() for value in numbers)):
             return Coding("continuous")
-    return _class_coding(sheet, name, counts, options)
+    return _class_coding(sheet, name, counts, options, log)
+
+
+def _known(name: str, counts: dict[str, int], asked: Sequence[str], log: Log) -> dict[str, int]:
+    """The counts without the values that stand for a missing one, unless those were asked for."""
+    unknown = unknown_levels(counts)
+    if len(counts) <= _MOST_CLASSES:
+        unknown |= unknown_codes(read_legend(name, counts))
+    unknown = {x for x in unknown if x in counts and level(x) not in set(map(level, asked))}
+    log.add_list("repair", f"Values of {quote(name)} were read as missing", sorted(unknown))
+    return {value: count for value, count in counts.items() if value not in unknown}
 
 
 def _class_coding(
-    sheet: SampleSheet, name: str, counts: dict[str, int], options: ReadOptions
+    sheet: SampleSheet, name: str, counts: dict[str, int], options: ReadOptions, log: Log
 ) -> Coding:
     where = f"{sheet.file}, column {quote(name)}"
     if len(counts) < 2:
@@ -81,22 +93,37 @@ def _class_coding(
     negative = _select(options.negative or (), counts, where)
     rest = tuple(value for value in counts if value not in positive + negative)
     if not positive and len(counts) == 2 and not negative:
-        order = [value for value in sheet.classes or () if value in counts] or list(counts)
-        first, second = sorted(order if len(order) == 2 else counts, key=words.positivity)
-        if set(map(str.lower, counts)) in ({"f", "m"}, {"r", "s"}):
-            first, second = counts
-        return Coding("binary", (second,), (first,))
+        return _two_classes(name, list(counts), sheet.classes or [], log)
     if not positive and len(rest) != 1:
-        listed = ", ".join(f"{quote(value)} ({n})" for value, n in list(counts.items())[:10])
         usage = "--positive CLASS, to compare it with all others or with --negative CLASS"
         if all(map(is_number, counts)):
             usage += "; or with --outcome-type continuous, if these are measurements"
-        question = f"{where} has {len(counts)} classes: {listed}. Which are to be compared?"
+        question = (
+            f"{where} has {len(counts)} classes: {_listed(counts)}. Which are to be compared?"
+        )
         raise AmbiguityError(question, "positive", counts, usage)
     positive, negative = positive or rest, negative or rest
     if not negative or set(positive) & set(negative):
         raise PKBError(f"{where}: put different classes on the two sides of the comparison.")
     return Coding("binary", positive, negative)
+
+
+def _two_classes(name: str, values: list[str], declared: list[str], log: Log) -> Coding:
+    is_declared = set(values) <= set(declared)
+    legend = read_legend(name, values)
+    scores = {value: positivity(legend.get(value, value)) for value in values}
+    if set(map(str.lower, values)) in ({"f", "m"}, {"r", "s"}):
+        scores, is_declared = dict.fromkeys(values, 0), False
+    order = sorted(values, key=declared.index) if is_declared else values
+    first, second = sorted(order, key=lambda value: scores[value])
+    if scores[first] == scores[second] and not (is_declared or all(map(is_number, values))):
+        log.add(
+            "warning",
+            f"{quote(second)} is the positive class only because it follows {quote(first)} in the "
+            "alphabet. Higher scores and raised pathways will refer to it. If you mean the other, "
+            "change the positive class (--positive).",
+        )
+    return Coding("binary", (second,), (first,))
 
 
 def _select(asked: Sequence[str], counts: dict[str, int], where: str) -> tuple[str, ...]:
@@ -105,9 +132,9 @@ def _select(asked: Sequence[str], counts: dict[str, int], where: str) -> tuple[s
         return (",".join(asked) if ",".join(asked) in counts else ", ".join(asked),)
     chosen = []
     for value in asked:
-        key = words.level(value)
-        found = [own for own in counts if words.level(own) == key]
-        found = found or [own for own in counts if key in map(words.level, own.split(":"))]
+        key = level(value)
+        found = [own for own in counts if level(own) == key]
+        found = found or [own for own in counts if key in map(level, own.split(":"))]
         if not found:
             raise PKBError(
                 f"{where} has no value {quote(value)}. Choose among {examples(counts, 10)}."
@@ -116,111 +143,97 @@ def _select(asked: Sequence[str], counts: dict[str, int], where: str) -> tuple[s
     return tuple(dict.fromkeys(chosen))
 
 
+def _listed(counts: dict[str, int]) -> str:
+    return ", ".join(f"{quote(value)} ({n})" for value, n in list(counts.items())[:10])
+
+
 def _event_coding(
-    sheet: SampleSheet, name: str, rows: Sequence[int], asked: Sequence[str] | None, log: Log
+    sheet: SampleSheet,
+    name: str,
+    rows: Mapping[str, int],
+    annotations: Annotations,
+    asked: Sequence[str] | None,
+    log: Log,
 ) -> Coding:
-    where = f"{sheet.file}, column {quote(name)}"
-    cells = sheet.column(name)
-    counts = count_levels([cells[row] for row in rows])
+    where, cells = f"{sheet.file}, column {quote(name)}", sheet.column(name)
+    counts = _known(name, count_levels([cells[row] for row in rows.values()]), asked or (), log)
     if len(counts) < 2:
         # A lone 1 is the event among 0s and 1s, but not among 1s and 2s.
-        counts = count_levels(cells)
+        counts = _known(name, count_levels(cells), asked or (), log)
     if "+" not in counts:
         counts.pop("-", None)
-    events = _select(asked, counts, where) if asked else _guess_events(sheet, name, counts, log)
+    values, doubt = list(counts), ""
+    events = stated = stated_events(name, values)
+    if asked:
+        events = _select(asked, counts, where)
+        _report_choice(name, values, events, stated, log)
+    elif stated is None:
+        events = authors_events(sheet.header, values, log) or conventional_events(name, values)
+        keys, known = set(map(level, events or ())), set(map(level, values))
+        happened = {x: level(cells[i]) in keys for x, i in rows.items() if level(cells[i]) in known}
+        if events and (against := find_contradiction(name, happened, annotations)):
+            doubt = f" By custom {examples(events)} is the event, but {against}."
+            events = None
     if events is None:
-        listed = ", ".join(f"{quote(value)} ({n})" for value, n in list(counts.items())[:8])
         rare = min(counts, key=lambda value: counts[value])
         if len(counts) > 2 and counts[rare] == 1 and rare in cells:
             where = f"{sheet.place(cells.index(rare), name)} has {quote(rare)}"
             where += ", which may be a typing error. The column"
-        question = f"{where} holds {listed}. Which value means that the event happened?"
+        question = (
+            f"{where} holds {_listed(counts)}.{doubt} Which value means that the event happened?"
+        )
         raise AmbiguityError(question, "event_value", counts, "--event-value VALUE")
     return Coding("survival", events, tuple(value for value in counts if value not in events))
 
 
-def _guess_events(
-    sheet: SampleSheet, name: str, counts: dict[str, int], log: Log
-) -> tuple[str, ...] | None:
-    meanings = {value: words.event_meaning(value) for value in counts}
-    if None not in meanings.values():
-        return tuple(value for value in counts if meanings[value])
-    if set(map(plain_name, sheet.header)) in _AUTHORS_HEADERS and set(counts) <= {"0", "1"}:
+def _report_choice(
+    name: str, values: list[str], events: Sequence[str], stated: Sequence[str] | None, log: Log
+) -> None:
+    if stated and not set(stated) & set(events):
         log.add(
             "warning",
-            "The header sample, survival, censor is that of the original PKB program, in which "
-            "censor = 1 means censored. If 1 means the event here, change the event value "
-            "(--event-value 1).",
+            f"{examples(events)} is the event as asked, though {quote(name)} says that it is "
+            f"{examples(stated)}.",
         )
-        return ("0",)
-    if words.has_unclear_direction(name):
-        return None
-    for codes, event in _EVENT_CODES:
-        if set(counts) <= codes:
-            return (event,)
-    answers = {value: _answer(value) for value in counts}
-    return None if None in answers.values() else tuple(x for x in counts if answers[x])
-
-
-def _answer(value: str) -> bool | None:
-    if value.lower() in ("1", "yes", "y", "true", "t", "wahr", "ja"):
-        return True
-    if value.lower() in ("0", "no", "n", "false", "f", "falsch", "nein"):
-        return False
-    return words.event_meaning(value)
+    censored = [value for value in values if value not in events]
+    if len(censored) > 1 and any(event_meaning(value) is not False for value in censored):
+        message = f"Every other value of {quote(name)} counts as censored; check that all are"
+        log.add_list("warning", message, censored)
 
 
 def code_outcome(
     sheet: SampleSheet, columns: OutcomeColumns, coding: Coding, rows: dict[str, int], log: Log
-) -> tuple[Outcome, list[str]]:
-    """The outcome of every row of the sheet, and those of the samples for which it is usable."""
+) -> tuple[Outcome, np.ndarray, dict[str, list[str]]]:
+    """For every row of the sheet, the outcome and the class or event (NaN where unknown).
+
+    Last, the samples whose outcome is unusable, by the reason.
+    """
     name = columns.names[0]
+    side = _indicator(sheet.column(columns.event or name), coding)
     if coding.kind == "binary":
-        values = _indicator(sheet.column(name), coding)
         classes = (" or ".join(coding.negative), " or ".join(coding.positive))
-        outcome = Outcome("binary", values, name=name, classes=classes)
-        reasons = {"have no class, or one that is not compared": np.isnan(values)}
+        outcome = Outcome("binary", side, name=name, classes=classes)
+        reasons = {NO_CLASS: np.isnan(side)}
     elif columns.event is None:
-        outcome = Outcome("continuous", _numbers(sheet, name, rows, log), name=name)
+        outcome = Outcome("continuous", read_numbers(sheet, name, rows.values(), log), name=name)
         reasons = {"have no outcome value": np.isnan(outcome.values)}
     else:
-        time = _numbers(sheet, name, rows, log)
-        event = _indicator(sheet.column(columns.event), coding)
-        if columns.last_seen:
-            time = np.where(event == 0, _numbers(sheet, columns.last_seen, rows, log), time)
-            log.add("repair", f"The time of censored samples is {quote(columns.last_seen)}.")
-        with_event = [row for row in rows.values() if event[row] == 1]
-        if len(with_event) > 1 and np.isnan(time[with_event]).all():
-            raise PKBError(
-                f"{sheet.file}, column {quote(name)}: none of the {len(with_event)} samples with "
-                "an event has a time. Fill in the times of the events, or choose another column."
-            )
-        outcome = Outcome("survival", time, event == 1, name=name)
+        time, unit = read_times(sheet, columns, side, list(rows.values()), log)
+        outcome = Outcome("survival", time, side == 1, name=name, time_unit=unit)
         reasons = {
-            "have no follow-up time": np.isnan(time),
+            "have no follow-up time": np.isnan(time) & ~np.isnan(side),
             "have a negative follow-up time": time < 0,
-            "have no event status": np.isnan(event),
+            "have no event status": np.isnan(side),
         }
-    usable = list(rows)
+    usable, unusable = list(rows), {}
     for reason, applies in reasons.items():
-        dropped = [sample for sample in usable if applies[rows[sample]]]
-        log.add_list("warning", f"Samples were left out because they {reason}", dropped)
+        unusable[reason] = [sample for sample in usable if applies[rows[sample]]]
+        log.add_list("warning", f"Samples were left out because they {reason}", unusable[reason])
         usable = [sample for sample in usable if not applies[rows[sample]]]
-    return outcome, usable
+    return outcome, side, unusable
 
 
 def _indicator(cells: Sequence[str], coding: Coding) -> np.ndarray:
-    codes = {words.level(value): 0.0 for value in coding.negative}
-    codes |= {words.level(value): 1.0 for value in coding.positive}
-    return np.array([codes.get(words.level(cell), math.nan) for cell in cells])
-
-
-def _numbers(sheet: SampleSheet, name: str, rows: dict[str, int], log: Log) -> np.ndarray:
-    cells = sheet.column(name)
-    if wrong := [row for row in rows.values() if is_word(cells[row])]:
-        raise PKBError(
-            f"{sheet.place(min(wrong), name)}: {quote(cells[min(wrong)])} is not a number. "
-            "Correct it, or leave the cell empty if the value is missing."
-        )
-    values = np.array(sheet.numbers(name, log), dtype=float)
-    return np.where(np.abs(values) < 1e100, values, np.nan)
+    codes = {level(value): 0.0 for value in coding.negative}
+    codes |= {level(value): 1.0 for value in coding.positive}
+    return np.array([codes.get(level(cell), math.nan) for cell in cells])

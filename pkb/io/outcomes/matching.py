@@ -1,5 +1,6 @@
 """Finds each expression sample's outcome, and checks that there is enough of it to train on."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,12 +10,15 @@ from pkb.cohort.outcome import Outcome
 from pkb.errors import PKBError
 from pkb.io.expression.measurements import Layout
 from pkb.io.options import ReadOptions
-from pkb.io.outcomes.coding import Coding, choose_coding, code_outcome
+from pkb.io.outcomes.coding import NO_CLASS, Coding, choose_coding, code_outcome
 from pkb.io.outcomes.columns import OutcomeColumns
+from pkb.io.outcomes.losses import Loss
+from pkb.io.outcomes.repeats import outcome_rows
+from pkb.io.outcomes.values import count_levels, level, unknown_levels
 from pkb.io.report import Log, examples, quote
 from pkb.io.samples.annotations import Annotations
-from pkb.io.samples.ids import preferred_spelling, sort_key
-from pkb.io.samples.joining import measured_samples, outcome_rows
+from pkb.io.samples.ids import is_normal_tissue, preferred_spelling, sort_key
+from pkb.io.samples.joining import measured_samples
 from pkb.io.samples.patients import Patients, settle_patients
 from pkb.io.samples.sheet import SampleSheet
 
@@ -28,7 +32,7 @@ class Labelled:
     """The samples with an outcome, in an order that depends on their ids alone.
 
     `samples` are spelled as in the expression file, where they have `positions`; `names` are
-    the best spelling that either file has.
+    the best spelling that either file has. `classes` has their values before any were merged.
     """
 
     samples: list[str]
@@ -37,6 +41,8 @@ class Labelled:
     outcome: Outcome
     coding: Coding
     patients: Patients
+    losses: list[Loss]
+    classes: pd.Series | None
 
     @property
     def groups(self) -> pd.Series | None:
@@ -60,11 +66,24 @@ def label_samples(
 ) -> Labelled:
     """`joined` has each sample's rows in the sheet. A `coding` is used instead of guessing one."""
     own, theirs = log.about(layout.file), log.about(sheet.file)
-    rows = outcome_rows(joined, sheet, columns.names, options.repeated_samples, own)
+    sheet, rows = outcome_rows(joined, sheet, columns, options, own)
     positions = measured_samples(layout, rows, options.repeated_samples, own)
+    copies = Counter(layout.samples)
+    empty = [row for x, row in rows.items() if x not in positions and copies[x] == 1]
     rows = {sample: rows[sample] for sample in positions}
-    coding = coding or choose_coding(sheet, columns, list(rows.values()), options, theirs)
-    outcome, usable = code_outcome(sheet, columns, coding, rows, theirs)
+    coding = coding or choose_coding(sheet, columns, rows, annotations, options, theirs)
+    outcome, sides, unusable = code_outcome(sheet, columns, coding, rows, theirs)
+    left_out = {sample for samples in unusable.values() for sample in samples}
+    usable = [sample for sample in rows if sample not in left_out]
+    if coding.kind == "binary":
+        # Leaving a class out of the comparison is the user's choice, not a loss.
+        cells = sheet.column(columns.names[0])
+        unknown = {None, *map(level, unknown_levels(count_levels(cells)))}
+        missing = [x for x in unusable.pop(NO_CLASS) if level(cells[rows[x]]) in unknown]
+        unusable["have no class"] = missing
+    losses = [Loss(why, sides[[rows[x] for x in samples]]) for why, samples in unusable.items()]
+    losses += [Loss("have no expression values", sides[empty])]
+    losses += [_unmatched(layout, sheet, joined, sides)]
     if not usable:
         raise PKBError(
             f"{sheet.file}: no matched sample has a usable value in {examples(columns.names)}. "
@@ -81,8 +100,33 @@ def label_samples(
     samples = sorted(rows, key=lambda sample: sort_key(names[sample]))
     outcome = outcome.take(np.array([rows[sample] for sample in samples]))
     theirs.add("info", describe_outcome(outcome, columns, coding))
+    cells = sheet.column(columns.names[0])
+    classes = pd.Series([level(cells[rows[x]]) for x in samples]) if outcome.classes else None
     ordered = [names[sample] for sample in samples]
-    return Labelled(samples, ordered, [positions[x] for x in samples], outcome, coding, patients)
+    return Labelled(
+        samples,
+        ordered,
+        [positions[x] for x in samples],
+        outcome,
+        coding,
+        patients,
+        losses,
+        classes,
+    )
+
+
+def _unmatched(
+    layout: Layout, sheet: SampleSheet, joined: dict[str, list[int]], sides: np.ndarray
+) -> Loss:
+    """Ids left over in both files may be the same samples; in one alone, it just has more."""
+    ids, matched = sheet.ids, {row for rows in joined.values() for row in rows}
+    rows = {name: row for row, name in enumerate(ids) if row not in matched and name}
+    rows = {name: row for name, row in rows.items() if not is_normal_tissue(name)}
+    n_samples = sum(x not in joined and not is_normal_tissue(x) for x in layout.samples)
+    reason = "have ids that match nothing in the other file"
+    if 2 * n_samples >= len(rows) >= n_samples / 2:
+        return Loss(reason, sides[list(rows.values())], True)
+    return Loss(reason, np.full(min(n_samples, len(rows)), np.nan), True)
 
 
 def count_outcome(outcome: Outcome) -> dict[str, int]:
@@ -97,9 +141,11 @@ def describe_outcome(outcome: Outcome, columns: OutcomeColumns, coding: Coding) 
     counts = list(count_outcome(outcome).values())
     low, high, name = outcome.values.min(), outcome.values.max(), quote(outcome.name)
     if columns.event:
+        censored = f" ({examples(coding.negative, 6)})" * bool(coding.negative)
+        time = "the time in days" if columns.start else name
         return (
             f"Survival: {counts[0]} events ({quote(columns.event)} is {examples(coding.positive)}) "
-            f"and {counts[1]} censored; {name} runs from {low:.5g} to {high:.5g}."
+            f"and {counts[1]} censored{censored}; {time} runs from {low:.5g} to {high:.5g}."
         )
     if outcome.classes:
         negative, positive = map(quote, outcome.classes)

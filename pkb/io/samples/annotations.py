@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pkb.errors import PKBError
 from pkb.io.files.cells import is_missing
 from pkb.io.report import examples, quote
-from pkb.io.samples.ids import match_samples
+from pkb.io.samples.joining import rows_of
 from pkb.io.samples.sheet import SampleSheet
 
 
@@ -18,7 +18,7 @@ class Annotations:
 
     @classmethod
     def of(cls, samples: Sequence[str], sheets: Iterable[SampleSheet | None]) -> "Annotations":
-        return cls(tuple((sheet, _rows(samples, sheet)) for sheet in sheets if sheet))
+        return cls(tuple((sheet, rows_of(samples, sheet)) for sheet in sheets if sheet))
 
     @property
     def names(self) -> list[str]:
@@ -44,10 +44,3 @@ class Annotations:
                     if not is_missing(cells[row]):
                         found.setdefault(sample, cells[row].strip())
         return found
-
-
-def _rows(samples: Sequence[str], sheet: SampleSheet) -> dict[str, list[int]]:
-    places: dict[str, list[int]] = {}
-    for row, name in enumerate(sheet.ids):
-        places.setdefault(name, []).append(row)
-    return {sample: places[name] for sample, name in match_samples(samples, sheet.ids).items()}

@@ -49,25 +49,48 @@ def _count(year: int, month: int, day: int) -> float | None:
         return None
 
 
-def read_dates(cells: Sequence[str]) -> list[Floats]:
-    """A column's day numbers, NaN where there is none. Empty if it does not hold dates.
+def are_dates(cells: Sequence[str], is_named: bool = False) -> bool:
+    """Whether a column holds dates. `is_named` if its name says so, which counts for numbers."""
+    given = [cell for cell in set(cells[:2000]) if not is_missing(cell)]
+    numbers = [number for cell in given if (number := to_number(cell)) is not None and number > 0]
+    if len(numbers) > 0.8 * len(given):
+        low, high = min(numbers), max(numbers)
+        # R, SAS and Stata count days from 1970 or 1960; no follow-up starts at 25 years.
+        if (3000 if is_named else max(9000, high / 2.5)) < low and high < _EXCEL_DAYS[1]:
+            return True
+        return all(_from_number(number) is not None for number in numbers) and (
+            is_named or high < 1.5 * low
+        )
+    n_dates = sum(day_number(x) is not None or day_number(x, False) is not None for x in given)
+    return n_dates > 0 and n_dates + len(numbers) > 0.8 * len(given) and n_dates >= len(given) / 5
+
+
+def are_years(cells: Sequence[str]) -> bool:
+    numbers = [number for cell in set(cells) if (number := to_number(cell)) and number > 0]
+    return bool(numbers) and all(1900 <= x <= 2100 and x.is_integer() for x in numbers)
+
+
+def day_numbers(cells: Sequence[str]) -> list[Floats]:
+    """Each cell's day, NaN where it has none.
 
     There are two readings where every cell, like 03/04/2020, may start with its day or its month.
     """
-    given = {cell for cell in cells if not is_missing(cell)}
-    readings = [{cell: _read(cell, day_first) for cell in given} for day_first in (True, False)]
+    readings = [{cell: _read(cell, first) for cell in set(cells)} for first in (True, False)]
     counts = [sum(day is not None for day in days.values()) for days in readings]
-    if max(counts) <= 0.8 * len(given):
-        return []
     best = [days for days, count in zip(readings, counts, strict=True) if count == max(counts)]
     best = best[:1] if best[0] == best[-1] else best
-    return [np.array([days.get(cell) for cell in cells], dtype=float) for days in best]
+    return [np.array([days[cell] for cell in cells], dtype=float) for days in best]
 
 
 def _read(cell: str, day_first: bool) -> float | None:
     number = to_number(cell)
     if number is None:
         return day_number(cell, day_first)
+    return _from_number(number) or (number if 0 < number < _EXCEL_DAYS[1] else None)
+
+
+def _from_number(number: float) -> float | None:
+    """Excel's days, 20210325, or seconds since 1970."""
     if _EXCEL_DAYS[0] <= number <= _EXCEL_DAYS[1]:
         return number
     if 19_000_101 <= number <= 20_991_231 and number.is_integer():

@@ -7,10 +7,9 @@ import numpy as np
 
 from pkb.errors import PKBError
 from pkb.io.expression.measurements import Layout
-from pkb.io.files.cells import is_missing
 from pkb.io.options import AmbiguityError
 from pkb.io.report import Log, examples, quote
-from pkb.io.samples.ids import is_normal_tissue, match_samples
+from pkb.io.samples.ids import match_samples
 from pkb.io.samples.sheet import SampleSheet
 
 
@@ -23,7 +22,7 @@ def measured_samples(
         return np.array_equal(layout.values[first], layout.values[second], equal_nan=True)
 
     log = log.about(layout.file)
-    found = _settle_repeats(_positions(layout.samples, set(wanted)), agree, rule, "values", log)
+    found = settle_repeats(_positions(layout.samples, set(wanted)), agree, rule, "values", log)
     is_empty = np.asarray(np.isnan(layout.values).all(axis=1))
     empty = [sample for sample, position in found.items() if is_empty[position]]
     log.add_list("warning", "Samples without any expression value were left out", empty)
@@ -55,24 +54,11 @@ def join_sheet(
     return {sample: rows[matches[sample]] for sample in samples if sample in matches}
 
 
-def outcome_rows(
-    rows: dict[str, list[int]], sheet: SampleSheet, columns: list[str], rule: str | None, log: Log
-) -> dict[str, int]:
-    """One row of the outcome file for each sample that is not normal tissue."""
-    cells = sheet.cells[columns].to_numpy()
-
-    def agree(first: int, second: int) -> bool:
-        return list(cells[first]) == list(cells[second])
-
-    normal = [sample for sample in rows if is_normal_tissue(sample)]
-    if len(normal) < len(rows):
-        log.add_list("repair", "TCGA samples of normal tissue were left out", normal)
-        rows = {sample: found for sample, found in rows.items() if not is_normal_tissue(sample)}
-    filled = {
-        sample: [row for row in found if not all(map(is_missing, cells[row]))] or found[:1]
-        for sample, found in rows.items()
-    }
-    return _settle_repeats(filled, agree, rule, "outcomes", log.about(sheet.file))
+def rows_of(samples: Sequence[str], sheet: SampleSheet) -> dict[str, list[int]]:
+    """As `join_sheet`, without its notes or its refusal."""
+    matches = match_samples(samples, sheet.ids)
+    rows = _positions(sheet.ids, set(matches.values()))
+    return {sample: rows[matches[sample]] for sample in samples if sample in matches}
 
 
 def _positions(ids: Sequence[str], wanted: set[str]) -> dict[str, list[int]]:
@@ -83,7 +69,7 @@ def _positions(ids: Sequence[str], wanted: set[str]) -> dict[str, list[int]]:
     return dict(positions)
 
 
-def _settle_repeats(
+def settle_repeats(
     positions: dict[str, list[int]],
     agree: Callable[[int, int], bool],
     rule: str | None,

@@ -20,7 +20,10 @@ from pkb.io.samples.ids import loose_key, match_samples
 
 @dataclass(frozen=True, eq=False)
 class SampleSheet:
-    """`cells` is text. `classes` is set for a CLS file alone, whose rows have no ids."""
+    """`cells` is text. `classes` is set for a CLS file alone, whose rows have no ids.
+
+    `row_files` has each row's file, where several were stacked.
+    """
 
     file: str
     cells: pd.DataFrame
@@ -30,6 +33,7 @@ class SampleSheet:
     decimal: str | None = None
     classes: list[str] | None = None
     id_column: str = ""
+    row_files: list[str] | None = None
 
     @property
     def ids(self) -> list[str]:
@@ -66,11 +70,12 @@ class SampleSheet:
 
     def place(self, row: int, name: str) -> str:
         sample, line = quote(self.cells[self.id_column].iat[row]), self.lines[row]
-        return f"{self.file}, line {line} ({sample}), column {quote(name)}"
+        file = self.row_files[row] if self.row_files else self.file
+        return f"{file}, line {line} ({sample}), column {quote(name)}"
 
     def possible_ids(self) -> set[str]:
         """Loose keys of whatever may be a sample id, before the id column is known."""
-        names = [n for i, n in enumerate(self.cells.columns) if i < 2 or _may_hold_ids(n)]
+        names = [n for i, n in enumerate(self.cells.columns) if i < 2 or may_hold_ids(n)]
         columns = [cells for n in names if 2 * len(set(cells := self.column(n))) >= len(cells)]
         return {loose_key(cell) for cells in (*columns, self.header) for cell in cells}
 
@@ -142,12 +147,14 @@ def identify_samples(
         cells = sheet.column(name)
         is_numeric = all(map(is_number, cells[:20]))
         # Ages and times would match samples that are numbered 1, 2, 3.
-        if position == 0 or _may_hold_ids(name) or (not is_numeric and position < 200):
+        if position == 0 or may_hold_ids(name) or (not is_numeric and position < 200):
             plausible = any(loose_key(cell) in keys for cell in set(cells))
             matches = match_samples(samples, cells) if plausible else {}
-            is_counter = is_numeric and not _may_hold_ids(name) and sheet.header[position] == ""
+            is_counter = is_numeric and not may_hold_ids(name) and sheet.header[position] == ""
             found = len(set(matches.values()))
-            scores[name] = (found > 0 and not is_counter, found, _may_hold_ids(name), -position)
+            # Where patients and samples are both numbered, both columns match.
+            is_named = may_hold_ids(name) + (is_numeric and "sample" in plain_name(name))
+            scores[name] = (found > 0 and not is_counter, found, is_named, -position)
     best = max(scores, key=lambda name: scores[name])
     if len(sheet.cells.columns) == 1:
         raise PKBError(
@@ -161,7 +168,7 @@ def identify_samples(
     return replace(sheet, id_column=best)
 
 
-def _may_hold_ids(name: str) -> bool:
+def may_hold_ids(name: str) -> bool:
     return is_id_name(name) or plain_name(name).endswith((" id", "barcode"))
 
 
@@ -170,12 +177,12 @@ def _straighten(sheet: SampleSheet, keys: set[str], log: Log) -> SampleSheet:
     header, rows = sheet.header, sheet.cells.to_numpy()
     across = sum(loose_key(name) in keys for name in set(header[1:]))
     down = sum(loose_key(cell) in keys for cell in set(rows[:, 0]))
-    if across > down and 2 * across >= len(header) - 1 and not any(map(_may_hold_ids, header[1:])):
+    if across > down and 2 * across >= len(header) - 1 and not any(map(may_hold_ids, header[1:])):
         log.add("repair", "The samples are in columns, so the table was turned.")
         turned = [[name, *cells] for name, cells in zip(header[1:], rows.T[1:], strict=True)]
         return _filled(sheet, [header[0], *rows[:, 0]], turned, [1] * len(header))
     is_sample = loose_key(header[0]) in keys or all(map(is_number, header[1:]))
-    if header[0] and len(header) > 1 and is_sample and not _may_hold_ids(header[0]):
+    if header[0] and len(header) > 1 and is_sample and not may_hold_ids(header[0]):
         log.add("repair", "The file has no header, so its columns were numbered.")
         lines = [0, max(1, sheet.lines[0] - 1), *sheet.lines]
         return _filled(sheet, [""] * len(header), [header, *rows.tolist()], lines)

@@ -7,8 +7,9 @@ import pandas as pd
 import streamlit as st
 
 from pkb.io import AmbiguityError
-from pkb.io.outcomes.coding import count_levels
+from pkb.io.outcomes.values import count_levels, level
 from pkb.io.reader import Reading
+from pkb.io.report import without_flags
 from pkb.io.samples.sheet import SampleSheet
 from pkb.text import escape_markdown
 from pkb.ui.data.files import gene_map_slot
@@ -35,8 +36,10 @@ _ID_TYPES = {
 _KINDS = {"survival": "Survival", "binary": "Two classes", "continuous": "A measurement"}
 ANSWERS = {
     "genes_in": _ORIENTATIONS,
+    "dropped_samples": {"accept": "Yes, go on with these samples"},
     "repeated_samples": {"first": "Use the first of each", "drop": "Leave these samples out"},
 }
+_WITH_TIME = ("start", "follow_up", "dropped_samples")
 _MOST_LEVELS = 50
 _PREVIEW_ROWS = 6
 
@@ -51,7 +54,7 @@ def ask(error: AmbiguityError) -> None:
         else:
             choose(**{name: choice})
 
-    st.warning(escape_markdown(error.question), icon=":material/help:")
+    st.warning(escape_markdown(without_flags(error.question)), icon=":material/help:")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.selectbox(
             "Your answer",
@@ -62,7 +65,7 @@ def ask(error: AmbiguityError) -> None:
             width=340,
             **bound("answer", None, answer),
         )
-        if name in ("response", "positive"):
+        if name in ("response", "positive", "dropped_samples"):
             st.caption("The Outcome tab below has more choices, such as the type of outcome.")
 
 
@@ -143,11 +146,13 @@ def outcome_choices(reading: Reading) -> None:
             _survival_columns(reading, sheet)
         else:
             help = "The column that holds what you want to predict."
-            binding = option("response", response, "positive", "negative")
+            binding = option("response", response, "positive", "negative", "dropped_samples")
             _pick("Outcome column", sheet.variables, help, binding)
         help = "The column whose ids are those of the expression file."
         binding = option("sample_column", sheet.id_column)
         _pick("Sample ids", list(sheet.cells.columns), help, binding)
+    if kind == "survival":
+        _time_choices(reading, sheet)
     _value_choices(reading, sheet, kind)
     st.caption(f"The first rows of {escape_markdown(sheet.file)}:")
     st.dataframe(sheet.cells.iloc[:_PREVIEW_ROWS, :200], hide_index=True)
@@ -201,9 +206,35 @@ def _survival_columns(reading: Reading, sheet: SampleSheet) -> None:
     # A guessed event column follows the time column, and its coding must not carry over.
     follows = [] if reading.options.event else ["event_value"]
     help = "The time to the event, or to the last visit for samples without one. Any unit will do."
-    _pick("Time column", sheet.variables, help, option("time", known.time, *follows))
+    _pick("Time column", sheet.variables, help, option("time", known.time, *follows, *_WITH_TIME))
     help = "The column that says whether the event, such as death or relapse, happened."
-    _pick("Event column", sheet.variables, help, option("event", known.event, "event_value"))
+    _pick(
+        "Event column",
+        sheet.variables,
+        help,
+        option("event", known.event, "event_value", "dropped_samples"),
+    )
+
+
+def _time_choices(reading: Reading, sheet: SampleSheet) -> None:
+    columns, options = reading.columns, reading.options
+    censored = columns.censored_times if columns else options.follow_up or ()
+    with st.container(horizontal=True):
+        st.multiselect(
+            "Time of censored samples",
+            sheet.variables,
+            placeholder="The time column too",
+            help="For tables that give the time of the event in one column, and the last visit "
+            "in another. Of several columns, the latest time is used.",
+            select_all=False,
+            **option("follow_up", [x for x in censored if x in sheet.cells], "dropped_samples"),
+        )
+        _pick(
+            "Start date",
+            {"": "None: the times are durations"} | {name: name for name in sheet.variables},
+            "If the times are dates, the date from which they run, such as that of the diagnosis.",
+            option("start", (columns.start or "") if columns else options.start),
+        )
 
 
 def _value_choices(reading: Reading, sheet: SampleSheet, kind: str | None) -> None:
@@ -211,7 +242,10 @@ def _value_choices(reading: Reading, sheet: SampleSheet, kind: str | None) -> No
     if columns is None or kind not in ("survival", "binary"):
         return
     cells = sheet.column(columns.event or columns.names[0])
-    counts = count_levels([cells[rows[0]] for rows in (reading.joined or {}).values()])
+    joined = (reading.joined or {}).values()
+    counts = count_levels(
+        [next((cells[x] for x in rows if level(cells[x])), "") for rows in joined]
+    )
     if len(counts) > _MOST_LEVELS:
         return
     coding = reading.labelled.coding if reading.labelled else None
@@ -241,7 +275,7 @@ def _value_choices(reading: Reading, sheet: SampleSheet, kind: str | None) -> No
 
     with st.container(horizontal=True):
         if columns.event:
-            help = "Every other value counts as censored: no event up to that time."
+            help = "Other values count as censored, with no event so far, unless they mean unknown."
             pick("Value that means the event happened", "event_value", positive, help)
         else:
             help = "A higher score will mean that a sample is more likely to be in this class."

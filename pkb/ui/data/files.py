@@ -1,6 +1,7 @@
 """The Data page's upload cards."""
 
 from collections.abc import Callable
+from functools import partial
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
@@ -12,7 +13,15 @@ from pkb.io.files.workbook import sheet_names
 from pkb.io.reader import Reading
 from pkb.io.templates import make_templates
 from pkb.text import count_of, escape_markdown
-from pkb.ui.data.uploads import bound, change, choose, choose_sheet, set_file, uploads
+from pkb.ui.data.uploads import (
+    bound,
+    change,
+    choose,
+    choose_sheet,
+    set_file,
+    set_more_clinical,
+    uploads,
+)
 
 _FORMATS = "CSV, TSV, Excel, Parquet, .rds or .h5ad, also as .gz or .zip."
 _FILES = {
@@ -77,6 +86,22 @@ def file_slot(role: str) -> None:
     st.markdown(f":small[**{label}**]", help=help)
     held_file(source, role, lambda: set_file(role, None))
     _sheet_choice(source, role)
+    if role == "clinical":
+        _more_clinical()
+
+
+def _more_clinical() -> None:
+    more = uploads().more_clinical
+    for number, source in enumerate(more):
+        rest = more[:number] + more[number + 1 :]
+        held_file(source, f"clinical_{number}", partial(set_more_clinical, rest))
+    with st.popover("Add a table", icon=":material/add:", type="tertiary", key=f"data_{len(more)}"):
+        uploader(
+            "Another clinical file",
+            "more_clinical",
+            "Tables are joined through their id columns, as cBioPortal's patient and sample files.",
+            lambda file: set_more_clinical((*uploads().more_clinical, file)),
+        )
 
 
 def gene_map_slot() -> None:

@@ -6,12 +6,13 @@ import pandas as pd
 import streamlit as st
 
 from pkb.cohort.dataset import Dataset, Note
-from pkb.io.covariates.clinical import LEAK
+from pkb.io.covariates.objections import LEAK
+from pkb.io.covariates.strength import predicts_alone
 from pkb.io.gene_sets.selection import USED
 from pkb.io.outcomes.matching import count_outcome
 from pkb.io.reader import Reading
 from pkb.io.report import examples, report_table, without_flags
-from pkb.plots.data import pca_chart
+from pkb.plots.data import covariate_chart, pca_chart
 from pkb.text import count_of, csv_bytes, escape_markdown, readable_name
 from pkb.ui.charts import show_chart
 from pkb.ui.data.files import file_slot
@@ -19,6 +20,7 @@ from pkb.ui.data.uploads import bound, choose, option
 
 _THINNED_AT = 0.6
 _WARNINGS_SHOWN = 4
+_MOST_JUDGED = 300
 _LEVELS = {
     "warning": ":orange-badge[Check]",
     "repair": ":blue-badge[Changed]",
@@ -105,17 +107,29 @@ def covariate_choices(reading: Reading) -> None:
     )
     if leaks := [name for name in used if objections.get(name, "").startswith(LEAK)]:
         st.warning(escape_markdown(f"{examples(leaks)} {LEAK}."), icon=":material/warning:")
+    assert reading.labelled is not None
+    if st.session_state.get("data_alone", (None,))[0] is not offered:
+        judged = offered[list(dict.fromkeys([*used, *offered.columns]))[:_MOST_JUDGED]]
+        st.session_state["data_alone"] = offered, predicts_alone(judged, reading.labelled.outcome)
+    alone = st.session_state["data_alone"][1]
     rows = [
         {
             "Column": name,
             "Used": name in used,
+            "Predicts alone": alone.get(name),
             "Values": _describe_values(column),
             "Missing": int(column.isna().sum()),
             "Why it is off by default": f"It {objections[name]}" if name in objections else "",
         }
         for name, column in offered.items()
     ]
-    st.dataframe(pd.DataFrame(rows), hide_index=True)
+    leaks = [name for name, why in objections.items() if why.startswith(LEAK)]
+    show_chart(covariate_chart(alone, used, leaks, reading.labelled.outcome), "data_alone_chart")
+    st.dataframe(
+        pd.DataFrame(rows).sort_values(["Used", "Predicts alone"], ascending=False),
+        hide_index=True,
+        column_config={"Predicts alone": st.column_config.NumberColumn(format="%.2f")},
+    )
 
 
 def _describe_values(column: pd.Series) -> str:

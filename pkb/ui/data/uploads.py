@@ -9,6 +9,7 @@ import streamlit as st
 from pkb.io import ReadOptions, Source
 from pkb.io.files.source import holds_sample_table
 from pkb.io.reader import Reading, try_reading
+from pkb.io.sample_tables import listed
 from pkb.ui import state
 
 OUTCOME_CHOICES = (
@@ -19,11 +20,21 @@ OUTCOME_CHOICES = (
     "time",
     "event",
     "event_value",
+    "start",
+    "follow_up",
+    "dropped_samples",
 )
 _SAMPLE_CHOICES = ("group", "visit", "batch")
 # Choices made for one file would silently misread another.
 _CHOICES_BY_FILE = {
-    "expression": ("genes_in", "scale", "gene_ids", "repeated_samples", "gene_map"),
+    "expression": (
+        "genes_in",
+        "scale",
+        "gene_ids",
+        "repeated_samples",
+        "gene_map",
+        "dropped_samples",
+    ),
     "outcome": (*OUTCOME_CHOICES, "sample_column", "repeated_samples", *_SAMPLE_CHOICES),
     "clinical": ("covariates", *_SAMPLE_CHOICES),
 }
@@ -35,6 +46,7 @@ class Uploads:
     """`libraries` is None until chosen. `reading` is None until the current choices are read."""
 
     files: dict[str, Source] = field(default_factory=dict)
+    more_clinical: tuple[Source, ...] = ()
     set_files: tuple[Source, ...] = ()
     libraries: tuple[str, ...] | None = None
     options: ReadOptions = field(default_factory=ReadOptions)
@@ -63,7 +75,8 @@ def change(**changes: Any) -> None:
 def choose(**choices: Any) -> None:
     options = replace(uploads().options, **choices)
     if options.covariates:
-        outcome = (options.response, options.time, options.event)
+        outcome = [options.response, options.time, options.event, options.start, options.group]
+        outcome += options.follow_up or ()
         options = replace(options, covariates=[x for x in options.covariates if x not in outcome])
     change(options=options)
 
@@ -76,10 +89,18 @@ def choose_sheet(role: str, sheet: str | None) -> None:
 
 def set_file(role: str, source: Source | None) -> None:
     _forget_choices(role)
+    if role == "clinical" and source is None and (more := uploads().more_clinical):
+        source = more[0]
+        change(more_clinical=more[1:])
     files = {own: file for own, file in uploads().files.items() if own != role}
     change(files=files | ({role: source} if source else {}))
     if role == "expression":
         state.set_dataset(None)
+
+
+def set_more_clinical(sources: tuple[Source, ...]) -> None:
+    _forget_choices("clinical")
+    change(more_clinical=sources)
 
 
 def _forget_choices(role: str) -> None:
@@ -103,7 +124,7 @@ def read_uploads() -> Reading | None:
             files["expression"],
             files.get("outcome"),
             [*current.chosen_libraries, *current.set_files],
-            files.get("clinical"),
+            [*listed(files.get("clinical")), *current.more_clinical],
             files.get("gene-weights"),
             current.options,
         )

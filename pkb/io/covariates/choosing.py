@@ -1,0 +1,154 @@
+"""Offers the tables' other columns as covariates, and reads those that are chosen."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from pkb.errors import PKBError
+from pkb.io.covariates.clinical import read_covariates
+from pkb.io.covariates.leaks import LeakFinder
+from pkb.io.covariates.objections import LEAK, UNRECOGNISED, find_objections, is_export
+from pkb.io.outcomes.matching import Labelled
+from pkb.io.report import Log, examples, quote
+from pkb.io.samples.sheet import SampleSheet
+
+ONLY_IF_CHOSEN = "is not in the clinical file, so it is used only when chosen"
+_RARE = 5
+_LEAKS_LISTED = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A sheet, its `rows` for each labelled sample, and the columns that it offers."""
+
+    sheet: SampleSheet
+    rows: list[list[int]]
+    names: list[str]
+    is_clinical: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Offer:
+    """Every column that could be a covariate, and why some are off by default."""
+
+    tables: list[Table]
+    columns: pd.DataFrame
+    objections: dict[str, str]
+
+
+def make_offer(
+    sheets: Sequence[tuple[SampleSheet, Mapping[str, list[int]], bool]],
+    labelled: Labelled,
+    barred: Collection[str],
+) -> Offer:
+    """`sheets` come with their rows for each sample, and whether they are the clinical file."""
+    tables, taken, exported = [], set(barred), set()
+    for sheet, joined, is_clinical in sheets:
+        names = [name for name in sheet.variables if name not in taken]
+        taken.update(sheet.cells.columns)
+        rows = [joined.get(sample, []) for sample in labelled.samples]
+        tables.append(Table(sheet, rows, names, is_clinical))
+        if is_export([sheet.id_column, *sheet.variables], len(names)):
+            exported.update(names)
+    columns = _read(tables, set(taken), labelled, Log(""))
+    finder = LeakFinder(labelled.outcome, labelled.classes)
+    patient = {labelled.patients.column or "": "names the patient"}
+    objections = find_objections(columns, finder, exported, patient)
+    extra = {name: ONLY_IF_CHOSEN for x in tables if not x.is_clinical for name in x.names}
+    return Offer(tables, columns, extra | objections)
+
+
+def _read(tables: Sequence[Table], chosen: set[str], labelled: Labelled, log: Log) -> pd.DataFrame:
+    parts = [
+        read_covariates(
+            table.sheet,
+            table.rows,
+            [name for name in table.names if name in chosen],
+            labelled.names,
+            log.about(table.sheet.file),
+        )
+        for table in tables
+    ]
+    return pd.concat(parts, axis=1)
+
+
+def choose_covariates(
+    offer: Offer, asked: Sequence[str] | None, labelled: Labelled, log: Log
+) -> pd.DataFrame:
+    """The clinical file's sound columns, or those asked for."""
+    if asked is None:
+        chosen = set(offer.columns.columns) - set(offer.objections)
+    else:
+        chosen = {_require(offer, name) for name in asked}
+    used = _read(offer.tables, chosen, labelled, log)
+    used = used[sorted(chosen, key=lambda name: (name.casefold(), name))]
+    for table in offer.tables:
+        own = log.about(table.sheet.file)
+        if table.is_clinical or chosen & set(table.names):
+            absent = [x for x, rows in zip(labelled.names, table.rows, strict=True) if not rows]
+            message = "Samples that are not in this file have missing covariates"
+            own.add_list("warning", message, absent)
+        mine = used[[name for name in used.columns if name in table.names]]
+        own.add_list("info", "Covariates used", mine.columns)
+        objections = {x: offer.objections[x] for x in table.names if x in offer.objections}
+        _report_objections(objections, chosen, table.is_clinical, asked is None, own)
+        _report_gaps(mine, own)
+    return used
+
+
+def _require(offer: Offer, name: str) -> str:
+    sheet = next((x.sheet for x in offer.tables if x.sheet.lookup(name)), offer.tables[0].sheet)
+    found = sheet.require(name, "covariates")
+    if found not in offer.columns:
+        raise PKBError(
+            f"{sheet.file}: {quote(found)} is the outcome, the sample id, the patient or a gene, "
+            "so it cannot be a covariate. Remove it from the covariates."
+        )
+    return found
+
+
+def _report_objections(
+    objections: Mapping[str, str], chosen: set[str], is_clinical: bool, is_default: bool, log: Log
+) -> None:
+    for name, why in objections.items():
+        if name in chosen and why not in (ONLY_IF_CHOSEN, UNRECOGNISED):
+            log.add("warning", f"{quote(name)} is used as asked, though it {why}.")
+    unused = {name: why for name, why in objections.items() if name not in chosen}
+    if not is_clinical:
+        log.add_list("info", "Other columns are covariates only when chosen (--covariates)", unused)
+        return
+    leaks = [name for name, why in unused.items() if why.startswith(LEAK)]
+    if len(leaks) > _LEAKS_LISTED:
+        reasons = (name + unused[name].removeprefix(LEAK) for name in leaks)
+        log.add_list("warning", f"Columns are not used, as each {LEAK}", reasons)
+    else:
+        for name in leaks:
+            log.add("warning", f"{quote(name)} is not used, as it {unused[name]}.")
+    unknown = [name for name, why in unused.items() if why == UNRECOGNISED]
+    on = examples(sorted(chosen), 6)
+    log.add_list(
+        "warning" if is_default else "info",
+        "This is a wide or portal table, so only columns that are recognisably known at baseline "
+        f"are on by default. In use: {on}. Add any of these that were known when the samples "
+        "were taken (--covariates)",
+        unknown,
+    )
+    rest = (f"{x} {why}" for x, why in unused.items() if why != UNRECOGNISED and LEAK not in why)
+    log.add_list("info", "Columns not used as covariates", rest)
+
+
+def _report_gaps(used: pd.DataFrame, log: Log) -> None:
+    for name, column in used.items():
+        label, missing = quote(str(name)), used.index[column.isna()]
+        if column.dtype == object:
+            log.add_list("repair", f"A missing {label} is a category of its own", missing)
+            counts = column.value_counts()
+            rare = sorted(counts.index[counts < _RARE])
+            log.add_list(
+                "info", f"Rare categories of {label} may join its commonest one in training", rare
+            )
+        else:
+            log.add_list(
+                "repair", f"A missing {label} will be filled from training samples", missing
+            )
