@@ -1,4 +1,4 @@
-"""The baselines of the repeated evaluation against peers.csv, on its fixed splits."""
+"""The baselines against peers.csv, on its fixed splits."""
 
 import argparse
 import time
@@ -7,7 +7,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.public_data import add_data_argument, fixed_splits, read_peers, read_public_cohort
-from pkb.analysis.performance.baselines import Baseline, baseline_scores
+from pkb.analysis.performance.baselines import Baseline, Baselines
 from pkb.analysis.performance.metrics import headline
 
 PEER_COLUMNS: dict[Baseline, str] = {
@@ -26,9 +26,10 @@ def main() -> None:
     for cohort, peers in read_peers(data).iterrows():
         splits = list(fixed_splits(data, cohort, read_public_cohort(data, cohort)))
         cells, started = [cohort, peers["metric"]], time.process_time()
+        models = [Baselines(*split) for split in splits]
         for name, column in PEER_COLUMNS.items():
             with threadpool_limits(1):
-                scores = [baseline_scores(name, training, test) for training, test in splits]
+                scores = [model.scores(name) for model in models]
             pairs = zip(splits, scores, strict=True)
             mean = np.mean([headline(test.outcome, score) for (_, test), score in pairs])
             cells.append(f"{mean:.3f} ({mean - peers[column]:+.3f})")

@@ -1,34 +1,53 @@
-"""Linear models with a ridge penalty, for any loss."""
+"""Linear models with a ridge penalty, and perhaps a lasso penalty too, for any loss."""
 
 import numpy as np
 
 from pkb.engine.arrays import Floats
+from pkb.engine.derivatives import Expansion
 from pkb.engine.losses import Loss
+from pkb.engine.vectors import compiled
+
+_MAX_SWEEPS = 300
 
 
 def fit_linear(
-    loss: Loss, design: Floats, penalties: Floats | float, start: Floats | None = None
+    loss: Loss,
+    design: Floats,
+    penalties: Floats | float,
+    start: Floats | None = None,
+    *,
+    l1: Floats | None = None,
+    rough: bool = False,
 ) -> Floats:
-    """Minimise loss(design·w) + ½ Σ penalties_j w_j² by damped Newton steps.
+    """Minimise loss(design·w) + ½ Σ penalties_j w_j² + Σ l1_j |w_j| by damped Newton steps.
 
-    The caller supplies an intercept column where the loss has one.
+    The caller supplies an intercept column where the loss has one. `rough` is for the many fits
+    along a path: it ends sooner, and without `l1` never forms the Hessian.
     """
     ridge = np.broadcast_to(np.asarray(penalties, dtype=float), design.shape[1])
     weights = np.zeros(design.shape[1]) if start is None else start
+    tolerance = 1e-4 if rough else 1e-9
+
+    def size(candidate: Floats) -> float:
+        return 0.0 if l1 is None else float(l1 @ np.abs(candidate))
 
     def value(candidate: Floats) -> float:
-        return loss.value(design @ candidate) + 0.5 * float(ridge @ candidate**2)
+        return loss.value(design @ candidate) + 0.5 * float(ridge @ candidate**2) + size(candidate)
 
     current = value(weights)
     for _ in range(50):
         expansion = loss.expand(design @ weights)
         gradient = expansion.gradient @ design + ridge * weights
-        hessian = design.T @ expansion.hessian_dot(design)
-        # The floor keeps collinear and separating columns solvable.
-        floor = 1e-10 * hessian.diagonal().max(initial=0) + 1e-12
-        step = -np.linalg.solve(hessian + np.diag(ridge + floor), gradient)
-        expected = -float(gradient @ step)
-        if expected <= 1e-9 * abs(current):
+        if l1 is not None:
+            hessian, moved = _hessian(design, expansion, ridge), weights.copy()
+            _descend(hessian, gradient.copy(), l1, moved, 1e-3 * tolerance * abs(current))
+            step = moved - weights
+        elif rough:
+            step = _conjugate_gradients(design, expansion, ridge, gradient)
+        else:
+            step = -np.linalg.solve(_hessian(design, expansion, ridge), gradient)
+        expected = size(weights) - size(weights + step) - float(gradient @ step)
+        if expected <= tolerance * abs(current):
             return weights + step
         length = 1.0
         while (reached := value(weights + length * step)) > current - 1e-4 * length * expected:
@@ -37,3 +56,49 @@ def fit_linear(
                 return weights
         weights, current = weights + length * step, reached
     return weights
+
+
+def _hessian(design: Floats, expansion: Expansion, ridge: Floats) -> Floats:
+    hessian = design.T @ expansion.hessian_dot(design)
+    # The floor keeps collinear and separating columns solvable.
+    floor = 1e-10 * hessian.diagonal().max(initial=0) + 1e-12
+    return hessian + np.diag(ridge + floor)
+
+
+def _conjugate_gradients(
+    design: Floats, expansion: Expansion, ridge: Floats, gradient: Floats
+) -> Floats:
+    """Newton's step, in few products when the columns are nearly orthogonal."""
+    diagonal = np.einsum("i,ij,ij->j", expansion.diagonal, design, design) + ridge + 1e-12
+    step, residual = np.zeros(len(gradient)), -gradient
+    direction = residual / diagonal
+    first = error = float(residual @ direction)
+    for _ in range(_MAX_SWEEPS):
+        if error <= 1e-4 * first:
+            break
+        product = expansion.hessian_dot(design @ direction) @ design + ridge * direction
+        length = error / max(float(direction @ product), 1e-300)
+        step, residual = step + length * direction, residual - length * product
+        previous, error = error, float(residual @ (residual / diagonal))
+        direction = residual / diagonal + error / previous * direction
+    return step
+
+
+@compiled
+def _descend(hessian: Floats, slope: Floats, l1: Floats, point: Floats, tolerance: float) -> None:
+    """Minimise a quadratic plus Σ l1_j |point_j| in place; `slope` is its gradient at `point`."""
+    for _ in range(_MAX_SWEEPS):
+        gain = 0.0
+        for j in range(len(point)):
+            curvature = hessian[j, j]
+            if curvature <= 0:
+                continue
+            pull = curvature * point[j] - slope[j]
+            change = (max(pull - l1[j], 0.0) + min(pull + l1[j], 0.0)) / curvature - point[j]
+            if change != 0:
+                point[j] += change
+                for k in range(len(point)):
+                    slope[k] += change * hessian[j, k]
+                gain += curvature * change * change
+        if gain <= tolerance:
+            return

@@ -1,12 +1,10 @@
 """The linear models that PKB has to beat: covariates alone, and ridge or lasso with the genes."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, get_args
 
 import numpy as np
-import pandas as pd
-from scipy.linalg import eigh
 
 from pkb.analysis.performance.penalised import Penalty, fit_tuned
 from pkb.cohort.dataset import Dataset
@@ -16,18 +14,19 @@ from pkb.engine.losses import Loss
 from pkb.engine.ridge import fit_linear
 from pkb.engine.splits import make_folds
 from pkb.model.covariates import CovariateEncoder
+from pkb.model.fold_plan import count_patients
+from pkb.model.genes import GeneScaler
 from pkb.progress import SILENT, Monitor
 
 Baseline = Literal["covariates", "ridge", "lasso"]
 
 METHODS = ("pkb", *get_args(Baseline))
 
-_FOLDS = 10
-# A rare category can separate the outcome, and an unguarded fit then runs off to infinity. Each
-# category gets this many imaginary samples that show no effect; a common one hardly notices.
-_IMAGINARY_SAMPLES = 5.0
-# Numbers are left alone, but for the trace of a penalty that collinear ones need.
-_TRACE = 0.1
+_FOLDS = 5
+# Penalties on covariates are counted in imaginary samples that show no effect. A rare category can
+# separate the outcome, so each gets a few of its own; a common one hardly notices.
+_SAMPLES_A_CATEGORY = 5.0
+_SHRINKAGES = np.geomspace(3000, 0.1, 16)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,90 +38,113 @@ class _GenePart:
     strengths: list[tuple[float, float]]
 
 
+@dataclass(frozen=True, eq=False)
+class Baselines:
+    """Fitted to `training`, they score `test`, whose outcome is not looked at.
+
+    Ridge and lasso see every gene of every pathway, beside the covariates.
+    """
+
+    training: Dataset
+    test: Dataset
+    seed: int = 0
+    monitor: Monitor = SILENT
+
+    def scores(self, name: Baseline) -> Floats:
+        (fixed, fixed_test), (ridge, start) = self._covariates, self._covariate_fit
+        if name == "covariates":
+            return fixed_test @ start
+        expansion = self._loss.expand(fixed @ start)
+        genes = self._ridge_part(expansion) if name == "ridge" else self._lasso_part(expansion)
+        ones = np.ones(genes.training.shape[1])
+        path = [
+            Penalty(np.r_[ridge, l2 * ones], np.r_[0 * ridge, l1 * ones])
+            for l2, l1 in genes.strengths
+        ]
+        n_folds = min(_FOLDS, count_patients(self.training))
+        folds = make_folds(self._loss.strata, n_folds, self.seed, self.training.group_codes)
+        # The ridge takes rows from it, and the lasso columns.
+        design = np.asarray(
+            np.hstack([fixed, genes.training]), order="C" if name == "ridge" else "F"
+        )
+        outcome, should_stop = self.training.outcome, self.monitor.should_stop
+        coefficients = fit_tuned(outcome, design, path, np.r_[start, 0 * ones], folds, should_stop)
+        return np.hstack([fixed_test, genes.test]) @ coefficients
+
+    @cached_property
+    def _loss(self) -> Loss:
+        return self.training.outcome.loss()
+
+    @cached_property
+    def _encoder(self) -> CovariateEncoder:
+        return CovariateEncoder.fit(self.training.clinical)
+
+    @cached_property
+    def _covariates(self) -> list[Floats]:
+        return [
+            np.column_stack([np.ones(len(part.samples)), self._encoder.transform(part.clinical)])
+            for part in (self.training, self.test)
+        ]
+
+    @cached_property
+    def _covariate_fit(self) -> tuple[Floats, Floats]:
+        """The likeliest ridge, and the coefficients averaged over ridges by marginal likelihood."""
+        loss, design, parts = self._loss, self._covariates[0], self._encoder.parts
+        # Several samples of one patient say little more than one does.
+        copies = len(loss) / count_patients(self.training)
+        unit = copies * loss.expand(np.full(len(loss), loss.start())).diagonal.mean()
+        guard = np.array([0 if p.level is None else _SAMPLES_A_CATEGORY / p.sd**2 for p in parts])
+        ridges, fits, surprises = [], [np.zeros(design.shape[1])], []
+        for shrinkage in _SHRINKAGES:
+            # Cox's loss ignores the intercept, which a penalty then holds at zero.
+            ridge = np.r_[0.0 if loss.has_intercept else 1.0, unit * (guard + shrinkage) + 1e-12]
+            fitted = fit_linear(loss, design, ridge, fits[-1])
+            hessian = design.T @ loss.expand(design @ fitted).hessian_dot(design) + np.diag(ridge)
+            misfit = loss.surprise(
+                (loss.value(design @ fitted) + ridge @ fitted**2 / 2) / len(loss)
+            )
+            complexity = (np.linalg.slogdet(hessian)[1] - np.log(ridge[1:]).sum()) / 2
+            ridges.append(ridge)
+            fits.append(fitted)
+            surprises.append(misfit / copies + complexity)
+        likelihoods = np.exp(min(surprises) - np.array(surprises))
+        return ridges[likelihoods.argmax()], np.average(fits[1:], axis=0, weights=likelihoods)
+
+    @cached_property
+    def _genes(self) -> list[Floats]:
+        genes = sorted({gene for members in self.training.pathways.values() for gene in members})
+        scaler = GeneScaler.fit(self.training.expression[genes], pooled=False)
+        return [
+            scaler.transform(part.expression) / scaler.sds for part in (self.training, self.test)
+        ]
+
+    def _ridge_part(self, expansion: Expansion) -> _GenePart:
+        """Ridge is the same on the principal components, of which there are at most n."""
+        x, x_test = self._genes
+        wide = x.shape[1] > len(x)
+        variances, vectors = np.linalg.eigh(x @ x.T if wide else x.T @ x)
+        real = variances > 1e-10 * variances[-1]
+        variances, vectors = variances[real], vectors[:, real]
+        if wide:
+            parts = vectors * np.sqrt(variances), x_test @ x.T @ (vectors / np.sqrt(variances))
+        else:
+            parts = x @ vectors, x_test @ vectors
+        # From a penalty that flattens the largest component to one that spares a typical one.
+        heaviest, lightest = 100 * variances[-1], 1e-3 * np.median(variances)
+        strengths = heaviest * 0.5 ** np.arange(np.log2(heaviest / lightest))
+        curvature = max(float(expansion.diagonal.mean()), 1e-3)
+        return _GenePart(*parts, [(curvature * l2, 0.0) for l2 in strengths])
+
+    def _lasso_part(self, expansion: Expansion) -> _GenePart:
+        """With as much ridge as lasso (the elastic net), for genes come in correlated blocks."""
+        x, x_test = self._genes
+        first_entry = max(float(np.abs(expansion.gradient @ x).max()), 1e-12)
+        spread = self.training.outcome.values.std() if self._loss.is_quadratic else 1.0
+        strengths = first_entry * np.geomspace(1, 0.01, 24)
+        return _GenePart(x, x_test, [(l1 / (spread or 1.0), l1) for l1 in strengths])
+
+
 def baseline_scores(
     name: Baseline, training: Dataset, test: Dataset, seed: int = 0, monitor: Monitor = SILENT
 ) -> Floats:
-    """Fit a baseline to `training` and score `test`, whose outcome is not looked at.
-
-    Ridge and lasso see every gene of every pathway, and penalise the genes alone.
-    """
-    loss = training.outcome.loss()
-    encoder = CovariateEncoder.fit(training.clinical)
-    fixed, fixed_test = (
-        np.column_stack([np.ones(len(part.samples)), encoder.transform(part.clinical)])
-        for part in (training, test)
-    )
-    guard = _covariate_guard(encoder, loss)
-    start = fit_linear(loss, fixed, guard)
-    if name == "covariates":
-        return fixed_test @ start
-    x, x_test = _standardised_genes(training, test)
-    if x.size == 0:
-        return fixed_test @ start
-
-    genes = _GENE_PARTS[name](x, x_test, loss.expand(fixed @ start))
-    ones = np.ones(genes.training.shape[1])
-    path = [
-        Penalty(np.r_[guard, l2 * ones], np.r_[0 * guard, l1 * ones]) for l2, l1 in genes.strengths
-    ]
-    folds = make_folds(loss.strata, min(_FOLDS, len(loss)), seed, training.group_codes)
-    design = np.hstack([fixed, genes.training])
-    coefficients = fit_tuned(
-        training.outcome, design, path, np.r_[start, 0 * ones], folds, monitor.should_stop
-    )
-    return np.hstack([fixed_test, genes.test]) @ coefficients
-
-
-def all_baseline_scores(
-    training: Dataset, test: Dataset, seed: int = 0, monitor: Monitor = SILENT
-) -> dict[str, Floats]:
-    return {
-        name: baseline_scores(name, training, test, seed, monitor) for name in get_args(Baseline)
-    }
-
-
-def _covariate_guard(encoder: CovariateEncoder, loss: Loss) -> Floats:
-    """A ridge penalty for the intercept and each covariate column, whatever the genes' penalty."""
-    one_sample = loss.expand(np.full(len(loss), loss.start())).diagonal.mean()
-    samples = [
-        _TRACE if part.level is None else _IMAGINARY_SAMPLES / part.sd**2 for part in encoder.parts
-    ]
-    # Cox's loss ignores the intercept, which a penalty then holds at zero.
-    return np.r_[0.0 if loss.has_intercept else 1.0, one_sample * np.array(samples)]
-
-
-def _standardised_genes(training: Dataset, test: Dataset) -> tuple[Floats, Floats]:
-    """Scaled by the training samples, with their mean where a value is missing."""
-    genes = pd.Index(sorted({gene for members in training.pathways.values() for gene in members}))
-    x, x_test = (part.expression[genes].to_numpy(float) for part in (training, test))
-    varies = np.fmax.reduce(x) > np.fmin.reduce(x)
-    x, x_test = x[:, varies], x_test[:, varies]
-    mean, deviation = np.nanmean(x, axis=0), np.nanstd(x, axis=0)
-    x, x_test = (np.nan_to_num((part - mean) / deviation) for part in (x, x_test))
-    return np.ascontiguousarray(x), x_test
-
-
-def _ridge_part(x: Floats, x_test: Floats, expansion: Expansion) -> _GenePart:
-    """Ridge is the same on the principal components, of which there are at most n."""
-    wide = x.shape[1] > len(x)
-    variances, vectors = eigh(x @ x.T if wide else x.T @ x)
-    real = variances > 1e-10 * variances[-1]
-    variances, vectors = variances[real], vectors[:, real]
-    axes = x.T @ (vectors / np.sqrt(variances)) if wide else vectors
-    # From a penalty that flattens the largest component to one that spares a typical one.
-    heaviest, lightest = 100 * variances[-1], 1e-3 * np.median(variances)
-    strengths = heaviest * 0.5 ** np.arange(np.log2(heaviest / lightest))
-    curvature = max(float(expansion.diagonal.mean()), 1e-3)
-    return _GenePart(x @ axes, x_test @ axes, [(curvature * l2, 0.0) for l2 in strengths])
-
-
-def _lasso_part(x: Floats, x_test: Floats, expansion: Expansion) -> _GenePart:
-    first_entry = max(float(np.abs(expansion.gradient @ x).max()), 1e-12)
-    strengths = first_entry * np.geomspace(1, 0.01, 40)
-    return _GenePart(x, x_test, [(0.0, l1) for l1 in strengths])
-
-
-_GENE_PARTS: dict[str, Callable[[Floats, Floats, Expansion], _GenePart]] = {
-    "ridge": _ridge_part,
-    "lasso": _lasso_part,
-}
+    return Baselines(training, test, seed, monitor).scores(name)

@@ -4,14 +4,15 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from sklearn.linear_model import Lasso, LogisticRegression, Ridge
+from sklearn.linear_model import Lasso, LogisticRegression, Ridge, RidgeCV
 
 from pkb.analysis.performance.baselines import baseline_scores
 from pkb.analysis.performance.metrics import headline
-from pkb.analysis.performance.penalised import Penalty, minimise
+from pkb.analysis.performance.penalised import Penalty, fit_rows
 from pkb.cohort.outcome import Outcome
 from pkb.cohort.simulation import simulate
 from pkb.engine.losses import CoxLoss, LogisticLoss, SquaredLoss
+from pkb.engine.ridge import fit_linear
 from pkb.errors import StoppedError
 from pkb.progress import Monitor
 
@@ -31,7 +32,7 @@ def linear_problem(n=60, p=90):
 
 def solve(loss, x, l2=0.0, l1=0.0):
     ones = np.ones(x.shape[1])
-    return minimise(loss, x, Penalty(l2 * ones, l1 * ones), 0 * ones)
+    return fit_linear(loss, x, l2, l1=l1 * ones if l1 else None)
 
 
 def test_ridge_and_lasso_agree_with_scikit_learn():
@@ -56,9 +57,33 @@ def test_penalised_cox_is_optimal_for_the_likelihood_of_statsmodels(l2, l1):
     assert np.all(np.abs(pull[~used]) <= l1 + 0.05)
 
 
+@pytest.mark.parametrize(("l2", "l1"), [(8.0, 0.0), (3.0, 3.0)])
+def test_the_quick_fits_along_a_path_are_close_to_the_exact_ones(l2, l1):
+    x, y = linear_problem(n=80)
+    rows, ones = np.arange(20, 80), np.ones(x.shape[1])
+    loss = LogisticLoss(y[rows] > 0)
+    quick = fit_rows(loss, x, rows, Penalty(l2 * ones, l1 * ones), 0 * ones)
+    assert quick == pytest.approx(solve(loss, x[rows], l2, l1), abs=0.01)
+
+
+def test_many_covariates_are_shrunk_as_well_as_scikit_learn_tunes_them():
+    rng = np.random.default_rng(0)
+    dataset, z = simulate(1, "continuous", 3, 1160), rng.normal(size=(1160, 60))
+    y = z @ rng.normal(0, 0.1, 60) + rng.normal(size=1160)
+    clinical = pd.DataFrame(z, dataset.samples)
+    dataset = replace(dataset, clinical=clinical, outcome=Outcome("continuous", y))
+    training, test = dataset.take(np.arange(160)), dataset.take(np.arange(160, 1160))
+    ours = headline(test.outcome, baseline_scores("covariates", training, test))
+    tuned, plain = (
+        RidgeCV(alphas).fit(z[:160], y[:160]).score(z[160:], y[160:])
+        for alphas in (np.geomspace(1, 1000, 20), [1e-3])
+    )
+    assert ours > tuned - 0.01 > plain + 0.1
+
+
 @pytest.mark.parametrize("kind", KINDS)
-def test_covariates_alone_is_the_plain_regression(kind):
-    training, test = halves(simulate(3, kind, 8, 400))
+def test_with_ample_samples_covariates_alone_is_the_plain_regression(kind):
+    training, test = halves(simulate(2, kind, 3, 4000))
     z, outcome = training.clinical.to_numpy(), training.outcome
     if kind == "survival":
         slopes = sm.PHReg(outcome.values, z, outcome.event).fit().params
@@ -67,7 +92,7 @@ def test_covariates_alone_is_the_plain_regression(kind):
         family = sm.families.Binomial() if kind == "binary" else sm.families.Gaussian()
         fitted = sm.GLM(outcome.values, sm.add_constant(z), family).fit()
         expected = sm.add_constant(test.clinical.to_numpy()) @ fitted.params
-    assert baseline_scores("covariates", training, test) == pytest.approx(expected, abs=0.01)
+    assert baseline_scores("covariates", training, test) == pytest.approx(expected, abs=0.1)
 
 
 @pytest.mark.parametrize("kind", KINDS)
