@@ -1,28 +1,41 @@
 """Does it predict, and do the genes add anything to the clinic?"""
 
+import pandas as pd
 import streamlit as st
 
+from pkb.analysis.performance.evidence import LEAST_SPLITS
 from pkb.analysis.performance.repeats import DEFAULT_REPEATS
-from pkb.analysis.performance.validation import Validation, held_out
-from pkb.analysis.prediction.coefficients import coefficient_table, explain_coefficients
-from pkb.plots.performance.overview import iteration_chart, leading_chart, repeat_charts
+from pkb.analysis.performance.validation import Validation, held_out, prediction_rows
+from pkb.analysis.prediction.coefficients import coefficient_table
+from pkb.plots.performance.overview import (
+    comparison_charts,
+    iteration_chart,
+    leading_chart,
+    repeat_charts,
+)
 from pkb.runs.run import Run
 from pkb.text import duration, escape_markdown
 from pkb.ui import state
-from pkb.ui.analysis_panel import analysis_panel
+from pkb.ui.analysis_panel import analysis_panel, folds_panel
 from pkb.ui.charts import chart_title, show_chart
-from pkb.ui.components import controls, headline, require_run
+from pkb.ui.components import controls, headline, how_to_read, require_run
 from pkb.ui.data.tables import download_table
 from pkb.ui.performance.views import show_pairs, show_tabs, show_validation, verdict_of
-from pkb.wording.verdict import LEAST_SPLITS, Verdict
+from pkb.wording.prediction import explain_coefficients
+from pkb.wording.verdict import Verdict
 
 SPLITS_OFFERED = (LEAST_SPLITS, 5, DEFAULT_REPEATS, 20, 50)
 BASELINE_SECONDS = 1
 
 
 @st.cache_resource(max_entries=8, show_spinner=False)
-def held_out_samples(run_id: str, _run: Run) -> Validation:
+def held_out_samples(run_key: str, _run: Run) -> Validation:
     return held_out(_run.dataset, _run.fit)
+
+
+@st.cache_resource(max_entries=8, show_spinner=False)
+def predictions(run_key: str, _run: Run) -> pd.DataFrame:
+    return prediction_rows(_run.dataset, _run.fit)
 
 
 def offer_repeats(run: Run) -> None:
@@ -52,18 +65,52 @@ def offer_repeats(run: Run) -> None:
         )
 
 
-def show_comparison(run: Run, verdict: Verdict, test: Validation) -> None:
-    words = st.container()
-    if charts := repeat_charts(run.dataset, run.tables("repeats")):
-        with words:
-            show_pairs(charts, "performance_repeats")
-    elif test.is_measurable:
-        words, figure = words.columns(2, gap="medium")
-        with figure:
-            show_chart(leading_chart(test), "performance_leading")
-    with words:
-        st.markdown("\n".join(f"- {escape_markdown(line)}" for line in verdict.explanation))
+def show_answers(verdict: Verdict, has_covariates: bool) -> None:
+    beyond = " beyond the covariates" if has_covariates else ""
+    answers = {
+        f"Do the genes carry information{beyond}?": verdict.on_information,
+        "How much better is the prediction?": verdict.on_gain,
+    }
+    columns = st.columns(2, gap="medium")
+    for column, (question, answer) in zip(columns, answers.items(), strict=True):
+        if answer:
+            column.container(border=True, height="stretch").markdown(
+                f"**{question}**  \n{escape_markdown(answer)}"
+            )
+
+
+def show_overview(run: Run, verdict: Verdict, test: Validation) -> None:
+    if run.fit.settings.cross_validates:
+        charts = comparison_charts(test)
+    else:
+        charts = repeat_charts(run.dataset, run.tables("repeats"))
+    if test.is_measurable:
+        charts.insert(0, leading_chart(test))
+    show_pairs(charts[:2], "performance_leading")
+    show_answers(verdict, run.dataset.clinical.shape[1] > 0)
+    show_pairs(charts[2:], "performance_methods")
+    if not run.fit.settings.cross_validates:
         offer_repeats(run)
+
+
+def show_repeats(run: Run) -> None:
+    st.caption(
+        "The paper's evaluation holds out a random third, again and again. The verdict above "
+        "rests on the folds, which test every sample."
+    )
+    show_pairs(repeat_charts(run.dataset, run.tables("repeats")), "performance_repeats")
+    offer_repeats(run)
+
+
+def show_held_out(run: Run, test: Validation) -> None:
+    show_validation(test, f"performance_{run.id}")
+    if len(test.outcome):
+        with controls("performance_predictions"):
+            table = predictions(run.key, run)
+            help = (
+                "Every sample's score. Those marked 'test' come from a model that did not see them."
+            )
+            download_table("Download the predictions", table, "predictions.csv", help)
 
 
 def show_iterations(test: Validation) -> None:
@@ -84,22 +131,32 @@ def show_coefficients(run: Run) -> None:
     numbers = st.column_config.NumberColumn(format="%.3g")
     config = dict.fromkeys(table.select_dtypes("number"), numbers)
     st.dataframe(table, hide_index=True, column_config=config, width=900)
-    st.caption(escape_markdown(explain_coefficients(run.fit.model)))
+    how_to_read(explain_coefficients(run.fit.model))
     with controls("performance_coefficients"):
         download_table("Download the effects", table, "coefficients.csv", "This table, for Excel.")
 
 
 st.title("Performance")
 run = require_run()
-verdict, test = verdict_of(run), held_out_samples(run.id, run)
-headline(verdict.headline)
-if verdict.cautions:
-    st.warning(escape_markdown(" ".join(verdict.cautions)), icon=":material/warning:")
+verdict, test = verdict_of(run), held_out_samples(run.key, run)
+opening = st.container()
+is_running = folds_panel(run)
+with opening:
+    headline(
+        "The model is trained; its cross-validation is under way."
+        if is_running
+        else verdict.headline
+    )
+    if verdict.cautions and not is_running:
+        st.warning(escape_markdown(" ".join(verdict.cautions)), icon=":material/warning:")
+    how_to_read(*verdict.explanation)
 
 tabs = {
-    "Overview": lambda: show_comparison(run, verdict, test),
-    "Held-out samples": lambda: show_validation(test, f"performance_{run.id}"),
+    "Overview": lambda: show_overview(run, verdict, test),
+    "Held-out samples": lambda: show_held_out(run, test),
     "By iteration": lambda: show_iterations(test),
     "Covariates": lambda: show_coefficients(run),
 }
+if run.fit.settings.cross_validates:
+    tabs["Repeated splits"] = lambda: show_repeats(run)
 show_tabs(tabs, "performance_tab")

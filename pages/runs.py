@@ -4,11 +4,12 @@ from collections import Counter
 
 import streamlit as st
 
+from pkb.analysis.performance.comparison import agreement_table
 from pkb.plots.comparison import MAX_RUNS, comparison_charts
 from pkb.plots.theme import Chart
-from pkb.runs.comparison import agreement_table, describe_comparison
 from pkb.runs.run_file import RUN_SUFFIX, read_run
 from pkb.runs.store import Entry
+from pkb.runs.worker import FIT, FOLDS
 from pkb.text import escape_markdown
 from pkb.ui import state
 from pkb.ui.charts import show_chart
@@ -16,6 +17,7 @@ from pkb.ui.components import headline, page_link, showing_errors
 from pkb.ui.gate import is_shared
 from pkb.ui.job_status import redraw_when_done
 from pkb.ui.runs.listing import CONTAINS_DATA, show_run
+from pkb.wording.evaluation import describe_comparison
 
 RUNS_PER_PAGE = 10
 
@@ -39,7 +41,9 @@ def list_runs(entries: list[Entry]) -> None:
 
 
 @st.cache_resource(max_entries=8, show_spinner="Comparing…")
-def comparison(chosen: tuple[tuple[str, str], ...]) -> tuple[str, list[Chart], str]:
+def comparison(
+    chosen: tuple[tuple[str, str], ...], keys: list[str]
+) -> tuple[str, list[Chart], str]:
     runs = {name: state.store().load(run_id) for run_id, name in chosen}
     pairs = (
         f"- **{pair.shared} in common** between the {pair.top} heaviest pathways of "
@@ -68,7 +72,9 @@ def compare_runs(entries: list[Entry]) -> None:
     if len(chosen) < 2:
         st.info("Choose at least two runs.")
         return
-    sentence, (scores, curves, weights), pairs = comparison(tuple((i, names[i]) for i in chosen))
+    keys = [state.store().load(run_id).key for run_id in chosen]
+    named = tuple((run_id, names[run_id]) for run_id in chosen)
+    sentence, (scores, curves, weights), pairs = comparison(named, keys)
     headline(sentence)
     left, right = st.columns(2, gap="medium")
     with left:
@@ -111,6 +117,6 @@ if comparing.open:
         compare_runs(entries)
 with importing:
     import_run()
-for job in filter(None, (state.job(entry.id) for entry in entries)):
+for job in filter(None, (state.job(entry.id, task) for entry in entries for task in (FIT, FOLDS))):
     if job.active:
         redraw_when_done(job)

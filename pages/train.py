@@ -5,28 +5,38 @@ import streamlit as st
 from pkb.cohort.dataset import Dataset
 from pkb.errors import PKBError
 from pkb.model.cost import Cost, estimate_cost
+from pkb.model.fold_plan import plan_folds
+from pkb.model.trained import Model
+from pkb.plots.performance.replay import replay_chart
 from pkb.plots.training import leaders_chart, loss_chart, race_chart
 from pkb.runs.run import Run
 from pkb.runs.worker import FIT
+from pkb.settings import Settings
 from pkb.text import count_of, duration, escape_markdown
 from pkb.ui import state
+from pkb.ui.analysis_panel import folds_panel
 from pkb.ui.charts import show_chart
 from pkb.ui.components import (
     controls,
     headline,
+    how_to_read,
     page_link,
     require_dataset,
     show_error,
     showing_errors,
 )
 from pkb.ui.train.controls import further_settings, main_settings
-from pkb.ui.train.live import watch_training
+from pkb.ui.train.live import move_on_when_trained, watch_training
 from pkb.ui.train.tuning import grid_section
 
 
-def describe_cost(cost: Cost) -> str:
+def describe_cost(cost: Cost, settings: Settings) -> str:
     time, memory = duration(cost.seconds), max(cost.gigabytes, 0.1)
-    sentence = f"A new run should take about {time} and {memory:.1f} GB of memory."
+    sentence = f"A new run should take about {time} and {memory:.1f} GB of memory"
+    if settings.cross_validates:
+        sentence += " for a model of all samples, which is then cross-validated in the background."
+    else:
+        sentence += ", and is tested on one split."
     if cost.approximate:
         sentence += " To stay within the memory budget, the kernels will be approximated."
     return sentence
@@ -37,6 +47,8 @@ def offer_training(dataset: Dataset, busy: bool) -> None:
     try:
         cost = estimate_cost(dataset, settings)
         refusal = cost.refusal
+        if settings.cross_validates:
+            plan_folds(dataset, settings)
     except PKBError as error:
         refusal = str(error)
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -60,7 +72,7 @@ def offer_training(dataset: Dataset, busy: bool) -> None:
             state.start_run(dataset, state.workspace().settings)
             st.rerun()
     elif not busy:
-        st.caption(describe_cost(cost))
+        st.caption(describe_cost(cost, settings))
 
 
 def offer_restart(run_id: str) -> None:
@@ -79,34 +91,40 @@ def offer_restart(run_id: str) -> None:
     )
 
 
-def describe_result(run: Run, selected: int) -> str:
-    model = run.fit.model
-    sentence = (
-        f"Trained in {duration(run.fit.seconds)}. The model uses {selected:,} of "
-        f"{count_of(len(model.pathways), 'pathway')}"
+def describe_result(run: Run) -> str:
+    fit = run.fit
+    return (
+        f"Trained on {count_of(len(fit.train_rows), 'sample')} and "
+        f"{count_of(len(fit.model.pathways), 'pathway')} in {duration(fit.seconds)}."
     )
-    if share := model.all_genes_share:
-        sentence += f"; “All genes together” carries {share:.0%} of the genes' signal"
-    return f"{sentence}."
 
 
-def show_result(run: Run) -> None:
-    model = run.fit.model
-    selected = int((model.weights() > 0).sum())
-    with st.container(horizontal=True, vertical_alignment="center", key="links_results"):
-        headline(describe_result(run, selected))
-        page_link("performance", "Does it predict?")
-        page_link("pathways", "Which pathways?")
+def show_curves(model: Model, has_weights: bool) -> None:
     curves, leaders = st.columns([6, 5], gap="medium")
     with curves:
         show_chart(loss_chart(model), "train_loss")
     with leaders:
-        if selected:
+        if has_weights:
             show_chart(leaders_chart(model), "train_leaders")
         else:
             st.info("The model ends at iteration 0, so no pathway has a weight. See why below.")
-    st.subheader("What happened")
-    st.markdown("\n".join(f"- {escape_markdown(line)}" for line in model.record.describe()))
+
+
+def show_result(run: Run) -> None:
+    model = run.fit.model
+    has_weights = bool(model.weights().any())
+    with st.container(horizontal=True, vertical_alignment="center", key="links_results"):
+        headline(describe_result(run))
+        replaying = has_weights and st.toggle(
+            "Replay", key="train_replay", help="Play the training again, for an audience."
+        )
+        page_link("summary", "The answer")
+    folds_panel(run)
+    if replaying:
+        show_chart(replay_chart(model), "train_replay_chart")
+    else:
+        show_curves(model, has_weights)
+    how_to_read(*model.record.describe(), label="What happened")
     if len(model.record.race) > 1:
         show_chart(race_chart(model.record.race), "train_race")
     grid_section(run)
@@ -117,6 +135,8 @@ dataset = require_dataset()
 run_id = state.open_run_id() if state.workspace().run_is_current else None
 job = state.job(run_id) if run_id else None
 busy = job is not None and job.active
+if state.has_just_started(run_id) and job:
+    move_on_when_trained(job)
 
 with controls("train"):
     offer_training(dataset, busy)

@@ -3,19 +3,24 @@
 import argparse
 import json
 import sys
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from pkb.analysis.prediction.scores import prediction_table
+from pkb.analysis.performance.cross_validation import cross_validate
+from pkb.analysis.performance.validation import CrossValidated, held_out, prediction_rows
 from pkb.cli.inputs import add_input_arguments, dataset_from_arguments
 from pkb.cli.progress import terminal_monitor
 from pkb.cli.settings import add_settings, settings_from
+from pkb.errors import StoppedError
 from pkb.io.report import report_text
 from pkb.model.fitting import fit
-from pkb.runs.files import explaining_write_errors, write_atomically
+from pkb.model.trained import Model
+from pkb.runs.files import Content, explaining_write_errors, require_unlocked, write_together
 from pkb.runs.model_file import save_model
 from pkb.runs.run import Run
 from pkb.runs.run_file import RUN_FILE, write_run
@@ -27,6 +32,11 @@ from pkb.wording.verdict import judge
 LEADERS_PRINTED = 5
 REPEAT_FILES = {"scores": "repeat_scores.csv", "weights": "repeat_weights.csv"}
 VERDICT_FILE = "verdict.txt"
+FILES = (
+    *("model.pkb", RUN_FILE, "pathway_weights.csv", "predictions.csv", "coefficients.csv"),
+    *("reading_report.txt", "summary.json", "fold_scores.csv", VERDICT_FILE),
+    *REPEAT_FILES.values(),
+)
 
 
 def add_parser(subparsers: Any) -> None:
@@ -45,66 +55,74 @@ def run_command(args: argparse.Namespace) -> None:
     settings = settings_from(args, dataset)
     with explaining_write_errors(args.out):
         args.out.mkdir(parents=True, exist_ok=True)
+    require_unlocked(args.out / name for name in FILES)
     with terminal_monitor() as monitor:
         run = Run(dataset.name, dataset, fit(dataset, settings, monitor))
-        # Written at once, so that a fault in the repeats cannot cost the model.
-        summary = _write_fit(run, args.out)
+        # Written after each stage, so that a fault in a later one cannot cost the model.
+        _write(run, args.out)
+        if settings.cross_validates and not monitor.should_stop():
+            with suppress(StoppedError):
+                run = run.with_folds(cross_validate(dataset, settings, monitor))
+                _write(run, args.out)
         if settings.repeats > 1 and not monitor.should_stop():
             repeats = analyse(run, "repeats", {"repeats": settings.repeats}, monitor)
             run = run.with_analysis("repeats", repeats)
-    _print_fit(run, summary)
-    if run.tables("repeats"):
-        print(_write_repeats(run, args.out))
+            _write(run, args.out)
+    _print_fit(run)
     print(f"Results are in {args.out}. model.pkb and {RUN_FILE} contain expression values.")
 
 
-def _write_fit(run: Run, out: Path) -> dict[str, Any]:
-    model, summary = run.fit.model, summarise(run)
+def _write(run: Run, out: Path) -> None:
+    model, test = run.fit.model, held_out(run.dataset, run.fit)
+    files: dict[str, Content] = {
+        "model.pkb": partial(save_model, model),
+        RUN_FILE: partial(write_run, run),
+        "pathway_weights.csv": csv_bytes(_weights(model)),
+        "predictions.csv": csv_bytes(prediction_rows(run.dataset, run.fit)),
+        "coefficients.csv": csv_bytes(model.coefficients()),
+        "reading_report.txt": report_text(run.dataset.report).encode(),
+        "summary.json": json.dumps(summarise(run), indent=2).encode(),
+    }
+    if isinstance(test, CrossValidated):
+        table = test.by_fold.assign(fold=lambda t: t["fold"] + 1, repeat=lambda t: t["repeat"] + 1)
+        files["fold_scores.csv"] = csv_bytes(table)
+    if repeats := run.tables("repeats"):
+        files |= {file: csv_bytes(repeats[name]) for name, file in REPEAT_FILES.items()}
+    if run.fit.folds or repeats:
+        files[VERDICT_FILE] = f"{_verdict_text(run)}\n".encode()
+    # What this run lacks is removed: an earlier run's files would pass for its own.
+    write_together({out / name: files.get(name) for name in FILES})
+
+
+def _weights(model: Model) -> pd.DataFrame:
     weights = pd.DataFrame({"weight": model.weights()}).rename_axis("pathway")
     weights["times_selected"] = model.times_selected().reindex(weights.index, fill_value=0)
     weights["genes"] = [len(model.pathways[name]) for name in weights.index]
-    save_model(model, out / "model.pkb")
-    write_run(run, out / RUN_FILE)
-    write_atomically(out / "pathway_weights.csv", csv_bytes(weights))
-    write_atomically(out / "predictions.csv", csv_bytes(_predictions(run)))
-    write_atomically(out / "coefficients.csv", csv_bytes(model.coefficients()))
-    write_atomically(out / "reading_report.txt", report_text(run.dataset.report).encode())
-    write_atomically(out / "summary.json", json.dumps(summary, indent=2).encode())
-    # An earlier run's repeats would pass for this one's.
-    for name in (*REPEAT_FILES.values(), VERDICT_FILE):
-        (out / name).unlink(missing_ok=True)
-    return summary
+    return weights
 
 
-def _predictions(run: Run) -> pd.DataFrame:
-    table = prediction_table(run.fit.model, run.dataset.expression, run.dataset.clinical)
-    held_out = np.isin(np.arange(len(table)), run.fit.test_rows)
-    table.insert(1, "set", np.where(held_out, "test", "train"))
-    return table
+def _verdict_text(run: Run) -> str:
+    verdict = judge(run.dataset, run.fit, run.tables("repeats"))
+    return "\n".join([verdict.headline, *verdict.details])
 
 
-def _write_repeats(run: Run, out: Path) -> str:
-    tables = run.analyses["repeats"].tables
-    for name, file in REPEAT_FILES.items():
-        write_atomically(out / file, csv_bytes(tables[name]))
-    verdict = judge(run.dataset, run.fit, tables)
-    text = "\n".join([verdict.headline, *verdict.details])
-    write_atomically(out / VERDICT_FILE, f"{text}\n".encode())
-    write_run(run, out / RUN_FILE)
-    return text
-
-
-def _print_fit(run: Run, summary: dict[str, Any]) -> None:
+def _print_fit(run: Run) -> None:
     for note in run.dataset.report:
         if note.level == "warning":
             print(f"Warning: {note.message}", file=sys.stderr)
-    model = run.fit.model
+    model, summary = run.fit.model, summarise(run)
     print(f"Trained on {count_of(summary['n_train'], 'sample')} in {duration(run.fit.seconds)}.")
     print(*model.record.describe(), sep="\n")
-    scores = [f"{name} {x:.4g}" for name, x in summary["test"].items() if x is not None]
-    if scores:
-        print(f"On {count_of(summary['n_test'], 'held-out sample')}: {', '.join(scores)}")
-    else:
-        print("There is no score, for too few samples were held out.")
     weights = model.weights().head(LEADERS_PRINTED)
     print(f"Heaviest pathways: {', '.join(weights.index[weights > 0]) or 'none was selected'}")
+    if not run.fit.settings.cross_validates:
+        print(_describe_scores(summary))
+    if run.fit.settings.cross_validates or run.tables("repeats"):
+        print(_verdict_text(run))
+
+
+def _describe_scores(summary: Mapping[str, Any]) -> str:
+    scores = [f"{name} {x:.4g}" for name, x in summary["test"].items() if x is not None]
+    if not scores:
+        return "There is no score, for too few samples were held out."
+    return f"On {count_of(summary['n_test'], 'held-out sample')}: {', '.join(scores)}"

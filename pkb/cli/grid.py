@@ -14,6 +14,7 @@ from pkb.runs.files import explaining_write_errors, write_atomically
 from pkb.runs.run_file import open_run
 from pkb.settings import KernelChoice
 from pkb.text import csv_bytes
+from pkb.wording.evaluation import grid_findings
 
 
 def add_parser(subparsers: Any) -> None:
@@ -67,7 +68,7 @@ def run_command(args: argparse.Namespace) -> None:
             files,
         )["grid"]
     print(table.to_string(index=False, float_format="{:.4g}".format), "", sep="\n")
-    print(*grid.grid_findings(table, run.fit), sep="\n")
+    print(*grid_findings(table, run.fit), sep="\n")
     best = table.iloc[0].to_dict()
     flags = grid.row_settings(settings, best).arguments()
     if best["library"] != grid.OWN_LIBRARY:

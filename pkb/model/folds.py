@@ -17,6 +17,7 @@ class Folds:
         order: repeat, fold, row (of the dataset), and the score from pkb and from each baseline.
 
     These hold the first repeat alone, in the order of `first`:
+    predictions: what the fold's model says of each sample, as `pkb predict` would.
     pathway_terms, covariate_terms: the score's parts, as in `Model.contributions`. The score's
         constant and background are the columns baseline and all_genes of `other_terms`.
     stages: the score after each share of the fold's iterations, from 0 to 1.
@@ -28,6 +29,7 @@ class Folds:
     models: pd.DataFrame
     weights: pd.DataFrame
     scores: pd.DataFrame
+    predictions: pd.DataFrame
     pathway_terms: pd.DataFrame
     covariate_terms: pd.DataFrame
     other_terms: pd.DataFrame

@@ -3,9 +3,9 @@
 import pandas as pd
 import plotly.graph_objects as go
 
+from pkb.analysis.performance.comparison import Runs, score_table, weight_shares
 from pkb.plots.theme import PALETTE, Chart, height_for_rows
 from pkb.plots.training import HEIGHT, loss_table
-from pkb.runs.comparison import Runs, score_table, weight_shares
 from pkb.text import escape_label, readable_names
 
 MAX_RUNS = 6

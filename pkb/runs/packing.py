@@ -19,7 +19,8 @@ from pkb.runs.model_file import load_model, save_model
 from pkb.runs.run import Analysis
 from pkb.settings import Settings
 
-# Shared by the run folder and the exported run file. Format 1 lacks patients, batches and folds.
+# Shared by the run folder and the exported run file. Format 1 lacks patients, batches, the unit of
+# time and the folds.
 FORMAT_VERSION = 2
 _FOLD_TABLES = [field.name for field in fields(Folds) if field.name != "planned"]
 
@@ -34,6 +35,7 @@ def pack_dataset(dataset: Dataset, arrays: Arrays) -> Document:
             "kind": outcome.kind,
             "name": outcome.name,
             "classes": outcome.classes,
+            "time_unit": outcome.time_unit,
             "values": _add(outcome.values, arrays),
             "event": None if outcome.event is None else _add(outcome.event, arrays),
         },
@@ -54,6 +56,7 @@ def unpack_dataset(document: Document, arrays: Arrays) -> Dataset:
         event=None if saved["event"] is None else arrays[saved["event"]],
         name=str(saved["name"]),
         classes=None if saved["classes"] is None else tuple(saved["classes"]),
+        time_unit=str(saved["time_unit"]) if saved.get("time_unit") else None,
     )
     expression = _unpack_frame(document["expression"], arrays)
     dataset = Dataset(
@@ -109,7 +112,13 @@ def pack_folds(folds: Folds, arrays: Arrays) -> Document:
 def unpack_folds(document: Document, arrays: Arrays) -> Folds:
     tables = {name: _unpack_frame(document["tables"][name], arrays) for name in _FOLD_TABLES}
     folds = Folds(**tables, planned=int(document["planned"]))
-    by_sample = folds.first, folds.pathway_terms, folds.covariate_terms, folds.other_terms
+    by_sample = (
+        folds.first,
+        folds.predictions,
+        folds.pathway_terms,
+        folds.covariate_terms,
+        folds.other_terms,
+    )
     if len({len(folds.stages), *map(len, by_sample)}) > 1 or len(folds.weights) != len(
         folds.models
     ):

@@ -31,6 +31,7 @@ from pkb.runs.archive import Arrays, Document, explaining_damage, read_archive, 
 from pkb.runs.files import (
     UNFINISHED_SUFFIX,
     explaining_write_errors,
+    rename_patiently,
     unfinished_twin,
     write_atomically,
 )
@@ -146,13 +147,15 @@ class RunStore:
 
     def delete(self, run_id: str) -> None:
         folder = self.folder(run_id)
-        with explaining_write_errors(folder):
-            try:
-                # Out of the list in one step, however long the removal takes.
-                folder = folder.rename(unfinished_twin(folder))
-            finally:
-                # A full disk may refuse even the rename, just when deleting matters most.
-                shutil.rmtree(folder, ignore_errors=True)
+        twin = unfinished_twin(folder)
+        try:
+            # Out of the list in one step, however long the removal takes.
+            rename_patiently(folder, twin, shown=folder)
+        except OSError:
+            # A full disk may refuse even the rename, just when deleting matters most.
+            with explaining_write_errors(folder):
+                shutil.rmtree(folder)
+        shutil.rmtree(twin, ignore_errors=True)
 
     def _unused_name(self, name: str) -> str:
         taken = {entry.name for entry in self.entries()}
@@ -171,7 +174,7 @@ class RunStore:
                 self.root.mkdir(mode=0o700, parents=True, exist_ok=True)
                 draft.mkdir(mode=0o700)
                 yield folder.name, draft
-                draft.rename(folder)
+                rename_patiently(draft, folder)
         finally:
             shutil.rmtree(draft, ignore_errors=True)
 
@@ -223,7 +226,9 @@ def _write_inputs(
 
 
 def _write_fit(folder: Path, run: Run) -> None:
-    _write_json(folder / "summary.json", summarise(run))
+    # The test of the genes can wait for the folds; the pathways should not wait for it.
+    is_final = run.fit.folds is not None or not run.fit.settings.cross_validates
+    _write_json(folder / "summary.json", summarise(run, test_genes=is_final))
     if run.fit.folds:
         _write_part(folder, "folds", packing.pack_folds, run.fit.folds)
     _write_part(folder, "fit", packing.pack_fit, run.fit)

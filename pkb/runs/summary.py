@@ -3,12 +3,13 @@
 import math
 from typing import Any
 
+from pkb.analysis.performance.evidence import genes_p
 from pkb.analysis.performance.validation import CrossValidated, held_out
 from pkb.runs.run import Run
 
 
-def summarise(run: Run) -> dict[str, Any]:
-    """`test` is empty when no sample was held out, and a metric is None where undefined."""
+def summarise(run: Run, test_genes: bool = True) -> dict[str, Any]:
+    """`test` is empty when no sample was held out, and a figure is None where undefined."""
     dataset, fit, model = run.dataset, run.fit, run.fit.model
     test = held_out(dataset, fit)
     summary = {
@@ -26,6 +27,8 @@ def summarise(run: Run) -> dict[str, Any]:
         "ended": model.record.ended,
         "versions": dict(run.versions),
     }
+    if test_genes:
+        summary["genes_p"] = genes_p(dataset, fit.settings.seed)
     if isinstance(test, CrossValidated):
         summary["cross_validation"] = {
             "folds": int(test.folds.models["fold"].nunique()),

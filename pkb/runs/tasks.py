@@ -24,7 +24,9 @@ TASKS = {
     "importance": Task(
         "Held-out importance", "pkb.analysis.pathways.importance:permutation_importance"
     ),
-    "enrichment": Task("Gene-by-gene tests", "pkb.analysis.pathways.enrichment:gene_associations"),
+    "enrichment": Task(
+        "Tests of genes and pathways", "pkb.analysis.enrichment.task:enrichment_tables"
+    ),
     "grid": Task("Comparison of settings", "pkb.analysis.performance.tuning:compare_settings"),
 }
 

@@ -8,7 +8,6 @@ in JSON lines: {"state": "ready"} once, then for each job any number of {"progre
 import json
 import logging
 import os
-import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -19,6 +18,7 @@ from typing import Any, TextIO
 import psutil
 
 from pkb.errors import PKBError, StoppedError
+from pkb.parallel.processes import take_standard_streams
 from pkb.progress import Monitor
 
 Message = dict[str, Any]
@@ -28,7 +28,7 @@ FOLDS = "folds"
 
 
 def main() -> None:
-    incoming, outgoing = _take_standard_streams()
+    incoming, outgoing = take_standard_streams()
     requests: SimpleQueue[Message] = SimpleQueue()
     stop = threading.Event()
     threading.Thread(target=_listen, args=(incoming, requests, stop), daemon=True).start()
@@ -94,14 +94,6 @@ def _perform(folder: Path, task: str, options: Message, monitor: Monitor) -> Non
         store.save_analysis(run_id, task, analyse(store.load(run_id), task, options, monitor))
 
 
-def _take_standard_streams() -> tuple[TextIO, TextIO]:
-    """Keep the pipes to ourselves, out of reach of libraries and child processes."""
-    incoming, outgoing = os.fdopen(os.dup(0), "r"), os.fdopen(os.dup(1), "w")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(sys.stderr.fileno(), 1)
-    return incoming, outgoing
-
-
 def _listen(incoming: TextIO, requests: SimpleQueue[Message], stop: threading.Event) -> None:
     for line in incoming:
         message = json.loads(line)
@@ -110,7 +102,7 @@ def _listen(incoming: TextIO, requests: SimpleQueue[Message], stop: threading.Ev
         else:
             stop.clear()
             requests.put(message)
-    _end()
+    os._exit(0)
 
 
 def _sender(outgoing: TextIO) -> Callable[[Message], None]:
@@ -122,16 +114,9 @@ def _sender(outgoing: TextIO) -> Callable[[Message], None]:
             with lock:
                 print(line, file=outgoing, flush=True)
         except OSError:
-            _end()
+            os._exit(0)
 
     return send
-
-
-def _end() -> None:
-    for child in psutil.Process().children(recursive=True):
-        with suppress(psutil.Error):
-            child.kill()
-    os._exit(0)
 
 
 if __name__ == "__main__":

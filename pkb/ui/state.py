@@ -17,12 +17,13 @@ from pkb.errors import PKBError
 from pkb.runs.jobs import Job
 from pkb.runs.store import RunStore
 from pkb.runs.worker import FIT, FOLDS
-from pkb.settings import Settings
+from pkb.settings import DEFAULT_FOLDS, Settings
 from pkb.ui import gate
 from pkb.ui.server import jobs
 
 # Workspaces hold whole datasets. One that is dropped here stays with its tab until a refresh.
 MAX_WORKSPACES = 32
+DEFAULT_SETTINGS = Settings(folds=DEFAULT_FOLDS)
 
 
 @dataclass
@@ -32,7 +33,7 @@ class Workspace:
     visitor: str
     tab: str = ""
     dataset: Dataset | None = None
-    settings: Settings = field(default_factory=Settings)
+    settings: Settings = DEFAULT_SETTINGS
     run_id: str | None = None
     run_is_current: bool = False
     presenting: bool = False
@@ -99,6 +100,8 @@ def set_dataset(data: Dataset | None) -> None:
     if data is not space.dataset:
         space.dataset, space.run_is_current = data, False
         space.settings = replace(space.settings, test_samples=None)
+        if space.settings.leave_study_out and (data is None or data.batches is None):
+            space.settings = replace(space.settings, leave_study_out=False, folds=DEFAULT_FOLDS)
 
 
 def open_run_id() -> str | None:
@@ -123,8 +126,14 @@ def start_run(data: Dataset, settings: Settings) -> None:
         return  # a double click
     run_id = store().create(_run_name(data, settings), data, settings)
     submit(run_id, FIT)
+    st.session_state["just_started"] = run_id
     space.dataset, space.settings = data, settings
     space.run_id, space.run_is_current = run_id, True
+
+
+def has_just_started(run_id: str | None) -> bool:
+    """True once, on the first page that is drawn after `start_run`."""
+    return run_id is not None and st.session_state.pop("just_started", None) == run_id
 
 
 def submit(run_id: str, task: str, options: dict[str, Any] | None = None) -> None:

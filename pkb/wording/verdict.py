@@ -1,95 +1,104 @@
-"""Does the model predict, and do the genes add anything? The answer in plain words."""
+"""Does the model predict? Do the genes carry information, and how much do they gain? In words."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from pkb.analysis.performance.baselines import baseline_scores
-from pkb.analysis.performance.metrics import (
-    METRICS,
-    Estimate,
-    Metric,
-    headline,
-    headline_difference,
-    informative_samples,
+from pkb.analysis.performance.evidence import (
+    LEAST_SPLITS,
+    SIGNIFICANT,
+    Evidence,
+    gather_evidence,
+    genes_p,
 )
-from pkb.analysis.performance.repeats import compare_methods, scores_by_split
-from pkb.analysis.performance.validation import (
-    LEAST_INFORMATIVE,
-    Validation,
-    describe_samples,
-    held_out,
-)
+from pkb.analysis.performance.metrics import Estimate, Metric
+from pkb.analysis.performance.repeats import scores_by_split
+from pkb.analysis.performance.validation import HeldOut, Validation, describe_samples, held_out
 from pkb.cohort.dataset import Dataset
 from pkb.model.fitting import Fit
 from pkb.text import count_of
+from pkb.wording.evaluation import describe_basis
 
-# The spread of two splits says next to nothing.
-LEAST_SPLITS = 3
 _RIVALS = {"ridge": "Ridge regression", "lasso": "The lasso"}
+_SMALLEST_P = 0.001
+_LOOKALIKES = "near-identical"
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """`predicts` and `genes_help` are true only where a 95% interval supports them."""
+    """`predicts` and `genes_help` are true only where a 95% interval supports them.
+
+    answer: a few words for a slide; `headline` is one sentence.
+    on_information: whether the genes carry anything beyond the covariates, from `genes_p`.
+    on_gain: how much better the prediction is with them, from `evidence`.
+    """
 
     headline: str
     explanation: tuple[str, ...]
     cautions: tuple[str, ...] = ()
     genes_help: bool = False
     predicts: bool = False
+    answer: str = "Not known"
+    on_information: str = ""
+    on_gain: str = ""
+    genes_p: float | None = None
+    evidence: Evidence | None = None
+
+    @property
+    def genes_inform(self) -> bool:
+        return _is_significant(self.genes_p)
 
     @property
     def details(self) -> tuple[str, ...]:
-        return (*self.cautions, *self.explanation)
-
-
-@dataclass(frozen=True)
-class Evidence:
-    """PKB's held-out `score`, and its `gain` over `without_genes`, measured on `basis`.
-
-    `rivals` holds each linear model's score and PKB's lead over it.
-    """
-
-    metric: Metric
-    basis: str
-    score: Estimate
-    without_genes: float
-    gain: Estimate
-    has_covariates: bool
-    uses_genes: bool
-    rivals: Mapping[str, tuple[float, Estimate]] = field(default_factory=dict)
-
-    @property
-    def predicts(self) -> bool:
-        return self.score.low > self.metric.chance
-
-    @property
-    def genes_help(self) -> bool:
-        # Beating covariates that do worse than chance is no gain.
-        return self.uses_genes and self.predicts and self.gain.low > 0
+        answers = filter(None, (self.on_information, self.on_gain))
+        return (*self.cautions, *answers, *self.explanation)
 
 
 def judge(dataset: Dataset, fit: Fit, repeats: Mapping[str, pd.DataFrame] | None = None) -> Verdict:
-    """From the tables of `evaluate_repeats` if there are any, or else from the run's own split."""
-    if repeats and len(scores_by_split(repeats["scores"], dataset.outcome.kind)) >= LEAST_SPLITS:
-        verdict = _judge_repeats(dataset, repeats["scores"])
+    """From the fit's folds, or else the tables of `evaluate_repeats`, or else its own split."""
+    test, p = held_out(dataset, fit), genes_p(dataset, fit.settings.seed)
+    evidence = gather_evidence(test, repeats)
+    if evidence is None:
+        verdict = _unmeasured(test, bool(repeats))
+    elif repeats and evidence.source == "repeats":
+        splits = len(scores_by_split(repeats["scores"], dataset.outcome.kind))
+        verdict = weigh(evidence, f"on average over {splits} splits", p)
     else:
-        verdict = _judge_one_split(dataset, fit)
-    return replace(verdict, cautions=tuple(_cautions(dataset, fit, repeats)))
+        verdict = weigh(evidence, describe_basis(test), p)
+    return replace(
+        verdict,
+        cautions=(*verdict.cautions, *_cautions(test), *_on_repeats(dataset, repeats)),
+        on_information=_on_information(p, dataset.clinical.shape[1] > 0, verdict.genes_help),
+        genes_p=p,
+    )
 
 
-def weigh(evidence: Evidence) -> Verdict:
-    sentences = [_on_genes(evidence) if evidence.has_covariates else _on_genes_alone(evidence)]
-    explanation = [_on_score(evidence)]
-    rivals = sorted(evidence.rivals.items(), key=lambda rival: -rival[1][0])
-    for rank, (name, (value, lead)) in enumerate(rivals):
-        # The best rival belongs in the headline, unless it is no use either.
-        is_news = rank == 0 and value > evidence.metric.chance
-        (sentences if is_news else explanation).append(_on_rival(_RIVALS[name], value, lead))
-    claims = evidence.genes_help, evidence.predicts
-    return Verdict(" ".join(sentences), tuple(explanation), (), *claims)
+def weigh(evidence: Evidence, basis: str, p: float | None = None) -> Verdict:
+    """`basis` says where the evidence comes from, as in 'on one split'."""
+    metric = evidence.metric
+    explanation = [f"PKB's {metric.label} {basis} is {evidence.score}. {metric.meaning}"]
+    cautions: list[str] = []
+    for name, (value, lead) in sorted(evidence.rivals.items(), key=lambda rival: -rival[1][0]):
+        # Whoever presents PKB's result should know that a simpler model beats it.
+        is_ahead = lead.high < 0 and value > max(metric.chance, evidence.without_genes)
+        (cautions if is_ahead else explanation).append(_on_rival(_RIVALS[name], value, lead))
+    if evidence.source == "split":
+        explanation.append(
+            "Another split would give other figures. Cross-validation is steadier, and also "
+            "compares PKB with ridge regression and the lasso."
+        )
+    return Verdict(
+        _headline(evidence, _is_significant(p)),
+        tuple(explanation),
+        tuple(cautions),
+        genes_help=evidence.genes_help,
+        predicts=evidence.predicts,
+        answer=_answer(evidence),
+        on_gain=_on_gain(evidence),
+        genes_p=p,
+        evidence=evidence,
+    )
 
 
 def judge_external(validation: Validation) -> Verdict:
@@ -99,121 +108,96 @@ def judge_external(validation: Validation) -> Verdict:
         return _too_few(basis)
     predicts = score.low > metric.chance
     finding = "predicts better than chance" if predicts else _not_better(score, metric)
-    sentence = f"In {basis}, the model {finding}: {metric.label} {score}."
-    return Verdict(sentence, (metric.meaning,), predicts=predicts)
-
-
-def _judge_repeats(dataset: Dataset, scores: pd.DataFrame) -> Verdict:
-    if informative_samples(dataset.outcome) < 2 * LEAST_INFORMATIVE:
-        return _too_few(describe_samples(dataset.outcome, "sample"))
-    return weigh(_from_repeats(dataset, scores))
-
-
-def _judge_one_split(dataset: Dataset, fit: Fit) -> Verdict:
-    test = held_out(dataset, fit)
-    if len(test.outcome) == 0:
-        sentence = "No samples were held out, so how well this model predicts is not known."
-        advice = "The repeated evaluation holds out a third of them and refits on the rest."
-        return Verdict(sentence, (advice,))
-    if not test.is_large_enough:
-        return _too_few(test.describe_samples())
-    advice = (
-        "Another split would give other figures. The repeated evaluation is steadier, and also "
-        "compares PKB with ridge regression and the lasso."
-    )
-    verdict = weigh(_from_one_split(dataset, fit, test))
-    return replace(verdict, explanation=(*verdict.explanation, advice))
-
-
-def _from_one_split(dataset: Dataset, fit: Fit, test: Validation) -> Evidence:
-    rival = baseline_scores("covariates", dataset.take(fit.train_rows), dataset.take(fit.test_rows))
-    return Evidence(
-        metric=test.metric,
-        basis=f"on one split ({test.describe_samples()})",
-        score=test.estimate,
-        without_genes=headline(test.outcome, rival),
-        gain=headline_difference(test.outcome, test.scores, rival),
-        has_covariates=len(fit.model.covariates.names) > 0,
-        uses_genes=len(fit.model.genes) > 0,
+    samples = count_of(len(validation.outcome), validation.noun)
+    sentence = f"In {samples}, the model {finding}: {metric.label} {score}."
+    answer = "Yes, it predicts" if predicts else "No clear prediction"
+    return Verdict(
+        sentence, (f"This rests on {basis}.", metric.meaning), predicts=predicts, answer=answer
     )
 
 
-def _from_repeats(dataset: Dataset, scores: pd.DataFrame) -> Evidence:
-    kind = dataset.outcome.kind
-    methods = compare_methods(scores, kind)
+def describe_genes_p(p: float) -> str:
+    return f"p ≤ {_SMALLEST_P}" if p <= _SMALLEST_P else f"p = {p:.2g}"
 
-    def estimate(method: str, prefix: str = "") -> Estimate:
-        return Estimate(*(float(methods.at[method, prefix + p]) for p in ("value", "low", "high")))
 
-    return Evidence(
-        metric=METRICS[kind],
-        basis=f"on average over {len(scores_by_split(scores, kind))} splits",
-        score=estimate("pkb"),
-        without_genes=estimate("covariates").value,
-        gain=estimate("covariates", "lead_"),
-        has_covariates=dataset.clinical.shape[1] > 0,
-        uses_genes=bool(scores["genes_used"].median() > 0),
-        rivals={name: (estimate(name).value, estimate(name, "lead_")) for name in _RIVALS},
+def _is_significant(p: float | None) -> bool:
+    return p is not None and p < SIGNIFICANT
+
+
+def _answer(evidence: Evidence) -> str:
+    if not evidence.predicts:
+        return "No clear prediction"
+    if not evidence.has_covariates:
+        return "Yes, the genes predict"
+    return (
+        "Yes, and the genes add" if evidence.genes_help else "Yes; a gain from genes is not shown"
     )
 
 
-def _on_genes(evidence: Evidence) -> str:
-    gain, label = evidence.gain, evidence.metric.label
+def _headline(evidence: Evidence, informs: bool) -> str:
+    figure = f"{evidence.metric.label} {evidence.score.value:.2f}"
+    if not evidence.predicts:
+        yet = ", although the genes carry information" if informs else ""
+        return f"PKB {_not_better(evidence.score, evidence.metric)} ({figure}){yet}."
+    if not evidence.has_covariates:
+        return f"The genes predict the outcome ({figure})."
+    figures = f"{figure}, against {evidence.without_genes:.2f}"
+    if evidence.genes_help:
+        return f"The genes predict better than the covariates alone: {figures}."
+    if evidence.gain.high < 0:
+        return f"PKB predicts worse than the covariates alone: {figures}."
+    if informs:
+        return (
+            "The genes carry information beyond the covariates, but a better prediction is not "
+            f"shown: {figures}."
+        )
+    return f"PKB predicts, but a gain over the covariates alone is not shown: {figures}."
+
+
+def _on_information(p: float | None, has_covariates: bool, genes_help: bool) -> str:
+    subject = "beyond the covariates" if has_covariates else "about the outcome"
+    if p is None:
+        return f"Whether the genes carry information {subject} could not be tested in this cohort."
+    if _is_significant(p):
+        return f"The genes carry information {subject} ({describe_genes_p(p)})."
+    limit = "That does not prove that they carry none."
+    if genes_help:
+        limit = "It looks for many steady effects, and can miss a few genes or curved ones."
+    return (
+        f"A test of all genes did not show information {subject} ({describe_genes_p(p)}). {limit}"
+    )
+
+
+def _on_gain(evidence: Evidence) -> str:
+    gain, metric = evidence.gain, evidence.metric
+    if not evidence.has_covariates:
+        return (
+            f"The {metric.label} is {evidence.score}, where chance gives {metric.chance:g}. There "
+            "are no covariates, so what the genes add to clinical information is not known."
+        )
     figures = (
-        f"{evidence.basis}, the {label} is {evidence.score.value:.3f} with them and "
+        f"The {metric.label} is {evidence.score.value:.3f} with the genes and "
         f"{evidence.without_genes:.3f} without ({gain.value:+.3f}; 95% interval {gain.low:+.3f} "
-        f"to {gain.high:+.3f})"
+        f"to {gain.high:+.3f})."
     )
     if evidence.genes_help:
-        return f"The genes add to the covariates: {figures}."
-    if not evidence.predicts:
-        return _no_better_than_chance(evidence)
+        return figures
     if not evidence.uses_genes:
-        return (
-            "The genes add nothing to the covariates in PKB: no pathway helped in training. Its "
-            f"held-out {label} is {evidence.score.value:.3f} {evidence.basis}, and that of the "
-            f"covariates alone {evidence.without_genes:.3f}."
-        )
-    if gain.high < 0:
-        return f"The genes make PKB's predictions worse than the covariates alone: {figures}."
-    if gain.value <= 0:
-        return f"The genes add nothing to the covariates in PKB: {figures}."
-    return f"It is not clear that the genes add to the covariates: {figures}."
-
-
-def _on_genes_alone(evidence: Evidence) -> str:
-    if not evidence.uses_genes:
-        return "PKB found nothing in the genes, and there are no covariates: it does not predict."
-    if not evidence.genes_help:
-        return _no_better_than_chance(evidence)
-    return (
-        f"The genes predict the outcome: {_against_chance(evidence)}. There are no covariates, so "
-        "whether they add to clinical information is not known."
-    )
-
-
-def _no_better_than_chance(evidence: Evidence) -> str:
-    sentence = f"PKB {_not_better(evidence.score, evidence.metric)}: {_against_chance(evidence)}."
-    if evidence.has_covariates:
-        sentence += (
-            f" The covariates alone give {evidence.without_genes:.3f}, and no gain from the genes "
-            "can be claimed."
-        )
-    return sentence
+        remark = "PKB used no genes, for none helped in training."
+    elif gain.high < 0:
+        remark = "PKB's predictions are worse than those of the covariates alone."
+    elif gain.low <= 0:
+        remark = "A gain is neither shown nor ruled out."
+    elif not evidence.predicts:
+        remark = "As PKB is not clearly better than chance, no gain can be claimed."
+    else:
+        remark = "This lead is not clearly owed to the genes: PKB also fits the covariates anew."
+    return f"{figures} {remark}"
 
 
 def _not_better(score: Estimate, metric: Metric) -> str:
     is_above = score.value > metric.chance
     return "is not clearly better than chance" if is_above else "does no better than chance"
-
-
-def _against_chance(evidence: Evidence) -> str:
-    score, metric = evidence.score, evidence.metric
-    return f"{evidence.basis}, the {metric.label} is {score}, where chance gives {metric.chance:g}"
-
-
-def _on_score(evidence: Evidence) -> str:
-    return f"PKB's held-out {evidence.metric.label} is {evidence.score}. {evidence.metric.meaning}"
 
 
 def _on_rival(name: str, value: float, lead: Estimate) -> str:
@@ -230,26 +214,54 @@ def _on_rival(name: str, value: float, lead: Estimate) -> str:
     return f"{name} on the same genes {finding}: {value:.3f}."
 
 
+def _unmeasured(test: HeldOut, has_repeats: bool) -> Verdict:
+    dataset = test.dataset
+    if len(test.rows):
+        return _too_few(test.describe_samples())
+    if test.fit.settings.cross_validates:
+        sentence = "How well this model predicts is not known until it has been cross-validated."
+        return Verdict(sentence, (), answer="Not known yet")
+    if has_repeats:
+        return _too_few(describe_samples(dataset.outcome, "sample", dataset.group_codes))
+    sentence = "No samples were held out, so how well this model predicts is not known."
+    advice = "The repeated evaluation holds out a third of them and refits on the rest."
+    return Verdict(sentence, (advice,))
+
+
 def _too_few(samples: str) -> Verdict:
     sentence = f"There is too little to tell how well this model predicts: only {samples}."
-    return Verdict(sentence, ("Any figure from so few is mostly luck.",))
+    return Verdict(sentence, ("Any figure from so few is mostly luck.",), answer="Too few to tell")
 
 
-def _cautions(
-    dataset: Dataset, fit: Fit, repeats: Mapping[str, pd.DataFrame] | None
-) -> Iterator[str]:
+def _cautions(test: HeldOut) -> Iterator[str]:
+    fit, folds = test.fit, test.fit.folds
     if fit.model.record.ended == "stopped":
         yield "This run's training was stopped early, so its own model may be weaker than need be."
     if not fit.model.genes:
         yield "This run's own model uses no genes: its best iteration was the start."
-    if repeats:
-        scores = repeats["scores"]
-        done, planned = scores["repeat"].nunique(), int(scores["planned_repeats"].iloc[0])
-        usable = len(scores_by_split(scores, dataset.outcome.kind))
-        if done < planned:
-            yield f"The repeated evaluation was stopped after {done} of {planned} splits."
-        if usable < done:
-            yield f"{count_of(done - usable, 'split')} held out too little to be scored."
-        if usable < LEAST_SPLITS:
-            yield f"Fewer than {LEAST_SPLITS} splits are too few to average, so they are not used."
-    yield from (note.message for note in dataset.report if note.source == "demo")
+    if folds and not folds.is_complete:
+        yield f"Cross-validation was stopped after {len(folds.models)} of {folds.planned} folds."
+    if fit.settings.test_samples and (more := len(test.rows) - len(set(fit.settings.test_samples))):
+        yield f"The listed patients have {count_of(more, 'other sample')}, held out with them."
+    for note in test.dataset.report:
+        if note.source == "demo":
+            yield note.message
+        elif note.level == "warning" and _LOOKALIKES in note.message:
+            yield (
+                "Some samples have near-identical expression. If they come from one patient, these "
+                "figures are too good: name the patient column on the Data page or with --group."
+            )
+
+
+def _on_repeats(dataset: Dataset, repeats: Mapping[str, pd.DataFrame] | None) -> Iterator[str]:
+    if not repeats:
+        return
+    scores = repeats["scores"]
+    done, planned = scores["repeat"].nunique(), int(scores["planned_repeats"].iloc[0])
+    usable = len(scores_by_split(scores, dataset.outcome.kind))
+    if done < planned:
+        yield f"The repeated evaluation was stopped after {done} of {planned} splits."
+    if usable < done:
+        yield f"{count_of(done - usable, 'split')} held out too little to be scored."
+    if usable < LEAST_SPLITS:
+        yield f"Fewer than {LEAST_SPLITS} splits are too few to average, so they are not used."

@@ -6,11 +6,11 @@ from lifelines.utils import concordance_index
 from sklearn.metrics import mean_squared_error, r2_score, roc_auc_score
 
 from pkb.cli import main
-from pkb.cli.settings import settings_arguments
 from pkb.runs.model_file import load_model
 from pkb.runs.run_file import open_run
 from pkb.settings import Settings
 from tests.cohort_files import write_inputs
+from tests.locks import contents, lock
 
 QUICK = [
     "--preset=paper",
@@ -55,6 +55,34 @@ def test_the_files_agree_with_each_other_and_with_an_oracle(tmp_path, kind):
         assert model.weights().tolist() == pytest.approx(weights["weight"].tolist())
 
 
+@pytest.mark.parametrize("kind", ["survival", "binary"])
+def test_folds_give_every_sample_a_held_out_score(tmp_path, capsys, kind):
+    assert main([*fit_command(tmp_path, kind), *QUICK, "--folds=3", "--fold-repeats=1"]) == 0
+    out = tmp_path / "out"
+    summary = json.loads((out / "summary.json").read_text())
+    table = pd.read_csv(out / "predictions.csv").merge(pd.read_csv(tmp_path / "outcome.csv"))
+    assert (table["set"] == "test").all()
+    assert len(table) == summary["n_train"] == summary["n_test"] == 150
+    by_fold = pd.DataFrame({fold: ORACLES[kind](part) for fold, part in table.groupby("fold")}).T
+    assert summary["test"] == pytest.approx(by_fold.mean().to_dict())
+    written = pd.read_csv(out / "fold_scores.csv", index_col="fold")["pkb"]
+    assert written.to_dict() == pytest.approx(by_fold.iloc[:, 0].to_dict())
+    assert summary["genes_p"] < 0.05
+    assert (out / "verdict.txt").read_text("utf-8") in capsys.readouterr().out
+    assert len(load_model(out / "model.pkb").samples) == 150
+    assert open_run(out).fit.folds.first["pkb"].tolist() == pytest.approx(table["score"].tolist())
+
+
+def test_a_locked_file_is_named_and_the_earlier_results_stay(tmp_path, capsys, monkeypatch):
+    command, out = [*fit_command(tmp_path), *QUICK], tmp_path / "out"
+    assert main(command) == 0
+    before = contents(out)
+    lock(monkeypatch, out / "predictions.csv")
+    assert main([*command, "--seed=1"]) == 2
+    assert "predictions.csv" in capsys.readouterr().err
+    assert contents(out) == before
+
+
 def test_listed_samples_are_the_ones_held_out(tmp_path):
     command = fit_command(tmp_path)
     listed = pd.read_csv(tmp_path / "outcome.csv")["sample"][:20].tolist()
@@ -89,7 +117,7 @@ def test_settings_come_back_from_their_own_flags(tmp_path):
         seed=4,
         memory_gb=0.5,
     )
-    assert main([*fit_command(tmp_path), *settings_arguments(settings)]) == 0
+    assert main([*fit_command(tmp_path), *settings.arguments()]) == 0
     assert open_run(tmp_path / "out").fit.settings == settings
 
 
@@ -100,6 +128,9 @@ def test_settings_come_back_from_their_own_flags(tmp_path):
         (["--learning-rate=fast"], "--learning-rate"),
         (["--kernel=cubic"], "poly3"),
         (["--test-fraction=0.2", "--test-samples=x"], "not allowed with"),
+        (["--folds=5", "--test-fraction=0.2"], "not allowed with"),
+        (["--folds=500"], "Use fewer folds"),
+        (["--leave-study-out"], "--batch"),
         (["--expression=absent.csv"], "absent.csv"),
         (["--out=outcome.csv"], "outcome.csv could not be written"),
         (["--colour"], "--colour"),

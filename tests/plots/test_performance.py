@@ -11,7 +11,8 @@ from pkb.model.fitting import fit
 from pkb.plots import prediction
 from pkb.plots.performance import binary, survival
 from pkb.plots.performance.overview import performance_charts, repeat_charts
-from tests.analysis.quick_fits import KINDS, QUICK, quick_fit
+from pkb.plots.performance.replay import replay_chart
+from tests.analysis.quick_fits import KINDS, QUICK, folded_fit, quick_fit
 
 ATTACK = '<a href="x">link</a>'
 
@@ -52,6 +53,30 @@ def test_numbers_at_risk_count_those_still_followed():
     high = test.outcome.values[risk_groups(test.model, test.scores) == "High risk"]
     assert "High risk" in rows[-1].y[0]
     assert [int(text) for text in rows[-1].text] == [np.sum(high >= time) for time in rows[-1].x]
+
+
+@pytest.mark.parametrize(("kind", "count"), [("continuous", 5), ("binary", 7), ("survival", 5)])
+def test_folds_add_the_baselines_to_the_charts(kind, count):
+    dataset, own = folded_fit(kind)
+    charts = performance_charts(dataset, own)
+    assert len(charts) == count
+    assert charts[0].figure.data[1].x[0] == held_out(dataset, own).estimate.value
+
+
+def test_risk_groups_of_the_folds_hold_the_whole_cohort_and_time_has_its_unit():
+    dataset, own = folded_fit("survival")
+    test = held_out(replace(dataset, outcome=replace(dataset.outcome, time_unit="months")), own)
+    figure = survival.risk_group_chart(test, 2).figure
+    assert [trace.text[0] for trace in figure.data if trace.mode == "text"] == ["75", "75"]
+    assert figure.layout.xaxis.title.text == "Time (months)"
+    assert survival.survival_calibration_chart(test, 12).title == "Calibration at 12 months"
+
+
+def test_the_replay_ends_at_the_models_weights():
+    model = quick_fit("binary")[1].model
+    first, *_, last = (frame.data for frame in replay_chart(model).figure.frames)
+    assert len(first[0].x) == 1 < len(last[0].x)
+    assert last[-1].x[0] == pytest.approx(model.weights().iloc[0])
 
 
 def test_the_confusion_matrix_follows_the_threshold():

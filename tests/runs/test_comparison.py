@@ -2,10 +2,13 @@ from dataclasses import replace
 
 import pytest
 
+from pkb.analysis.performance.comparison import agreement_table, score_table, weight_shares
 from pkb.model.fitting import fit
 from pkb.plots.comparison import comparison_charts
-from pkb.runs.comparison import agreement_table, describe_comparison, score_table, weight_shares
+from pkb.runs.run import Run
 from pkb.runs.summary import summarise
+from pkb.wording.evaluation import describe_comparison
+from tests.analysis.quick_fits import folded_fit
 
 
 def variant(run, **changes):
@@ -20,6 +23,18 @@ def test_a_run_agrees_with_itself(run):
     assert "could be chance" in describe_comparison(runs)
     held_out = summarise(run)["test"]["c_index"]
     assert score_table(runs)["value"].tolist() == pytest.approx([held_out] * 2)
+
+
+def test_cross_validated_runs_are_ranked_on_the_same_folds_only():
+    dataset, own = folded_fit("binary")
+    scores = own.folds.scores
+
+    def compared_with(other):
+        rival = replace(own, folds=replace(own.folds, scores=other))
+        return describe_comparison({"a": Run("", dataset, rival), "b": Run("", dataset, own)})
+
+    assert "“b” leads “a”" in compared_with(scores.assign(pkb=-scores["pkb"]))
+    assert "not all scored" in compared_with(scores.assign(fold=scores["row"] % 3))
 
 
 @pytest.mark.parametrize("changes", [{"seed": 1}, {"test_fraction": 0, "max_iterations": 0}])

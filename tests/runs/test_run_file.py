@@ -6,13 +6,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from pkb.analysis.performance.validation import prediction_rows
 from pkb.cohort.dataset import Note
 from pkb.errors import PKBError
 from pkb.runs.archive import read_archive, write_archive
-from pkb.runs.run import Analysis
+from pkb.runs.run import Analysis, Run
 from pkb.runs.run_file import RUN_FILE, open_run, read_run, run_bytes, write_run
 from pkb.runs.store import RunStore
 from pkb.runs.summary import summarise
+from tests.analysis.quick_fits import folded_fit
 
 EXAMPLES = Path(__file__).with_name("examples")
 
@@ -49,6 +51,23 @@ def test_everything_survives_export_and_import(run, store):
     pd.testing.assert_frame_equal(copy.tables("enrichment")["genes"], table)
     assert copy.tables("enrichment")["none"].empty
     assert copy.analyses["enrichment"].stopped
+
+
+def test_folds_patients_and_studies_survive_export_and_import(store):
+    dataset, fit = folded_fit("survival")
+    dataset = replace(
+        dataset,
+        outcome=replace(dataset.outcome, time_unit="months"),
+        groups=pd.Series(dataset.samples.map("{} of us".format), dataset.samples, name="patient"),
+        batches=pd.Series(["007", "NA", None] * 50, dataset.samples, name="study"),
+    )
+    original = Run("Folded", dataset, fit)
+    copy = store.load(store.add(read_run(run_bytes(original))))
+    pd.testing.assert_series_equal(copy.dataset.groups, dataset.groups)
+    pd.testing.assert_series_equal(copy.dataset.batches, dataset.batches)
+    assert copy.dataset.outcome.time_unit == "months"
+    assert summarise(copy) == summarise(original) == store.entry(copy.id).summary
+    pd.testing.assert_frame_equal(*(prediction_rows(r.dataset, r.fit) for r in (copy, original)))
 
 
 def test_a_file_cannot_choose_where_its_data_is_sent(run):

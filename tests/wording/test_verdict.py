@@ -10,44 +10,71 @@ from pkb.cohort.dataset import Note
 from pkb.cohort.simulation import simulate
 from pkb.model.fitting import fit
 from pkb.wording.verdict import Evidence, judge, weigh
-from tests.analysis.quick_fits import KINDS, QUICK, quick_fit
+from tests.analysis.quick_fits import KINDS, QUICK, folded_fit, quick_fit
 
 
 def around(value, margin=0.02):
     return Estimate(value, value - margin, value + margin)
 
 
-GAIN = Evidence(METRICS["survival"], "on average", around(0.8), 0.75, around(0.05), True, True)
+GAIN = Evidence(METRICS["survival"], "folds", around(0.8), 0.75, around(0.05), True, True)
 
 
 @pytest.mark.parametrize(
     ("changes", "words", "helps"),
     [
-        ({}, "The genes add to the covariates", True),
-        ({"gain": around(0.01)}, "not clear that the genes add", False),
-        ({"gain": around(-0.01)}, "add nothing", False),
+        ({}, "The genes predict better than the covariates alone", True),
+        ({"gain": around(0.01)}, "neither shown nor ruled out", False),
+        ({"gain": around(-0.01)}, "neither shown nor ruled out", False),
         ({"gain": around(-0.05)}, "worse than the covariates alone", False),
-        ({"uses_genes": False}, "no pathway helped", False),
+        ({"uses_genes": False}, "none helped in training", False),
+        ({"owed_to_genes": False}, "not clearly owed to the genes", False),
         ({"score": around(0.51), "without_genes": 0.46}, "not clearly better than chance", False),
         ({"score": around(0.49), "without_genes": 0.44}, "no better than chance", False),
         ({"has_covariates": False}, "There are no covariates", True),
-        ({"has_covariates": False, "uses_genes": False}, "does not predict", False),
-        ({"rivals": {"ridge": (0.85, around(-0.05))}}, "Ridge regression on the same", True),
         ({"rivals": {"lasso": (0.81, around(-0.01))}}, "does better than PKB, though not", True),
     ],
 )
-def test_the_headline_follows_the_evidence(changes, words, helps):
-    verdict = weigh(replace(GAIN, **changes))
-    assert words in verdict.headline
+def test_the_words_follow_the_evidence(changes, words, helps):
+    verdict = weigh(replace(GAIN, **changes), "in the folds")
+    text = " ".join([verdict.headline, *verdict.details])
+    assert words in text
+    assert "nothing" not in text
     assert verdict.genes_help == helps
+    assert len(verdict.answer.split()) <= 8
 
 
-def test_the_best_rival_is_in_the_headline_and_the_other_in_the_details():
-    verdict = weigh(
-        replace(GAIN, rivals={"ridge": (0.7, around(0.1)), "lasso": (0.79, around(0.01))})
-    )
-    assert verdict.headline.endswith("lasso on the same genes is not clearly behind PKB: 0.790.")
-    assert any("clearly worse than PKB: 0.700" in line for line in verdict.details)
+def test_information_and_gain_are_answered_apart():
+    unclear = replace(GAIN, gain=around(0.01))
+    informed, uninformed = (weigh(unclear, "in the folds", p) for p in (0.002, 0.3))
+    assert "carry information beyond the covariates, but a better" in informed.headline
+    assert "information" not in uninformed.headline
+    assert (informed.genes_inform, informed.genes_help, uninformed.genes_inform) == (1, 0, 0)
+
+
+def test_a_rival_that_is_clearly_ahead_is_a_caution():
+    rivals = {"ridge": (0.7, around(0.1)), "lasso": (0.85, around(-0.05))}
+    verdict = weigh(replace(GAIN, rivals=rivals), "in the folds")
+    assert verdict.cautions == ("The lasso on the same genes does clearly better than PKB: 0.850.",)
+    assert any("clearly worse than PKB: 0.700" in line for line in verdict.explanation)
+
+
+def test_folds_find_real_signal_and_nothing_is_claimed_before_they_exist():
+    dataset, own = folded_fit("continuous")
+    verdict, waiting = judge(dataset, own), judge(dataset, replace(own, folds=None))
+    assert verdict.genes_help
+    assert "2 repeats of 3-fold cross-validation" in verdict.explanation[0]
+    assert not waiting.predicts
+    assert waiting.genes_p == verdict.genes_p < 0.05
+
+
+def test_a_lead_that_the_genes_did_not_earn_is_not_theirs():
+    dataset, own = folded_fit("continuous")
+    folds = own.folds
+    idle = replace(folds, pathway_terms=0 * folds.pathway_terms, other_terms=0 * folds.other_terms)
+    verdict = judge(dataset, replace(own, folds=idle))
+    assert verdict.evidence.gain.low > 0
+    assert not verdict.genes_help
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -55,7 +82,7 @@ def test_one_split_finds_real_signal(kind):
     dataset, own = quick_fit(kind)
     verdict = judge(replace(dataset, report=(Note("warning", "demo", "Optimistic."),)), own)
     assert verdict.genes_help
-    assert f"{held_out(dataset, own).estimate.value:.3f} with them" in verdict.headline
+    assert f"{held_out(dataset, own).estimate.value:.3f} with the genes" in verdict.on_gain
     assert "Optimistic." in verdict.details
 
 

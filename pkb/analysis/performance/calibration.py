@@ -18,9 +18,10 @@ _MOST_GROUPS = 8
 
 def class_calibration(validation: Validation) -> pd.DataFrame:
     """For groups of like probability: its mean, and the positive share with a 95% interval."""
-    predicted, rows = expit(validation.scores), []
+    patients, rows = validation.one_per_patient, []
+    predicted, actual = expit(validation.scores[patients]), validation.outcome.values[patients]
     for group in _groups_of_like(predicted):
-        observed = float(validation.outcome.values[group].mean())
+        observed = float(actual[group].mean())
         interval = wilson_interval(observed, len(group))
         rows.append((len(group), predicted[group].mean(), observed, *interval))
     return pd.DataFrame(rows, columns=_COLUMNS)
@@ -28,8 +29,9 @@ def class_calibration(validation: Validation) -> pd.DataFrame:
 
 def survival_calibration(validation: Validation, time: float) -> pd.DataFrame:
     """The same for being free of the event at `time`, observed by Kaplan-Meier."""
-    times, event = validation.outcome.values, np.asarray(validation.outcome.event)
-    predicted, rows = validation.model.survival(validation.scores, np.array([time]))[:, 0], []
+    outcome, rows = validation.outcome.take(validation.one_per_patient), []
+    times, event = outcome.values, np.asarray(outcome.event)
+    predicted = validation.survival(time)[validation.one_per_patient]
     for group in _groups_of_like(predicted):
         seen = kaplan_meier(times[group], event[group]).at(time)
         interval = seen.low, seen.high

@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import get_args
 
 import numpy as np
 import pandas as pd
 
-from pkb.analysis.performance.baselines import all_baseline_scores
+from pkb.analysis.performance.baselines import Baseline, Baselines
+from pkb.analysis.prediction.scores import prediction_table
 from pkb.cohort.dataset import Dataset
 from pkb.errors import PKBError, StoppedError
 from pkb.model.fitting import Fit, fit, gigabytes_per_fit
@@ -19,7 +21,7 @@ from pkb.progress import SILENT, Monitor
 from pkb.settings import Settings
 
 _STAGES = np.linspace(0, 1, 21)
-_SAMPLE_TABLES = ("pathway_terms", "covariate_terms", "other_terms", "stages")
+_SAMPLE_TABLES = ("predictions", "pathway_terms", "covariate_terms", "other_terms", "stages")
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +79,8 @@ def _evaluate(
     training, test = dataset.take(fold.train_rows), dataset.take(fold.test_rows)
     rows = pd.Index(fold.test_rows, name="row")
     if not is_pkb:
-        scores = all_baseline_scores(training, test, settings.seed, monitor)
+        baselines = Baselines(training, test, settings.seed, monitor)
+        scores = {name: baselines.scores(name) for name in get_args(Baseline)}
         return _Result(position, pd.DataFrame(scores, rows))
     try:
         model = fit_model(training, settings, monitor)
@@ -106,6 +109,7 @@ def _details(model: Model, test: Dataset, rows: pd.Index) -> dict[str, pd.DataFr
     staged = model.staged_scores(test.expression, test.clinical)
     stages = staged[np.round(_STAGES * (len(staged) - 1)).astype(int)].T
     tables = {
+        "predictions": prediction_table(model, test.expression, test.clinical).set_axis(rows),
         # A large library has thousands of these columns.
         "pathway_terms": parts.pathways.set_axis(rows).astype(np.float32),
         "covariate_terms": parts.covariates.set_axis(rows),
@@ -130,10 +134,12 @@ def _gather(plan: list[Fold], results: list[_Result]) -> Folds:
     scores = pd.concat([result.scores for result in results]).reset_index()
     details = {plan[r.position].number: r.tables for r in results if r.tables}
     tables = {
-        name: pd.concat([part[name] for part in details.values()]).sort_index().fillna(0.0)
+        name: pd.concat([part[name] for part in details.values()]).sort_index()
         for name in _SAMPLE_TABLES
     }
-    tables["pathway_terms"] = tables["pathway_terms"].astype(np.float32)
+    # A pathway or covariate that one fold did not use adds nothing there.
+    tables["covariate_terms"] = tables["covariate_terms"].fillna(0.0)
+    tables["pathway_terms"] = tables["pathway_terms"].fillna(0.0).astype(np.float32)
     curves = {fold: part["survival"][0] for fold, part in details.items() if "survival" in part}
     return Folds(
         models=pd.DataFrame(models),

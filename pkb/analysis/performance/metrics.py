@@ -9,12 +9,13 @@ from scipy.special import ndtri, stdtrit
 
 from pkb.cohort.outcome import Outcome, OutcomeKind
 from pkb.engine.arrays import Flags, Floats, Indices
-from pkb.model.fold_plan import informative_samples
+from pkb.model.fold_plan import informative_samples as informative_samples
 
 Ties = Literal["harrell", "paper"]
 
 Z_95 = float(ndtri(0.975))
 _PAIRS_AT_ONCE = 4_000_000
+_LEAST_KEPT = 0.01
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Metric:
     """An outcome's headline metric; higher is better, and 1 is best.
 
     `measure` gives the value and each sample's influence on it. The influences sum to zero, and
-    their squares to the value's variance (the infinitesimal jackknife).
+    their squares to the value's variance (the jackknife).
     """
 
     key: str
@@ -77,29 +78,9 @@ def headline_influence(outcome: Outcome, scores: Floats) -> tuple[float, Floats]
 
 
 def headline_estimate(outcome: Outcome, scores: Floats, groups: Indices | None = None) -> Estimate:
-    value, influence = headline_influence(outcome, scores)
-    if np.isnan(value):
-        return Estimate(np.nan, np.nan, np.nan)
-    variance, count = interval_variance(influence, groups), informative_samples(outcome, groups)
-    return Estimate(value, *METRICS[outcome.kind].interval(value, variance, count))
+    from pkb.analysis.performance.yardstick import Yardstick
 
-
-def headline_difference(
-    outcome: Outcome, scores: Floats, rival: Floats, groups: Indices | None = None
-) -> Estimate:
-    """By how much `scores` beat `rival` on the same samples."""
-    value, influence = headline_influence(outcome, scores)
-    rival_value, rival_influence = headline_influence(outcome, rival)
-    margin = Z_95 * interval_variance(influence - rival_influence, groups) ** 0.5
-    difference = value - rival_value
-    return Estimate(difference, difference - margin, difference + margin)
-
-
-def interval_variance(influence: Floats, groups: Indices | None = None) -> float:
-    """The variance that the influences give, with a patient's samples counted as one."""
-    if groups is not None:
-        influence = np.bincount(np.unique(groups, return_inverse=True)[1], influence)
-    return float(influence @ influence)
+    return Yardstick(outcome, groups).estimate(scores)
 
 
 def mean_over_splits(values: Floats, test_to_train: float) -> Estimate:
@@ -162,7 +143,11 @@ def _r2(outcome: Outcome, scores: Floats) -> tuple[float, Floats]:
         return np.nan, np.full(len(scores), np.nan)
     errors, spread = (outcome.values - scores) ** 2, (outcome.values - outcome.values.mean()) ** 2
     unexplained = errors.sum() / spread.sum()
-    return float(1 - unexplained), (unexplained * spread - errors) / spread.sum()
+    # One sample can hold much of either sum, so it is really left out, on the scale of logarithms.
+    n = len(scores)
+    kept = 1 - errors / (errors.sum() or 1), 1 - spread / spread.sum() * n / (n - 1)
+    changes = np.log(np.maximum(kept[0], _LEAST_KEPT) / np.maximum(kept[1], _LEAST_KEPT))
+    return float(1 - unexplained), unexplained * (changes - changes.mean()) * (1 - 1 / n) ** 0.5
 
 
 def _share_interval(value: float, variance: float, informative: int) -> tuple[float, float]:
@@ -174,7 +159,7 @@ def _share_interval(value: float, variance: float, informative: int) -> tuple[fl
 def _r2_interval(value: float, variance: float, informative: int) -> tuple[float, float]:
     """Symmetric in log(1 − R²), so it never passes 1."""
     unexplained = 1 - value
-    factor = float(np.exp(Z_95 * variance**0.5 / unexplained)) if unexplained > 0 else 1.0
+    factor = float(np.exp(min(Z_95 * variance**0.5 / unexplained, 20))) if unexplained > 0 else 1.0
     return 1 - unexplained * factor, 1 - unexplained / factor
 
 

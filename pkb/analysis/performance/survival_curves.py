@@ -50,8 +50,11 @@ def kaplan_meier(time: Floats, event: Flags) -> SurvivalCurve:
     )
 
 
-def log_rank_p(time: Floats, event: Flags, groups: Indices) -> float:
-    """The p-value for equal survival in all groups; NaN if there is nothing to compare."""
+def log_rank_p(time: Floats, event: Flags, groups: Indices, inflation: float = 1.0) -> float:
+    """The p-value for equal survival in all groups; NaN if there is nothing to compare.
+
+    `inflation` multiplies the variance, for groups that came from a cross-validation.
+    """
     times, members = np.unique(time[event]), [groups == group for group in np.unique(groups)]
     if len(members) < 2 or len(times) == 0:
         return np.nan
@@ -62,7 +65,7 @@ def log_rank_p(time: Floats, event: Flags, groups: Indices) -> float:
     covariance = (np.diag(weighted.sum(axis=1)) - weighted @ share.T)[1:, 1:]
     excess = (events - share * deaths).sum(axis=1)[1:]
     solution, _, freedom, _ = np.linalg.lstsq(covariance, excess, rcond=1e-10)
-    return float(chdtrc(freedom, excess @ solution)) if freedom else np.nan
+    return float(chdtrc(freedom, excess @ solution / inflation)) if freedom else np.nan
 
 
 def _counts(time: Floats, event: Flags, times: Floats) -> tuple[Indices, Indices]:

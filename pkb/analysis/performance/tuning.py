@@ -107,31 +107,6 @@ def pack_files(sources: Iterable[Source]) -> dict[str, str]:
     return {source.name: b64encode(source.data).decode() for source in sources}
 
 
-def grid_findings(table: pd.DataFrame, fit: Fit) -> list[str]:
-    """Plain sentences, the conclusion first."""
-    best = table.iloc[0]
-    library = "" if best["library"] == OWN_LIBRARY else f", with {library_title(best['library'])}"
-    sentences = [
-        f"Of {len(table)} compared, the lowest cross-validation loss ({best['cv_loss']:.4g}) comes "
-        f"from kernel {best['kernel']}, learning rate {best['learning_rate']:g} and multiplier "
-        f"{best['penalty_multiplier']:g}{library}."
-    ]
-    if best["iterations"] == 0:
-        sentences = [f"None of the {len(table)} compared learns anything in cross-validation."]
-    elif close := int(is_close(table).sum()) - 1:
-        sentences.append(f"The folds cannot tell it from {close} of the others.")
-    if fit.settings.stopping == "cv":
-        own = fit.model.record.cv_loss
-        comparison = "lower still" if own < best["cv_loss"] else "no lower"
-        sentences.append(f"This run's own loss on the same folds is {comparison}: {own:.4g}.")
-    if limited := int((table["ended"] == "limit").sum()):
-        sentences.append(f"The limit of iterations ended {limited}, which might improve with more.")
-    return [
-        *sentences,
-        "These losses chose the settings, so they do not measure performance.",
-    ]
-
-
 def is_close(table: pd.DataFrame) -> pd.Series:
     """Within one standard error of the best row."""
     return table["behind"] <= table["behind_error"]

@@ -11,14 +11,15 @@ from pkb.analysis.performance.metrics import (
     METRICS,
     Estimate,
     Metric,
-    informative_samples,
     score_metrics,
 )
 from pkb.analysis.performance.yardstick import Yardstick
+from pkb.analysis.prediction.scores import RISK_GROUPS, prediction_table, risk_groups
 from pkb.cohort.dataset import Dataset
 from pkb.cohort.outcome import Outcome
 from pkb.engine.arrays import Floats, Indices
 from pkb.model.fitting import Fit
+from pkb.model.fold_plan import informative_samples
 from pkb.model.folds import Folds
 from pkb.model.trained import Contributions, Model
 from pkb.text import count_of
@@ -77,6 +78,9 @@ class Validation:
             return np.arange(len(self.outcome))
         return np.sort(np.unique(self.groups, return_index=True)[1])
 
+    def risk_groups(self, count: int) -> pd.Categorical:
+        return risk_groups(self.model, self.scores, count)
+
     def survival(self, time: float) -> Floats:
         """Each sample's predicted chance of being free of the event at this time."""
         return self.model.survival(self.scores, np.array([time]))[:, 0]
@@ -131,6 +135,10 @@ class HeldOut(Validation):
     def gain(self) -> Estimate:
         """Over the covariates alone."""
         return self.yardstick.difference(self.scores, self.covariate_scores)
+
+    def lead_over(self, other: "HeldOut") -> Estimate:
+        """Over a run that held out the same samples in the same way."""
+        return self.yardstick.difference(self.scores, other.scores)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -190,6 +198,10 @@ class CrossValidated(HeldOut):
     def gain(self) -> Estimate:
         return self.over_repeats.difference(self._of("pkb"), self._of("covariates"))
 
+    def lead_over(self, other: HeldOut) -> Estimate:
+        assert isinstance(other, CrossValidated)
+        return self.over_repeats.difference(self._of("pkb"), other._of("pkb"))
+
     @cached_property
     def methods(self) -> pd.DataFrame:
         """By method: its score (value, low, high), and PKB's lead over it (lead_value, …)."""
@@ -205,6 +217,13 @@ class CrossValidated(HeldOut):
         """`folds.models` with each method's headline metric."""
         values = {method: self.over_repeats.by_fold(self._of(method)) for method in METHODS}
         return self.folds.models.assign(**values)
+
+    def risk_groups(self, count: int) -> pd.Categorical:
+        """Equal parts of each fold, for the folds' models have scales of their own."""
+        by_fold = pd.Series(self.scores).groupby(self.fold)
+        places = (by_fold.rank() - 0.5) / by_fold.transform("size")
+        codes = (count * places).to_numpy().astype(int)
+        return pd.Categorical.from_codes(codes, RISK_GROUPS[count], ordered=True)
 
     def survival(self, time: float) -> Floats:
         at_zero = self.folds.baseline_survival.loc[:time].iloc[-1]
@@ -231,6 +250,22 @@ def held_out(dataset: Dataset, fit: Fit) -> HeldOut:
     return CrossValidated(
         *common, test.group_codes, dataset=dataset, fit=fit, rows=rows, folds=fit.folds
     )
+
+
+def prediction_rows(dataset: Dataset, fit: Fit) -> pd.DataFrame:
+    """A row per sample. Its `set` is test if a model that had not seen it made the prediction."""
+    test = held_out(dataset, fit)
+    table = prediction_table(fit.model, dataset.expression, dataset.clinical)
+    table.insert(1, "set", np.where(table.index.isin(test.rows), "test", "train"))
+    if not isinstance(test, CrossValidated):
+        return table
+    unseen = test.folds.predictions.set_axis(test.rows).assign(set="test", fold=test.fold + 1)
+    if "risk_group" in unseen:
+        unseen["risk_group"] = test.risk_groups(3)
+    table.insert(2, "fold", np.nan)
+    # After Stop, the samples of unfinished folds keep their training scores.
+    parts = [unseen] if len(unseen) == len(table) else [unseen, table.drop(index=test.rows)]
+    return pd.concat(parts).sort_index()[table.columns].astype({"fold": "Int64"})
 
 
 def describe_samples(outcome: Outcome, noun: str, groups: Indices | None = None) -> str:

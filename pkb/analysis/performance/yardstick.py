@@ -4,17 +4,17 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.special import stdtrit
 
 from pkb.analysis.performance.metrics import (
     METRICS,
     Z_95,
     Estimate,
     headline_influence,
-    informative_samples,
-    interval_variance,
 )
 from pkb.cohort.outcome import Outcome
 from pkb.engine.arrays import Floats, Indices
+from pkb.model.fold_plan import informative_samples
 
 # In a cross-validation two samples meet twice: each helps to train the model that scores the
 # other. The jackknife sees one meeting, so where a model is all noise it finds half the variance.
@@ -58,9 +58,22 @@ class Yardstick:
         return np.array([headline_influence(part, scores[rows])[0] for rows, part in self._parts])
 
     def variance(self, influence: Floats) -> float:
-        """Of a figure with these influences; `Z_95` of its roots make a 95% margin."""
-        inflation = 1.0 if self.folds is None else SHARED_TRAINING
-        return inflation * interval_variance(influence, self.groups)
+        """Of a figure with these influences; `Z_95` of its roots make a 95% margin.
+
+        A patient's rows count as one. It is widened by Student's t where few patients decide it.
+        """
+        freedom, correction = np.inf, self._small_fold_correction
+        if self.groups is not None:
+            influence = np.bincount(np.unique(self.groups, return_inverse=True)[1], influence)
+            freedom = max(len(influence) - 1, 1)
+            correction *= 1 + 1 / freedom
+        variance = float(influence @ influence)
+        if self.outcome.kind == "continuous" and variance > 0:
+            # Satterthwaite's degrees of freedom, for squared errors have a long tail.
+            unevenness = np.sum((influence**2 / variance) ** 2) - 1 / len(influence)
+            freedom = min(max(len(influence) - 1, 1), 2 / max(unevenness, 1e-12))
+        widening = (float(stdtrit(min(freedom, 1e12), 0.975)) / Z_95) ** 2
+        return self.inflation * correction * widening * variance
 
     def estimate(self, scores: Floats) -> Estimate:
         value, influence = self.measure(scores)
@@ -74,6 +87,21 @@ class Yardstick:
         (value, influence), (other, other_influence) = self.measure(scores), self.measure(rival)
         margin = Z_95 * self.variance(influence - other_influence) ** 0.5
         return Estimate(value - other, value - other - margin, value - other + margin)
+
+    @property
+    def inflation(self) -> float:
+        return 1.0 if self.folds is None else SHARED_TRAINING
+
+    @cached_property
+    def _small_fold_correction(self) -> float:
+        """Each fold's influences are centred on its own value, which hides part of their spread."""
+        if self.folds is None or self._is_pooled:
+            return 1.0
+        counts = [
+            informative_samples(part, None if self.groups is None else self.groups[rows])
+            for rows, part in self._parts
+        ]
+        return 1 + 1 / max(float(np.mean(counts)) - 1, 1)
 
     @cached_property
     def informative(self) -> int:

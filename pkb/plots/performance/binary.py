@@ -12,9 +12,16 @@ from pkb.analysis.performance.calibration import (
     confusion,
     threshold_curve,
 )
-from pkb.analysis.performance.validation import Validation
+from pkb.analysis.performance.validation import CrossValidated, Validation
 from pkb.analysis.prediction.scores import class_names
-from pkb.plots.performance.marks import UNIT_RANGE, axes_figure, calibration_figure, reference
+from pkb.plots.performance.marks import (
+    CALIBRATION_DOTS,
+    UNIT_RANGE,
+    axes_figure,
+    calibration_figure,
+    describe_shown,
+    reference,
+)
 from pkb.plots.theme import BLUE, ORANGE, RED, Chart, translucent
 from pkb.text import escape_label
 
@@ -40,11 +47,16 @@ def roc_chart(validation: Validation, threshold: float = 0.5) -> Chart:
         _SHARES | {"title": "Positives found (sensitivity)"},
     )
     positive = class_names(validation.outcome)[1]
-    caption = (
-        f"AUC {auc} in {len(validation.outcome):,} {validation.noun}s; '{positive}' is positive. "
-        f"The dashed line is chance, and the dot is the threshold of {threshold:.2f}."
+    help = (
+        f"{describe_shown(validation)} The dashed line is chance, and the dot is the threshold of "
+        f"{threshold:.2f}."
     )
-    return Chart(figure, curve, "ROC curve", caption)
+    if isinstance(validation, CrossValidated):
+        help += (
+            " The curve pools the folds. The AUC is measured within them, since scores from "
+            "different models cannot fairly be ranked together."
+        )
+    return Chart(figure, curve, "ROC curve", f"AUC {auc}; '{positive}' is positive.", help)
 
 
 def precision_recall_chart(validation: Validation, threshold: float = 0.5) -> Chart:
@@ -65,21 +77,17 @@ def precision_recall_chart(validation: Validation, threshold: float = 0.5) -> Ch
         _SHARES | {"title": "Positives found (recall)"},
         _SHARES | {"title": "Positive calls that are right"},
     )
-    caption = (
-        f"Average precision {average_precision(curve):.3f}. Guessing would give the dashed line, "
-        f"as {prevalence:.0%} of these samples are positive."
-    )
-    return Chart(figure, curve, "Precision and recall", caption)
+    caption = f"Average precision {average_precision(curve):.3f}; guessing gives {prevalence:.3f}."
+    help = f"The dashed line is guessing, as {prevalence:.0%} of these samples are positive."
+    return Chart(figure, curve, "Precision and recall", caption, help)
 
 
 def class_calibration_chart(validation: Validation) -> Chart:
     table = class_calibration(validation)
     figure = calibration_figure(table, "Predicted probability", "Share that was positive")
-    caption = (
-        f"Each dot is a group of {validation.noun}s with like predictions, with its 95% interval. "
-        "On the dashed line the probabilities can be taken at face value."
-    )
-    return Chart(figure, table, "Calibration", caption)
+    caption = "On the dashed line the probabilities can be taken at face value."
+    help = f"{describe_shown(validation, True)} {CALIBRATION_DOTS}"
+    return Chart(figure, table, "Calibration", caption, help)
 
 
 def confusion_chart(validation: Validation, threshold: float = 0.5) -> Chart:
@@ -116,9 +124,14 @@ def confusion_chart(validation: Validation, threshold: float = 0.5) -> Chart:
     )
     rates = found.rates()
     shown = ", ".join(f"{name} {rate:.0%}" for name, rate in rates.items() if not np.isnan(rate))
-    caption = f"{shown.capitalize()}. A threshold picked to suit these samples flatters them."
+    help = (
+        "Sensitivity is the share of positive samples found, specificity the share of the others "
+        "cleared, and precision the share of positive calls that are right. A threshold picked to "
+        "suit these samples flatters all three."
+    )
     data = pd.DataFrame([{"threshold": threshold} | asdict(found) | rates])
-    return Chart(figure, data, f"Calls at a probability of {threshold:.2f} or more", caption)
+    title = f"Calls at a probability of {threshold:.2f} or more"
+    return Chart(figure, data, title, f"{shown.capitalize()}.", help)
 
 
 def _threshold_dot(x: float, y: float, threshold: float) -> go.Scatter:

@@ -5,7 +5,7 @@ import plotly.graph_objects as go
 
 from pkb.analysis.performance.metrics import score_metrics
 from pkb.analysis.performance.validation import Validation
-from pkb.plots.performance.marks import axes_figure, reference
+from pkb.plots.performance.marks import axes_figure, describe_shown, reference
 from pkb.plots.theme import BLUE, Chart
 from pkb.text import escape_label
 
@@ -20,16 +20,16 @@ def predicted_chart(validation: Validation) -> Chart:
         {"title": f"Observed {name}"},
     )
     mse = score_metrics(validation.outcome, validation.scores)["mse"]
-    caption = (
-        f"{validation.describe_samples()}: R² {r2}, mean squared error {mse:.4g}. "
+    help = (
+        f"{describe_shown(validation)} The mean squared error is {mse:.4g}. "
         "Perfect predictions lie on the dashed line."
     )
     if table["predicted"].nunique() > 1:
         correlation = table["predicted"].corr(table["observed"])
-        caption += (
+        help += (
             f" The correlation, which forgives a shift or a change of scale, is {correlation:.2f}."
         )
-    return Chart(figure, table, "Predicted against observed", caption)
+    return Chart(figure, table, "Predicted against observed", f"R² {r2}.", help)
 
 
 def residual_chart(validation: Validation) -> Chart:
@@ -40,11 +40,9 @@ def residual_chart(validation: Validation) -> Chart:
         {"title": f"Predicted {escape_label(validation.outcome.name, 28, 1)}"},
         {"title": "Observed minus predicted"},
     )
-    caption = (
-        f"Half of the predictions miss by less than {table['residual'].abs().median():.3g}. An "
-        "even band around zero is good; a slope, curve or funnel shows where the model goes wrong."
-    )
-    return Chart(figure, table, "Residuals", caption)
+    caption = f"Half of the predictions miss by less than {table['residual'].abs().median():.3g}."
+    help = "An even band around zero is good; a slope, curve or funnel shows where it goes wrong."
+    return Chart(figure, table, "Residuals", caption, help)
 
 
 def _errors(validation: Validation) -> pd.DataFrame:

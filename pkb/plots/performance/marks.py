@@ -7,11 +7,13 @@ import pandas as pd
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
+from pkb.analysis.performance.validation import Validation
 from pkb.plots.theme import BLUE, GREY
 
 HEIGHT = 380
 UNIT_RANGE = (-0.02, 1.02)
 REFERENCE_LINE = {"color": GREY, "width": 1.5, "dash": "dash"}
+CALIBRATION_DOTS = "Each dot is a group with like predictions, and its bar a 95% interval."
 
 
 def axes_figure(
@@ -50,6 +52,12 @@ def calibration_figure(table: pd.DataFrame, x_title: str, y_title: str) -> go.Fi
         shares | {"title": x_title},
         shares | {"title": y_title},
     )
+
+
+def describe_shown(validation: Validation, one_per_patient: bool = False) -> str:
+    is_thinned = one_per_patient and len(validation.one_per_patient) < len(validation.outcome)
+    thinned = ", of whom each is shown by their first sample" if is_thinned else ""
+    return f"From {validation.describe_samples()}{thinned}."
 
 
 def describe_p(p: float) -> str:

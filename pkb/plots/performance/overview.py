@@ -6,13 +6,13 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from pkb.analysis.performance.repeats import scores_by_split
-from pkb.analysis.performance.validation import Validation, held_out
+from pkb.analysis.performance.validation import CrossValidated, Validation, held_out
 from pkb.cohort.dataset import Dataset
 from pkb.cohort.outcome import OutcomeKind
 from pkb.model.fitting import Fit
 from pkb.plots.performance import binary, continuous, survival
 from pkb.plots.performance.marks import axes_figure, error_bars, reference
-from pkb.plots.performance.repeats import differences_chart, methods_chart
+from pkb.plots.performance.methods import fold_charts, split_charts, study_chart
 from pkb.plots.theme import BLUE, Chart
 
 _CHARTS: dict[OutcomeKind, tuple[Callable[[Validation], Chart], ...]] = {
@@ -31,8 +31,8 @@ def performance_charts(
     dataset: Dataset, fit: Fit, repeats: Mapping[str, pd.DataFrame] | None = None
 ) -> list[Chart]:
     """Every figure of the Performance page that the run has data for, at its default choices."""
-    charts = repeat_charts(dataset, repeats)
     test = held_out(dataset, fit)
+    charts = [*comparison_charts(test), *repeat_charts(dataset, repeats)]
     if test.is_measurable:
         charts += [chart(test) for chart in _CHARTS[test.outcome.kind]]
         if fit.model.iterations:
@@ -45,21 +45,33 @@ def leading_chart(validation: Validation) -> Chart:
     return _CHARTS[validation.outcome.kind][0](validation)
 
 
+def comparison_charts(test: Validation) -> list[Chart]:
+    """PKB beside the baselines in the folds, if the run has any."""
+    if not (isinstance(test, CrossValidated) and test.is_measurable):
+        return []
+    return fold_charts(test) + ([study_chart(test)] if test.fit.settings.leave_study_out else [])
+
+
 def repeat_charts(dataset: Dataset, repeats: Mapping[str, pd.DataFrame] | None) -> list[Chart]:
     if not repeats or len(scores_by_split(repeats["scores"], dataset.outcome.kind)) < 2:
         return []
-    return [chart(dataset, repeats["scores"]) for chart in (methods_chart, differences_chart)]
+    return split_charts(dataset, repeats["scores"])
 
 
 def iteration_chart(validation: Validation) -> Chart:
-    table, metric, final = validation.by_iteration, validation.metric, validation.estimate
-    last, start = int(table["iteration"].iloc[-1]), float(table[metric.key].iloc[0])
+    table, metric = validation.by_iteration, validation.metric
+    steps, values = table.iloc[:, 0], table[metric.key]
+    final = validation.yardstick.estimate(validation.scores)
+    last, start = float(steps.iloc[-1]), float(values.iloc[0])
+    axis = {"title": "Iteration", "dtick": 1 if last < 10 else None}
+    if isinstance(validation, CrossValidated):
+        axis = {"title": "Share of each fold's iterations", "tickformat": ".0%"}
     line = go.Scatter(
-        x=table["iteration"],
-        y=table[metric.key],
+        x=steps,
+        y=values,
         mode="lines",
         line={"color": BLUE, "width": 2.5},
-        hovertemplate="Iteration %{x}: %{y:.3f}<extra></extra>",
+        hovertemplate="At %{x}: %{y:.3f}<extra></extra>",
     )
     end = go.Scatter(
         x=[last],
@@ -71,15 +83,15 @@ def iteration_chart(validation: Validation) -> Chart:
     )
     figure = axes_figure(
         [reference((0, last), (start, start)), line, end],
-        {"title": "Iteration", "dtick": 1 if last < 10 else None},
+        axis,
         {"title": f"Held-out {metric.label}"},
     )
-    caption = (
-        f"From {start:.3f} before any pathway (dashed) to {final} in the final model. These "
-        "samples played no part in choosing when to stop."
-    )
+    caption = f"From {start:.3f} at the start (dashed) to {final} at the end."
+    help = "These samples played no part in choosing when to stop."
     if validation.model.all_genes_share:
-        caption += " The term for all genes together is there from the start."
+        help += " The background of all genes is there from the start."
     elif validation.model.covariates.names:
-        caption += " The covariates' effects also change along the way."
-    return Chart(figure, table, f"{metric.label} by iteration", caption)
+        help += " The covariates' effects also change along the way."
+    if isinstance(validation, CrossValidated) and validation.folds.repeats > 1:
+        help += " This is the first repeat of the folds alone."
+    return Chart(figure, table, f"{metric.label} by iteration", caption, help)

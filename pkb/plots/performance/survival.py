@@ -1,5 +1,7 @@
 """Figures for a survival outcome."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
@@ -10,15 +12,16 @@ from pkb.analysis.performance.calibration import (
     survival_calibration,
 )
 from pkb.analysis.performance.survival_curves import SurvivalCurve, kaplan_meier, log_rank_p
-from pkb.analysis.performance.validation import Validation
-from pkb.analysis.prediction.scores import risk_groups
+from pkb.analysis.performance.validation import CrossValidated, Validation
 from pkb.cohort.outcome import Outcome
 from pkb.plots.performance.marks import (
+    CALIBRATION_DOTS,
     HEIGHT,
     UNIT_RANGE,
     axes_figure,
     calibration_figure,
     describe_p,
+    describe_shown,
 )
 from pkb.plots.theme import BLUE, GREEN, ORANGE, RED, Chart, translucent
 from pkb.text import escape_label
@@ -31,21 +34,41 @@ _GAP_PIXELS = 80
 
 
 def time_title(outcome: Outcome) -> str:
+    if outcome.time_unit:
+        return f"Time ({escape_label(outcome.time_unit)})"
     is_plain = outcome.name.lower() in ("time", "outcome", "survival")
     return "Time" if is_plain else f"Time ({escape_label(outcome.name, 40, 1)})"
 
 
+def describe_time(validation: Validation, time: float) -> str:
+    unit = validation.outcome.time_unit or validation.model.outcome.time_unit
+    if not unit:
+        return f"time {time:,g}"
+    return f"{time:,g} {unit.removesuffix('s') if time == 1 else unit}"
+
+
 def risk_group_chart(validation: Validation, count: int = 3) -> Chart:
-    caption = (
-        f"C-index {validation.estimate} in {validation.describe_samples()}. The groups' cut-offs "
-        "come from the training samples."
+    patients = validation.one_per_patient
+    cuts = "The groups' cut-offs come from the training samples."
+    if isinstance(validation, CrossValidated):
+        cuts = (
+            "Each sample was scored by a model that had not seen it, and each fold is cut into "
+            "groups of equal size. The log-rank test allows for the folds' shared training samples."
+        )
+    chart = kaplan_meier_chart(
+        validation.outcome.take(patients),
+        validation.risk_groups(count)[patients],
+        "Survival by predicted risk",
+        f"C-index {validation.estimate}.",
+        validation.yardstick.inflation,
     )
-    groups = risk_groups(validation.model, validation.scores, count)
-    return kaplan_meier_chart(validation.outcome, groups, "Survival by predicted risk", caption)
+    return replace(chart, help=f"{describe_shown(validation, True)} {cuts} {chart.help}")
 
 
-def kaplan_meier_chart(outcome: Outcome, groups: pd.Categorical, title: str, caption: str) -> Chart:
-    """One curve for each of up to four groups, ordered from low to high risk."""
+def kaplan_meier_chart(
+    outcome: Outcome, groups: pd.Categorical, title: str, caption: str, inflation: float = 1.0
+) -> Chart:
+    """One curve for each of up to four groups, from low to high risk; see `log_rank_p`."""
     time, event = outcome.values, np.asarray(outcome.event)
     ticks, traces, tables = round_times(float(time.max()), 8), [], []
     for code, colour in enumerate(_COLOURS[max(len(groups.categories), 2)]):
@@ -77,24 +100,24 @@ def kaplan_meier_chart(outcome: Outcome, groups: pd.Categorical, title: str, cap
     )
     heading = {"xref": "paper", "yref": "paper", "showarrow": False, "yanchor": "bottom"}
     figure.add_annotation(text="<b>Number at risk</b>", x=0, y=rows / inner, **heading)
-    p = log_rank_p(time, event, groups.codes)
+    p = log_rank_p(time, event, groups.codes, inflation)
     if not np.isnan(p):
         figure.add_annotation(text=f"Log-rank {describe_p(p)}", x=1, y=1, **heading)
-    caption += " Bands are 95% intervals, and ticks mark the end of a follow-up."
-    return Chart(figure, pd.concat(tables, ignore_index=True).assign(log_rank_p=p), title, caption)
+    help = "Bands are 95% intervals, and ticks mark the end of a follow-up."
+    data = pd.concat(tables, ignore_index=True).assign(log_rank_p=p)
+    return Chart(figure, data, title, caption, help)
 
 
 def survival_calibration_chart(validation: Validation, time: float | None = None) -> Chart:
     time = calibration_times(validation)[1] if time is None else time
     table = survival_calibration(validation, time)
-    caption = (
-        f"Each dot is a group of {validation.noun}s with like predictions, with its 95% interval. "
-        "On the dashed line the predicted chances are right; below it they are too hopeful."
-    )
+    caption = "On the dashed line the predicted chances are right; below it, too hopeful."
+    help = f"{describe_shown(validation, True)} {CALIBRATION_DOTS}"
     if table["observed"].isna().any():
-        caption += " Groups that were not followed this long are left out."
+        help += " Groups that were not followed this long are left out."
     figure = calibration_figure(table, "Predicted to be free of the event", "Observed to be free")
-    return Chart(figure, table.assign(time=time), f"Calibration at time {time:,g}", caption)
+    title = f"Calibration at {describe_time(validation, time)}"
+    return Chart(figure, table.assign(time=time), title, caption, help)
 
 
 def _curve_traces(curve: SurvivalCurve, name: str, colour: str) -> list[go.Scatter]:

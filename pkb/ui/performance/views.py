@@ -65,8 +65,8 @@ def _survival(validation: Validation, key: str, mark: Mark) -> None:
         horizontal=True,
         key=f"{key}_groups",
         persist_state="session",
-        help="The cut-offs divide the training samples into groups of equal size. The samples "
-        "shown here never move them, so their groups can differ in size.",
+        help="How many groups to divide the samples into, by their predicted risk. Their outcomes "
+        "never move the cut-offs.",
     )
     time = usual
     if len(times) > 1:
@@ -74,7 +74,7 @@ def _survival(validation: Validation, key: str, mark: Mark) -> None:
             "Time for the calibration",
             times,
             usual,
-            format_func=lambda time: f"{time:,g}",
+            format_func=lambda time: survival.describe_time(validation, time).removeprefix("time "),
             key=f"{key}_time",
             help="Compares the predicted chance of being free of the event at this time with "
             "what happened. The unit is that of your outcome file.",

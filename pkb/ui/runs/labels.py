@@ -3,6 +3,7 @@
 from pkb.analysis.performance.metrics import METRICS
 from pkb.cohort.dataset import Dataset
 from pkb.runs.store import Entry
+from pkb.runs.worker import FOLDS
 from pkb.text import count_of
 from pkb.ui import state
 
@@ -16,9 +17,10 @@ def describe_run(entry: Entry) -> str:
     summary = entry.summary
     if summary is None:
         return "No model yet; its data and settings are kept"
+    held_out = 0 if entry.settings.cross_validates else summary["n_test"]
     return " · ".join(
         [
-            count_of(summary["n_train"] + summary["n_test"], "sample"),
+            count_of(summary["n_train"] + held_out, "sample"),
             count_of(summary["n_pathways"], "pathway"),
             f"{summary['kernel']} kernel, {summary['penalty'].upper()}",
         ]
@@ -36,7 +38,11 @@ def status_of(entry: Entry) -> str:
         return "Cannot be opened"
     if entry.summary:
         metric = METRICS[entry.summary["outcome_type"]]
+        if (folds := state.job(entry.id, FOLDS)) and folds.active:
+            return "Cross-validating"
         value = entry.summary["test"].get(metric.key)
+        if "cross_validation" in entry.summary:
+            value = entry.summary["cross_validation"]["methods"]["pkb"]["value"]
         return "Finished, not scored" if value is None else f"Held-out {metric.label} {value:.2f}"
     if job is None:
         return "Interrupted"

@@ -50,7 +50,7 @@ def offer_opening(entry: Entry) -> None:
             state.open_run(entry.id)
             if is_broken:
                 state.submit(entry.id, FIT)
-            go_to("performance" if entry.summary else "train")
+            go_to("summary" if entry.summary else "train")
 
 
 def _offer_export(entry: Entry) -> None:

@@ -7,6 +7,7 @@ import streamlit as st
 
 from pkb.cohort.dataset import Dataset
 from pkb.io import Source, read_sample_list
+from pkb.settings import DEFAULT_FOLDS
 from pkb.text import count_of
 from pkb.ui import state
 from pkb.ui.components import showing_errors
@@ -21,6 +22,11 @@ KERNELS = {
 PENALTIES = {"l2": "L2 (smooth)", "l1": "L1 (sparse)"}
 PRESETS = {"auto": "Automatic", "paper": "As published"}
 STOPPING_RULES = {"cv": "Cross-validation", "oob": "Out-of-bag"}
+WAYS_TO_TEST = {
+    "folds": "Cross-validation",
+    "studies": "Leaving out each study",
+    "share": "Held-out samples",
+}
 
 
 def _bound(field: str) -> dict[str, Any]:
@@ -134,30 +140,74 @@ def _limit_settings() -> None:
 
 
 def _test_settings(dataset: Dataset) -> None:
-    listed = state.workspace().settings.test_samples
-    st.number_input(
-        "Share held out for testing",
-        min_value=0.0,
-        max_value=0.9,
-        step=0.05,
-        disabled=listed is not None,
-        help="These samples play no part in training, so they give an honest score. "
-        "With 0 every sample trains the model, and this run has no score.",
-        **_bound("test_fraction"),
-    )
+    settings = state.workspace().settings
+    way = _choose_way_to_test(dataset)
+    if way == "folds":
+        st.number_input(
+            "Folds",
+            min_value=2,
+            help="Each fold is left out once, and scored by a model trained on the others. Small "
+            "cohorts are divided two or three times over, for a steadier result.",
+            **_bound("folds"),
+        )
+    elif way == "share":
+        st.number_input(
+            "Share held out for testing",
+            min_value=0.0,
+            max_value=0.9,
+            step=0.05,
+            disabled=settings.test_samples is not None,
+            help="These samples play no part in training, so they give an honest score. "
+            "With 0 every sample trains the model, and this run has no score.",
+            **_bound("test_fraction"),
+        )
     st.number_input(
         "Random seed",
         min_value=0,
         help="Decides which samples are held out. The same seed gives the same result.",
         **_bound("seed"),
     )
-    if listed is None:
+    if way == "share" and settings.test_samples is None:
         _offer_list(dataset)
-    elif st.button(
-        f"Forget the list of {count_of(len(listed), 'held-out sample')}",
+    elif settings.test_samples is not None and st.button(
+        f"Forget the list of {count_of(len(settings.test_samples), 'held-out sample')}",
         help="Hold out a random share again.",
     ):
         _hold_out(None)
+
+
+def _choose_way_to_test(dataset: Dataset) -> str:
+    key, space = "train_way_to_test", state.workspace()
+    way = (
+        "studies"
+        if space.settings.leave_study_out
+        else "folds"
+        if space.settings.folds
+        else "share"
+    )
+    st.session_state[key] = way
+
+    def write_back() -> None:
+        chosen = st.session_state[key]
+        space.settings = replace(
+            space.settings,
+            folds=DEFAULT_FOLDS if chosen == "folds" else None,
+            leave_study_out=chosen == "studies",
+            test_samples=None,
+        )
+
+    has_studies = dataset.batches is not None or way == "studies"
+    st.selectbox(
+        "Test by",
+        [name for name in WAYS_TO_TEST if name != "studies" or has_studies],
+        format_func=WAYS_TO_TEST.__getitem__,
+        key=key,
+        on_change=write_back,
+        help="**Cross-validation** trains on all samples, and gives each a score from a model that "
+        "did not see it. **Leaving out each study** does so study by study, which is the harder "
+        "test; it needs a study column on the Data page. **Held-out samples** is one split.",
+    )
+    return way
 
 
 def _offer_list(dataset: Dataset) -> None:

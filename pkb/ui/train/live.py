@@ -10,12 +10,14 @@ from pkb.progress import Contestant, Progress
 from pkb.runs.jobs import Job
 from pkb.ui.charts import chart_title, font_size
 from pkb.ui.job_status import REFRESH_SECONDS, show_progress
+from pkb.ui.navigation import go_to
 
 NOTHING_YET = Progress("", 0.0)
 
 
 @st.fragment(run_every=REFRESH_SECONDS)
 def watch_training(job: Job) -> None:
+    move_on_when_trained(job)
     show_progress(job)
     progress = job.progress or NOTHING_YET
     racing = bool(progress.race) and not progress.fold_losses
@@ -31,6 +33,12 @@ def watch_training(job: Job) -> None:
         st.caption("Weights so far. They are final only when training has ended.")
     if progress.race:
         st.html(_standings(progress.race))
+
+
+def move_on_when_trained(job: Job) -> None:
+    """Whoever pressed Stop stays, to see what was kept."""
+    if job.state == "done" and not job.stop_requested:
+        go_to("summary")
 
 
 def _draw(title: str, option: live.Option, key: str) -> None:

@@ -14,6 +14,7 @@ from pkb.ui import state
 from pkb.ui.analysis_panel import analysis_panel
 from pkb.ui.components import controls, showing_errors
 from pkb.ui.train.controls import KERNELS
+from pkb.wording.evaluation import grid_findings
 
 # By option: its label, what is offered, the paper's values and its help.
 _AXES: dict[str, tuple[str, list[Any], tuple[Any, ...], str]] = {
@@ -46,7 +47,12 @@ def grid_section(run: Run) -> None:
         with controls("grid"):
             st.caption(
                 "Tries every combination with the published algorithm, on the same folds of the "
-                "training samples. The held-out samples play no part in the choice."
+                "training samples. "
+                + (
+                    "Every sample takes part, so the winner's score will be a little too good."
+                    if run.fit.settings.cross_validates
+                    else "The held-out samples play no part in the choice."
+                )
             )
             options = _choices(run, stored.options if stored else {})
         count = len(options["libraries"])
@@ -111,7 +117,7 @@ def _choices(run: Run, earlier: dict[str, Any]) -> dict[str, Any]:
 
 
 def _show_result(run: Run, table: pd.DataFrame, files: dict[str, str] | None) -> None:
-    st.markdown(escape_markdown(" ".join(grid.grid_findings(table, run.fit))))
+    st.markdown(escape_markdown(" ".join(grid_findings(table, run.fit))))
     shown = table.assign(
         library=table["library"].map(grid.library_title),
         close=grid.is_close(table),

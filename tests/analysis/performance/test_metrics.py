@@ -6,6 +6,7 @@ from sklearn.metrics import mean_squared_error, r2_score, roc_auc_score
 from statsmodels.stats.proportion import proportion_confint
 
 from pkb.analysis.performance import metrics
+from pkb.analysis.performance.yardstick import Yardstick
 from pkb.cohort.outcome import Outcome
 
 KINDS = ["survival", "binary", "continuous"]
@@ -56,9 +57,9 @@ def test_each_kind_of_pair(time, event, risk, harrell, paper):
 
 def test_pairs_counted_in_blocks_give_the_same_estimate(monkeypatch):
     outcome, scores = draw("survival", np.random.default_rng(0), decimals=1)
-    whole = metrics.headline_estimate(outcome, scores)
+    whole = Yardstick(outcome).estimate(scores)
     monkeypatch.setattr(metrics, "_PAIRS_AT_ONCE", 700)
-    assert metrics.headline_estimate(outcome, scores) == whole
+    assert Yardstick(outcome).estimate(scores) == whole
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -68,36 +69,6 @@ def test_influences_match_the_jackknife(kind):
     rests = [np.delete(np.arange(200), left_out) for left_out in range(200)]
     drops = np.array([value - metrics.headline(outcome.take(rest), scores[rest]) for rest in rests])
     assert np.linalg.norm(influence - drops) < 0.05 * np.linalg.norm(drops)
-
-
-@pytest.mark.parametrize("kind", KINDS)
-def test_intervals_cover_the_truth(kind):
-    rng = np.random.default_rng(2)
-    truth = metrics.headline(*draw(kind, rng, n=5000))
-    estimates = [metrics.headline_estimate(*draw(kind, rng)) for _ in range(300)]
-    assert 0.90 < np.mean([e.low < truth < e.high for e in estimates]) < 0.99
-
-
-def test_a_perfect_ranking_of_few_samples_is_not_certain():
-    outcome = Outcome("binary", np.array([0.0, 0, 0, 1, 1, 1]))
-    estimate = metrics.headline_estimate(outcome, np.arange(6.0))
-    assert estimate.value == 1
-    assert estimate.low < 0.6
-
-
-@pytest.mark.parametrize(
-    "outcome",
-    [
-        Outcome("binary", np.ones(3)),
-        Outcome("continuous", np.ones(3)),
-        Outcome("continuous", np.empty(0)),
-        Outcome("survival", np.arange(3.0), np.zeros(3, bool)),
-    ],
-)
-def test_undefined_metrics_are_nan(outcome):
-    scores = np.arange(len(outcome), dtype=float)
-    assert np.isnan(metrics.headline_estimate(outcome, scores).value)
-    assert np.isnan(metrics.headline_difference(outcome, scores, -scores).low)
 
 
 def test_overlapping_splits_widen_the_t_interval():

@@ -56,7 +56,7 @@ def test_stop_keeps_whole_splits_and_the_verdict_says_so():
     assert list(tables["scores"]["method"]) == list(METHODS)
     assert set(tables["weights"]["repeat"]) == {0}
     verdict = judge(dataset, own, tables)
-    assert "on one split" in verdict.headline
+    assert "on one split" in verdict.explanation[0]
     assert any("stopped after 1 of 5" in line for line in verdict.details)
     with pytest.raises(StoppedError):
         evaluate_repeats(dataset, own, stop_after(2))
