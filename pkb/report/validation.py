@@ -47,11 +47,14 @@ def validation_report(prediction: Prediction, title: str) -> Report:
     }
     command = ["pkb predict model.pkb --expression EXPRESSION", *filter(flags.get, flags)]
     samples = count_of(len(prediction.table), "sample")
+    first, *others = _sections(prediction)
+    verdict = _present(wording.on_prediction(prediction), wording.on_scale(prediction))
+    rest = first.sentences[len(verdict) :] or [interpret(model).describe_model()]
     return Report(
         title=title,
         summary=f"Outcome: {model.outcome.name} ({model.outcome.kind}) · {samples} scored",
-        verdict=_present(wording.on_prediction(prediction), wording.on_scale(prediction)),
-        sections=_sections(prediction),
+        verdict=verdict,
+        sections=(replace(first, sentences=rest), *others),
         notes=prediction.notes,
         methods=Methods(wording.validation_methods(prediction), ()),
         recipe=Recipe(

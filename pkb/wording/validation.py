@@ -190,15 +190,10 @@ def replication_for_people(replication: Replication, kind: OutcomeKind) -> pd.Da
     return pd.DataFrame(
         {
             "Pathway": table["pathway"].map(readable_name),
-            "Genes measured": [
-                f"{share:.0%} of {genes:,}"
-                for share, genes in zip(table["share_measured"], table["genes"], strict=True)
-            ],
             "In training": cells("training"),
             "In the new cohort": cells("new"),
             "Random genes": as_shown(table["random_effect"], kind),
             "FDR": table["new_fdr"],
-            "Finding": table["finding"].str.capitalize(),
         }
     )
 

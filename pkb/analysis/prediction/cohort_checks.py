@@ -141,13 +141,13 @@ def note_shift(shift: Shift, alignable: bool, log: Log) -> None:
     )
 
 
-def note_alignment(model: Model, shift: Shift | None, outcome: Outcome | None, log: Log) -> None:
+def note_alignment(model: Model, shift: Shift, outcome: Outcome | None, log: Log) -> None:
     log.add(
         "repair",
         "Each gene was given its training mean and deviation. This used no outcome, and assumes a "
         "similar mix of patients. A sample's score now depends on the other samples in the file.",
     )
-    if shift and not shift.is_large:
+    if not shift.is_large:
         log.add(
             "warning",
             "The genes were aligned though no large shift was seen. If these samples were measured "

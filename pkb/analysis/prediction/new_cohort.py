@@ -142,6 +142,7 @@ def predict_cohort(model: Model, cohort: Cohort, align: bool = False) -> Predict
     recognised = recognise_training_samples(model, expression, cohort.groups)
     checks.note_training_samples(recognised, expression.index, log)
     shift = measure_shift(model, expression)
+    align = align and shift is not None
     if align:
         expression = align_genes(model, expression)
     checks.check_genes(model, expression, log)
@@ -149,7 +150,7 @@ def predict_cohort(model: Model, cohort: Cohort, align: bool = False) -> Predict
     outcome = cohort.outcome
     if outcome is not None:
         outcome = checks.check_outcome(model, outcome, log.about("The outcome file"))
-    if align:
+    if shift and align:
         checks.note_alignment(model, shift, outcome, log)
     elif shift and shift.is_large:
         checks.note_shift(shift, can_align(expression.index), log)
