@@ -1,6 +1,11 @@
 """The gene-set libraries that come with PKB. sample_data/README.md states their terms."""
 
+import gzip
+import re
+from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 from pkb.resources import SAMPLE_DATA
@@ -52,4 +57,40 @@ LIBRARIES = {
         "Ashburner M, et al. Gene Ontology: tool for the unification of biology. "
         "Nature Genetics 2000;25:25–29.",
     ),
+    "reactome_2025": Library(
+        "Reactome 2025",
+        "2,050 curated pathways of 5 to 1,000 genes: a later release, under Reactome's own names.",
+        _FOLDER / "reactome_2025.gmt.gz",
+        "January 2025",
+        "Milacic M, et al. The Reactome Pathway Knowledgebase 2024. "
+        "Nucleic Acids Research 2024;52:D672–D678.",
+    ),
+    "progeny": Library(
+        "PROGENy",
+        "14 footprints of signalling: the 100 genes that respond most surely to each pathway, "
+        "rather than its members.",
+        _FOLDER / "progeny.gmt.gz",
+        "1.20.0",
+        "Schubert M, et al. Perturbation-response genes reveal signaling footprints in cancer "
+        "gene expression. Nature Communications 2018;9:20.",
+    ),
 }
+
+
+@cache
+def reactome_parents() -> Mapping[str, tuple[str, ...]]:
+    """The pathways directly above each one, by its name in either Reactome library.
+
+    A parent may be too large to be in the library. Top-level pathways have no entry.
+    """
+    with gzip.open(_FOLDER / "reactome_hierarchy.tsv.gz", "rt", encoding="utf-8") as file:
+        _, *links = (line.rstrip("\n").split("\t") for line in file)
+    parents = defaultdict(list)
+    for pathway, parent in links:
+        parents[pathway].append(parent)
+        parents[_msigdb_name(pathway)].append(_msigdb_name(parent))
+    return {pathway: tuple(above) for pathway, above in parents.items()}
+
+
+def _msigdb_name(title: str) -> str:
+    return "_".join(["REACTOME", *re.findall("[A-Z0-9]+", title.upper())])

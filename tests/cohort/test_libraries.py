@@ -3,7 +3,7 @@ import gzip
 import pandas as pd
 import pytest
 
-from pkb.cohort.libraries import LIBRARIES
+from pkb.cohort.libraries import LIBRARIES, reactome_parents
 from pkb.resources import SAMPLE_DATA
 
 
@@ -30,3 +30,13 @@ def test_a_library_holds_the_sets_it_promises_as_known_symbols(key, genes):
     assert library.description.startswith(f"{len({row[0] for row in rows}):,} ")
     members = pd.Index([gene for row in rows for gene in row[2:]])
     assert members.isin(genes.index).mean() > 0.99
+
+
+def test_a_reactome_pathway_lies_within_its_parent_under_either_librarys_names():
+    lines = gzip.decompress(LIBRARIES["reactome_2025"].path.read_bytes()).decode().splitlines()
+    sets = {name: set(genes) for name, _, *genes in (line.split("\t") for line in lines)}
+    parents = reactome_parents()
+    pairs = [(name, above) for name in sets for above in parents.get(name, ()) if above in sets]
+    assert len(pairs) > 1500
+    assert all(sets[name] <= sets[above] for name, above in pairs)
+    assert parents["REACTOME_CELL_CYCLE_MITOTIC"] == ("REACTOME_CELL_CYCLE",)
