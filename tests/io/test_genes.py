@@ -46,8 +46,9 @@ def test_the_users_own_ids_stay_as_they_are():
     assert names(*own)[0] == own
 
 
-def test_mouse_symbols_are_called_matched_by_case():
-    assert "Cdk1 → CDK1" in noted(read(LOG.rename(columns=str.capitalize)).report, "not orthology")
+def test_mouse_symbols_read_as_plain_symbols_are_called_matched_by_case():
+    dataset = read(LOG.rename(columns=str.capitalize), gene_ids="symbol")
+    assert "Cdk1 → CDK1" in noted(dataset.report, "not orthology")
 
 
 def test_mapping_can_be_turned_off():
@@ -61,7 +62,7 @@ def test_mapping_can_be_turned_off():
     [
         ("2000{}_s_at", "probe ids .* Add a column of gene symbols"),
         ("78925{:02}", "probe ids"),
-        ("ENSMUSG000000000{:02}", "another species"),
+        ("ENSRNOG000000000{:02}", "another species"),
         ("ENST000000000{:02}.2", "transcript ids"),
         ("thing{}", "sets have 'CCNB1'.* has 'thing0'"),
     ],

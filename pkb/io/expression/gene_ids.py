@@ -3,7 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from pkb.io.expression.gene_labels import (
     ID_TYPES,
@@ -20,6 +20,7 @@ from pkb.io.expression.gene_table import (
     look_up,
     without_version,
 )
+from pkb.io.expression.other_ids.tables import probe_gene, protein_gene
 from pkb.io.report import Level, Log
 
 _TOTALS = re.compile(
@@ -58,13 +59,15 @@ class GeneNames:
     """`names` has an entry for each gene of the file: None for one that is left out.
 
     `written` leads from every id in the file to its gene's name. `settled` has the names that
-    depended on the file's other genes, and that a file with fewer genes must be told.
+    depended on the file's other genes, and that a file with fewer genes must be told. `record`
+    has what else a model keeps of how the names came about.
     """
 
     names: list[str | None]
     id_type: str
     written: dict[str, str]
     settled: dict[str, str]
+    record: Mapping[str, str | None] = field(default_factory=dict)
 
 
 class GeneFinder:
@@ -88,6 +91,8 @@ class GeneFinder:
         gene = self._known.get(name) or self._known.get(without_version(name).upper())
         if gene is None and self._mapped and len(symbols := look_up(name).symbols) == 1:
             return self._known.get(symbols[0].upper())
+        if gene is None and self._mapped and not symbols:
+            return self._known.get(probe_gene(name) or protein_gene(name) or "")
         return gene
 
 
@@ -96,8 +101,12 @@ def name_genes(
     id_type: str | None,
     log: Log,
     established: Mapping[str, str] | None = None,
+    origin: str | None = None,
 ) -> GeneNames:
-    """`established` has the names that a model gave to ids; they are used where it matters."""
+    """`established` has the names that a model gave to ids; they are used where it matters.
+
+    `origin` is the type of the file's own ids, where another step has dealt with them.
+    """
     ids = candidate_ids(columns, id_type, log.file)
     labels = [row[0] if row else "" for row in ids]
     mapped = id_type != "as-written" and not are_unknown_numbers(labels)
@@ -111,6 +120,7 @@ def name_genes(
     decisions = [namer.decide(*gene) for gene in zip(labels, meanings, strict=True)]
     kinds = Counter("symbol" if m.kind in _GUESSED else m.kind for m in meanings if m.symbols)
     id_type = kinds.most_common(1)[0][0] if 5 * kinds.total() >= len(labels) else "as-written"
+    id_type = origin or id_type
     _report(labels, decisions, id_type, log)
     written: dict[str, str] = {}
     settled = {}
@@ -198,7 +208,8 @@ def _report(
             items[action].append(label or f"gene {position}")
         elif name != label:
             items[action].append(f"{label} → {name}")
-    if 2 * sum(label[:1].isupper() and label[1:].islower() for label in labels) > len(labels):
+    n_capitalised = sum(label[:1].isupper() and label[1:].islower() for label in labels)
+    if 2 * n_capitalised > len(labels) and id_type != "mouse":
         items["mouse"] = items.pop("symbol", [])
     log.add("info", f"Gene ids: {ID_TYPES[id_type]}.")
     if id_type == "as-written":

@@ -15,13 +15,20 @@ ID_TYPES = {
     "entrez": "Entrez ids",
     "ensembl": "Ensembl ids",
     "as-written": "ids used as written",
+    "mouse": "mouse genes",
+    "probe": "microarray probes",
+    "uniprot": "UniProt accessions",
 }
 _PROBE = re.compile(r".+_(at|st)|AFFX.*|ILMN_\d+|A_\d\d_P\d+|TC\d+\.\w+\.\d|cg\d{8}|\d{7,8}")
 _ADVICE = {
-    _PROBE: "microarray probe ids ({}), not genes. Add a column of gene symbols from the "
-    "platform's annotation (GEO's GPL table, or GSEA's Collapse Dataset)",
-    re.compile(r"ENS[A-Z]{3}G\d+.*"): "Ensembl ids of another species ({}), and the bundled table "
-    "is human. Add a column of gene symbols",
+    _PROBE: "microarray probe ids ({}), not genes. Add a column of gene symbols, or give the "
+    "platform's annotation, such as GEO's GPL file, as the gene map (--gene-map)",
+    re.compile(r"ENS[A-Z]{3}G\d+.*"): "Ensembl ids of another species ({}) that the bundled tables "
+    "of human and mouse genes lack. Give a table from them to human genes (--gene-map)",
+    re.compile(
+        r"[OPQ]\d[A-Z\d]{3}\d.*|A0A\w{7}.*"
+    ): "UniProt accessions ({}) that are not those of "
+    "reviewed human proteins. Add a column of gene symbols, or give a gene map (--gene-map)",
     re.compile(r"ENS[A-Z]*T\d+.*|[NX][MR]_\d+.*|uc\d{3}\w{3}.*"): "transcript ids ({}), not genes. "
     "Sum the transcripts of each gene first (with tximport, say)",
     re.compile(r"MIMAT\d+|MI\d{7}|\w{3}-(mi[rR]|let)-.*"): "microRNA ids ({}), and pathway "
@@ -33,9 +40,7 @@ _ENOUGH_KNOWN = 0.3
 def known_share(labels: Sequence[str]) -> float:
     """The share of labels that are different human genes."""
     sample = [label for label in _spread(labels) if not is_missing(label)]
-    return (
-        0.0 if _are_row_numbers(labels) else sum(map(is_known, set(sample))) / max(1, len(sample))
-    )
+    return 0.0 if are_row_numbers(labels) else sum(map(is_known, set(sample))) / max(1, len(sample))
 
 
 def explain_ids(labels: Sequence[str]) -> str | None:
@@ -57,7 +62,7 @@ def are_unknown_numbers(labels: Sequence[str]) -> bool:
 
 def candidate_ids(columns: LabelColumns, id_type: str | None, file: str) -> list[tuple[str, ...]]:
     """For each gene, its ids from every column that holds some, the most telling first."""
-    own = columns[1 if len(columns) > 1 and _are_row_numbers(columns[0][1]) else 0][1]
+    own = columns[1 if len(columns) > 1 and are_row_numbers(columns[0][1]) else 0][1]
     if id_type == "as-written":
         return [() if is_missing(label) else (label,) for label in own]
     chosen = [labels for heading, labels in columns if _holds_ids(heading, labels, own)]
@@ -98,6 +103,6 @@ def _are_numbers(labels: Sequence[str]) -> bool:
     )
 
 
-def _are_row_numbers(labels: Sequence[str]) -> bool:
+def are_row_numbers(labels: Sequence[str]) -> bool:
     first = list(labels[:50])
     return any(first == [str(start + step) for step in range(len(first))] for start in (0, 1))

@@ -51,23 +51,33 @@ UNKNOWN = Meaning("unknown")
 
 
 @cache
-def _tables() -> dict[str, dict[str, str]]:
-    """For each kind of id, in order of precedence: upper-case id to its |-separated symbols."""
-    with gzip.open(SAMPLE_DATA / "genes.tsv.gz", "rt", encoding="utf-8") as file:
-        cells = file.read().rstrip("\n").replace("\n", "\t").split("\t")[4:]
-    tables: dict[str, dict[str, str]] = {}
-    for column, kind in enumerate(("symbol", "entrez", "ensembl", "alias")):
-        table = tables[kind] = {}
-        for symbol, names in zip(cells[::4], cells[column::4], strict=False):
-            for name in names.upper().split("|") if names else ():
-                table[name] = f"{table[name]}|{symbol}" if name in table else symbol
-    return tables
+def _columns() -> dict[str, str]:
+    """Each kind of id as one text, with a line for each gene."""
+    with gzip.open(SAMPLE_DATA / "genes.tsv.gz") as file:
+        cells = file.read().decode().rstrip("\n").replace("\n", "\t").split("\t")[4:]
+    kinds = ("symbol", "entrez", "ensembl", "alias")
+    return {kind: "\n".join(cells[column::4]) for column, kind in enumerate(kinds)}
+
+
+@cache
+def _table(kind: str) -> dict[str, str]:
+    """Upper-case id to its |-separated symbols. Built on demand: most files use one kind of id."""
+    symbols, text = _columns()["symbol"].split("\n"), _columns()[kind].upper()
+    cells = text.split("\n")
+    if "|" not in text and len(table := dict(zip(cells, symbols, strict=False))) == len(cells):
+        return table
+    table = {}
+    for symbol, names in zip(symbols, cells, strict=False):
+        for name in names.split("|") if names else ():
+            table[name] = f"{table[name]}|{symbol}" if name in table else symbol
+    return table
 
 
 def _meaning(key: str) -> Meaning | None:
-    for kind, table in _tables().items():
-        if key in table and not (kind == "alias" and key.isdigit()):
-            return Meaning(kind, _likeliest(key, sorted(set(table[key].split("|")))))
+    others = ["entrez"] if key.isdigit() else ["ensembl"] * key.startswith("ENS") + ["alias"]
+    for kind in ("symbol", *others):
+        if symbols := _table(kind).get(key):
+            return Meaning(kind, _likeliest(key, sorted(set(symbols.split("|")))))
     return None
 
 
@@ -77,11 +87,15 @@ def _likeliest(name: str, symbols: list[str]) -> tuple[str, ...]:
         # The table does not mark former symbols, but these families were renamed by rule.
         successors = (f"{name}1", f"MT-{name}", name.replace("SEPT", "SEPTIN"))
         renamed = [symbol for symbol in symbols if symbol in successors]
-        major = [symbol for symbol in symbols if not _MINOR.search(symbol)]
+        major = [symbol for symbol in symbols if not is_minor(symbol)]
         for candidates in (renamed, major if _ENSEMBL.fullmatch(name) else []):
             if len(candidates) == 1:
                 return tuple(candidates)
     return tuple(symbols)
+
+
+def is_minor(symbol: str) -> bool:
+    return _MINOR.search(symbol) is not None
 
 
 def id_parts(label: str) -> tuple[str, ...]:

@@ -10,10 +10,11 @@ import pyarrow.compute as pc
 
 from pkb.engine.arrays import Flags, Floats
 from pkb.errors import PKBError
+from pkb.io.expression.long_table import LongTable, recognise_long_table
 from pkb.io.files import limits
 from pkb.io.files.cells import choose_decimal, is_number, is_word, plain_name, to_number
 from pkb.io.files.portals import read_export
-from pkb.io.files.rows import CELL, Grid, read_grid, split, trimmed
+from pkb.io.files.rows import CELL, TYPED, Grid, read_grid, split, trimmed
 from pkb.io.files.source import Source
 from pkb.io.files.table import Table, frame_table, is_id_name
 from pkb.io.report import Log, examples, quote
@@ -58,6 +59,9 @@ def is_annotation(name: str) -> bool:
 def _parse(grid: Grid, log: Log) -> Matrix:
     export = read_export(grid, log)
     table = export.table if export else frame_table(grid, log)
+    preview = [table.header[:12], *(row.split(CELL, 12)[:12] for row in table.rows[:6])]
+    if not export and (long := recognise_long_table(table, log.file)):
+        return Matrix(log.file, "Long table", *_widen(table, long, grid, log), preview)
     height, width = len(table.rows), len(table.header)
     _require_room(log.file, height, width)
     table = _without_text_rows(table, log)
@@ -66,20 +70,57 @@ def _parse(grid: Grid, log: Log) -> Matrix:
     numeric = np.flatnonzero(~is_label)
     _require_numbers(table, sample, len(numeric), log.file)
     cells = [row[index] for row in sample for index in numeric[:: 1 + len(numeric) // 2000]]
-    decimal = choose_decimal(cells, grid.separator, None, log)
+    decimal = _decimal_mark(cells, grid, log)
     labels, values = _convert(table, is_label, decimal, log.file)
     columns = [table.header[index] for index in numeric]
     _blank_infinities(values, labels[0][1], columns, log)
-    preview = [table.header[:12], *(row.split(CELL, 12)[:12] for row in table.rows[:6])]
     kind = export.format if export else None
     return Matrix(log.file, kind, labels, columns, values, preview)
 
 
+def _decimal_mark(cells: list[str], grid: Grid, log: Log) -> str:
+    return "." if grid.separator == TYPED else choose_decimal(cells, grid.separator, None, log)
+
+
+def _widen(
+    table: Table, long: LongTable, grid: Grid, log: Log
+) -> tuple[list[tuple[str, list[str]]], list[str], Floats]:
+    """A long table's gene labels, samples, and values by gene and sample."""
+    gene_rows, sample_rows = (
+        np.unique(codes, return_index=True)[1] for codes in (long.gene_of_row, long.sample_of_row)
+    )
+    _require_room(log.file, len(gene_rows), len(sample_rows))
+    sample = [split(row) for row in _spread(table.rows, 2000)]
+    _require_numbers(table, sample, 1, log.file)
+    decimal = _decimal_mark([row[long.value] for row in sample], grid, log)
+    is_label = np.arange(len(table.header)) != long.value
+    values = np.full((len(gene_rows), len(sample_rows)), np.nan)
+    numbers = _convert(table, is_label, decimal, log.file, with_labels=False)[1]
+    values[long.gene_of_row, long.sample_of_row] = numbers[:, 0]
+    genes = [split(table.rows[row]) for row in gene_rows]
+    labels = [(table.header[i], [cells[i] for cells in genes]) for i in long.genes]
+    samples = [split(table.rows[row])[long.sample] for row in sample_rows]
+    used = [quote(table.header[i]) for i in (long.sample, long.genes[0], long.value)]
+    log.add(
+        "repair", "Long table: {} names the samples, {} the genes and {} the values.".format(*used)
+    )
+    message = f"Other columns could be the values. To read one, remove {used[2]}"
+    log.add_list("info", message, (table.header[i] for i in long.other_values))
+    if (absent := values.size - len(numbers)) > 0.05 * values.size and not np.any(numbers <= 0):
+        log.add(
+            "warning",
+            f"{absent:,} pairs of a sample and a gene have no row, and were read as missing. If "
+            "the table leaves out zeros, add their rows.",
+        )
+    _blank_infinities(values, labels[0][1], samples, log)
+    return labels, samples, values
+
+
 def _convert(
-    table: Table, is_label: Flags, decimal: str, file: str
+    table: Table, is_label: Flags, decimal: str, file: str, with_labels: bool = True
 ) -> tuple[list[tuple[str, list[str]]], Floats]:
     """The label columns and the numbers. Arrow splits and parses blocks of rows, in parallel."""
-    numeric, labelled = np.flatnonzero(~is_label), np.flatnonzero(is_label)
+    numeric, labelled = np.flatnonzero(~is_label), np.flatnonzero(is_label & with_labels)
     values = np.empty((len(table.rows), len(numeric)))
     labels = np.empty((len(table.rows), len(labelled)), dtype=object)
     step = max(1, _CELLS_AT_ONCE // len(is_label))
@@ -88,8 +129,9 @@ def _convert(
         rows = table.rows[start : start + step]
         cells = pc.split_pattern(pa.array(rows, pa.large_string()), CELL).flatten()
         mask = np.tile(is_label, len(rows))
-        names = [name.strip() for name in cells.filter(mask).to_pylist()]
-        labels[start : start + step] = np.array(names, dtype=object).reshape(len(rows), -1)
+        if with_labels:
+            names = [name.strip() for name in cells.filter(mask).to_pylist()]
+            labels[start : start + step] = np.array(names, dtype=object).reshape(len(rows), -1)
         texts = cells.filter(~mask)
         numbers = _to_numbers(texts, decimal)
         if isinstance(numbers, int):

@@ -13,7 +13,8 @@ from pkb.io.expression.gene_ids import GeneNames
 from pkb.io.expression.gene_labels import explain_ids, known_share
 from pkb.io.expression.gene_table import look_up
 from pkb.io.expression.matrix import Matrix, is_annotation
-from pkb.io.expression.scale import to_log_scale
+from pkb.io.expression.other_ids.tables import id_form
+from pkb.io.expression.scale import INTENSITIES, blank_zeros, to_log_scale
 from pkb.io.files import limits
 from pkb.io.files.cells import is_word, plain_name
 from pkb.io.files.table import is_id_name
@@ -92,7 +93,9 @@ def _gene_evidence(labels: Sequence[str], sample_keys: set[str], genes: set[str]
     wanted = len(genes & names) / min(len(labels), len(genes) or 1)
     # Samples called 101 or S1 pass for genes, the more easily the fewer they are.
     known = known_share(labels) * (0.5 if are_numbers else 1) * len(labels) / (len(labels) + 3)
-    familiar = 0.5 * (not are_numbers and explain_ids(labels) is not None)
+    familiar = 0.5 * bool(
+        not are_numbers and (explain_ids(labels) or (known < 0.3 and id_form(labels)))
+    )
     familiar -= 0.5 * labels[-1].startswith(("TCGA", "GSM"))
     return wanted + known + familiar - 1.5 * _share(labels, sample_keys)
 
@@ -138,6 +141,8 @@ def to_frame(
     values: Floats, names: list[str], samples: list[str], scale: str, log: Log
 ) -> pd.DataFrame:
     """Takes logs and collapses repeated genes: counts are summed, other values averaged."""
+    if scale in INTENSITIES:
+        blank_zeros(values, log)
     if scale == "counts":
         values, names = _collapse(values, names, "summed", log)
     values = to_log_scale(values, scale, log)

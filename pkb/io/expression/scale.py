@@ -15,8 +15,11 @@ SCALES = {
     "linear": ("linear values such as TPM or FPKM", "converted to log2(x + 1)"),
     "log": ("log values", "used as they are"),
     "zscore": ("z-scores", "used as they are"),
+    "intensities": ("protein intensities", "with zeros as missing, converted to log2(x + 1)"),
+    "log-intensities": ("log intensities", "used as they are, with zeros as missing"),
 }
-_UNLOGGED = ("counts", "linear")
+UNLOGGED = ("counts", "linear", "intensities")
+INTENSITIES = ("intensities", "log-intensities")
 # 2^25 reads of one gene do not occur, though log2 intensities of proteins can reach 40.
 _LARGEST_LOG = 25
 _LARGEST_LOG_INTENSITY = 50
@@ -32,10 +35,15 @@ class ScaleGuess:
     doubtful: bool = False
 
 
+def examined(values: Floats) -> Floats:
+    """Enough samples to judge a scale by."""
+    block = values[:: 1 + values.size // _CELLS_EXAMINED]
+    return block[~np.isnan(block).all(axis=1)]
+
+
 def recognise_scale(values: Floats) -> ScaleGuess:
     """The scale of a samples × genes block."""
-    block = values[:: 1 + values.size // _CELLS_EXAMINED]
-    block = block[~np.isnan(block).all(axis=1)]
+    block = examined(values)
     seen = block[~np.isnan(block) & (block != 0)]
     if not seen.size:
         return ScaleGuess("log", 0.0)
@@ -68,8 +76,8 @@ def recognise_scale(values: Floats) -> ScaleGuess:
 def choose_scale(guess: ScaleGuess, asked: str | None, log: Log) -> str:
     scale = asked or guess.scale
     name, action = SCALES[scale]
-    log.add("repair" if scale in _UNLOGGED else "info", f"Scale: {name}, {action}.")
-    if asked and (asked in _UNLOGGED) != (guess.scale in _UNLOGGED):
+    log.add("repair" if scale in UNLOGGED else "info", f"Scale: {name}, {action}.")
+    if asked and (asked in UNLOGGED) != (guess.scale in UNLOGGED):
         log.add("warning", f"The scale was set to {name}; it looks like {SCALES[guess.scale][0]}.")
     elif guess.doubtful and not asked:
         log.add(
@@ -83,10 +91,10 @@ def choose_scale(guess: ScaleGuess, asked: str | None, log: Log) -> str:
 def repeat_scale(guess: ScaleGuess, trained: str, trained_top: float, log: Log) -> str:
     """The model's own scale, unless the new values are plainly on another."""
     ratio = (abs(guess.top) + 1) / (abs(trained_top) + 1)
-    if trained in _UNLOGGED:
-        differs = guess.scale not in _UNLOGGED and not guess.doubtful and ratio < 0.1
+    if trained in UNLOGGED:
+        differs = guess.scale not in UNLOGGED and not guess.doubtful and ratio < 0.1
     else:
-        differs = guess.scale in _UNLOGGED and ratio > 4
+        differs = guess.scale in UNLOGGED and ratio > 4
     if differs:
         log.add(
             "warning",
@@ -99,9 +107,20 @@ def repeat_scale(guess: ScaleGuess, trained: str, trained_top: float, log: Log) 
     return scale
 
 
+def blank_zeros(values: Floats, log: Log) -> None:
+    """In place. A mass spectrometer's software writes 0 for a protein that it did not detect."""
+    if count := int(np.sum(values == 0)):
+        values[values == 0] = np.nan
+        log.add(
+            "warning",
+            f"The {count:,} zeros were read as missing: proteins that were not detected. If they "
+            "are true zeros, set another scale (--scale).",
+        )
+
+
 def to_log_scale(values: Floats, scale: str, log: Log) -> Floats:
     """Transforms a samples × genes block in place."""
-    if scale not in _UNLOGGED:
+    if scale not in UNLOGGED:
         return values
     if n_negative := int((values < 0).sum()):
         log.add("warning", f"Negative values were set to 0 before taking logs ({n_negative:,})")

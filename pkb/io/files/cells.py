@@ -8,6 +8,8 @@ from functools import lru_cache
 
 from pkb.io.report import Log
 
+# A row is one string with this between its cells: a list of cells would take ten times the memory.
+CELL = "\0"
 _MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "n.a", "nan", "<na>", "null", "--", "'--", "---", ".", "?", "–", "—"}
     | {"#n/a", "#na", "#nv", "#value!", "#div/0!", "#num!", "#ref!", "#null!", "#name?", "\\n"}
@@ -26,6 +28,7 @@ _EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _OTHER_MARK = {".": ",", ",": "."}
 _LONGEST_NUMBER = 400
 _FEWEST_TO_TELL = 20
+_ENOUGH_VOTES = 100
 
 
 @lru_cache(maxsize=2**16)
@@ -69,14 +72,16 @@ def evident_decimal(cells: Iterable[str]) -> str | None:
             votes.update(grouped["mark"] or _OTHER_MARK.get(grouped["by"], ""))
         elif _PLAIN.fullmatch(cell):
             votes.update(mark for mark in ".," if mark in cell)
+        if abs(votes["."] - votes[","]) >= _ENOUGH_VOTES:
+            break
     return votes.most_common(1)[0][0] if votes else None
 
 
 def choose_decimal(cells: Sequence[str], separator: str, elsewhere: str | None, log: Log) -> str:
     """The decimal mark of these cells; `elsewhere` is the one evident in the rest of the file."""
     mark = evident_decimal(cells)
-    doubtful = [match for cell in cells if (match := _EITHER_WAY.fullmatch(cell.strip()))]
-    if mark is None and doubtful:
+    doubtful = [] if mark else list(filter(None, map(_EITHER_WAY.fullmatch, map(str.strip, cells))))
+    if doubtful:
         seen, mark = doubtful[0][1], elsewhere or "."
         # Grouping leaves every number under 1,000 bare; three fixed decimals leave none.
         bare = [len(cell.strip().lstrip("-0")) for cell in cells if cell.strip(" -").isdigit()]

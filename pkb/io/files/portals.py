@@ -1,5 +1,6 @@
 """Formats that announce themselves: GCT, GEO series matrices and CLS."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import partial
 from itertools import takewhile
@@ -7,8 +8,10 @@ from itertools import takewhile
 from pkb.errors import PKBError
 from pkb.io.files.cells import is_missing, is_number
 from pkb.io.files.rows import CELL, Grid, split, trimmed
-from pkb.io.files.table import Table, fit_rows
+from pkb.io.files.table import Table, fit_rows, frame_table
 from pkb.io.report import Log, examples, quote
+
+_GCT_MISSING = ("-666", "-666.0")
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,8 @@ class Export:
 
 
 def read_export(grid: Grid, log: Log) -> Export | None:
+    if grid.format:
+        return Export(grid.format, frame_table(grid, log), 1)
     if _is_gct(grid):
         return _read_gct(grid, log)[0]
     return _read_geo_matrix(grid, log) if _is_geo(grid) else None
@@ -73,13 +78,14 @@ def _read_gct(grid: Grid, log: Log) -> tuple[Export, dict[str, list[str]]]:
         log.add("warning", f"The file may be cut short or edited: {trouble}.")
     fields = {"sample": header[n_labels:]}
     for cells in map(split, grid.rows[3:start]):
-        fields.setdefault(cells[0], (cells + [""] * len(header))[n_labels : len(header)])
+        values = (cells + [""] * len(header))[n_labels : len(header)]
+        fields.setdefault(cells[0], ["" if x in _GCT_MISSING else x for x in values])
     table = fit_rows(header, grid.lines[2], grid.rows[start:], grid.lines[start:], log)
     return Export(f"GCT {version}", table, n_labels), fields
 
 
 def _is_about_samples(n_labels: int, row: str) -> bool:
-    return all(is_missing(cell) or cell == "-666" for cell in split(row)[1:n_labels])
+    return all(is_missing(cell) or cell in _GCT_MISSING for cell in split(row)[1:n_labels])
 
 
 def _is_geo(grid: Grid) -> bool:
@@ -108,16 +114,32 @@ def _geo_fields(grid: Grid) -> dict[str, list[str]]:
     kept = [name for name in ("geo_accession", "title", "source_name_ch1") if name in by_name]
     fields = {name.removesuffix("_ch1"): by_name[name] for name in kept}
     n_samples = max(map(len, by_name.values()), default=0)
-    # Samples list their characteristics in any order, so each cell names its own field.
-    for cells in described:
-        if cells[0].startswith("!Sample_characteristics"):
-            for sample, cell in enumerate(cells[1:]):
-                name, colon, value = cell.partition(":")
-                if colon and name.strip() not in kept:
-                    column = fields.setdefault(name.strip(), [])
-                    column += [""] * (n_samples - len(column))
-                    column[sample] = value.strip()
-    return fields
+    first, second = (_characteristics(described, channel, n_samples) for channel in (1, 2))
+    for name, column in second.items():
+        if first.setdefault(name, column) != column:
+            first[f"{name} (channel 2)"] = column
+    return fields | {name: column for name, column in first.items() if name not in kept}
+
+
+def _characteristics(
+    described: list[list[str]], channel: int, n_samples: int
+) -> dict[str, list[str]]:
+    """Samples list their characteristics in any order, so each cell names its own field."""
+    fields: dict[str, list[str]] = defaultdict(lambda: [""] * n_samples)
+    for heading, *cells in described:
+        if heading.startswith("!Sample_characteristics") and heading.endswith("2") == (
+            channel == 2
+        ):
+            for sample, cell in enumerate(cells):
+                key, colon, value = map(str.strip, cell.partition(":"))
+                name, number = key, 1
+                # A sample may give one name twice, as for two treatments.
+                while colon and fields[name][sample] not in ("", value):
+                    number += 1
+                    name = f"{key} ({number})"
+                if colon:
+                    fields[name][sample] = value
+    return dict(fields)
 
 
 def read_cls(grid: Grid, log: Log) -> tuple[list[str], list[str]] | None:

@@ -1,18 +1,20 @@
-"""Text or a worksheet to rows of cells, whatever separates them."""
+"""A file of any format to rows of cells."""
 
 import csv
 import re
 from collections import Counter
 from dataclasses import dataclass
 
-from pkb.io.files import limits
-from pkb.io.files.cells import is_word
-from pkb.io.files.source import Source, decode_lines, is_workbook, unpack
-from pkb.io.files.workbook import read_sheet
+from pkb.errors import PKBError
+from pkb.io.files import h5ad, limits, r_data
+from pkb.io.files.cells import CELL, is_word
+from pkb.io.files.frames import read_parquet
+from pkb.io.files.source import HDF5, PARQUET, R_DATA, Source, decode_lines, is_workbook, unpack
+from pkb.io.files.workbook import read_sheet, sheet_names
 from pkb.io.report import Log
 
-# A row is one string with this between its cells: a list of cells would take ten times the memory.
-CELL = "\0"
+# In place of a separator, for formats whose numbers are not text.
+TYPED = "typed"
 _NOTHING = CELL + " \t"
 _QUOTED = re.compile(r'"[^"]*"')
 _COMMA_BESIDE_TEXT = re.compile(r"(?<![0-9]),|,(?![0-9])")
@@ -22,11 +24,15 @@ _LINES_IN_A_CELL = 50
 
 @dataclass(frozen=True)
 class Grid:
-    """The rows that are not blank, each with its line number in the file."""
+    """The rows that are not blank, each with its line number in the file.
+
+    `format` is set where that alone shows the genes to be in rows.
+    """
 
     rows: list[str]
     lines: list[int]
     separator: str
+    format: str | None = None
 
 
 def split(row: str) -> list[str]:
@@ -42,8 +48,26 @@ def filled_width(row: str) -> int:
     return row.rstrip(_NOTHING).count(CELL) + 1
 
 
+def table_names(source: Source) -> list[str]:
+    """A file's worksheets, layers or R objects. Nothing if it has none, or is not readable."""
+
+    def parse(log: Log) -> list[str]:
+        try:
+            if source.data.startswith(HDF5):
+                return h5ad.matrix_names(source.data, source.name)
+            if source.name.lower().endswith((".rds", ".rda", ".rdata")):
+                return r_data.table_names(unpack(source), source.name)
+        except PKBError:
+            return []
+        return sheet_names(source)
+
+    return source.remember("table names", Log(source.name), parse)
+
+
 def read_grid(source: Source, role: str, sheet: str | None, log: Log) -> Grid:
     data = unpack(source)
+    if data.startswith((HDF5, PARQUET, *R_DATA)):
+        return _read_typed(data, role, sheet, log)
     if is_workbook(data):
         cells = read_sheet(data, role, sheet, log)
         numbered = [(line, CELL.join(row)) for line, row in enumerate(cells, 1)]
@@ -59,6 +83,17 @@ def read_grid(source: Source, role: str, sheet: str | None, log: Log) -> Grid:
         numbered = _split_lines(lines, separator)
     filled = [(line, row) for line, row in numbered if _CONTENT.search(row) and row[:3] != "```"]
     return Grid([row for _, row in filled], [line for line, _ in filled], separator)
+
+
+def _read_typed(data: bytes, role: str, sheet: str | None, log: Log) -> Grid:
+    if data.startswith(HDF5):
+        rows, form = h5ad.read_h5ad(data, role, sheet, log), "AnnData"
+    elif data.startswith(PARQUET):
+        rows, form = read_parquet(data, log.file), None
+    else:
+        rows, form = r_data.read_r_data(data, role, sheet, log), None
+    lines = [line for line, row in enumerate(rows, 1) if line == 1 or _CONTENT.search(row)]
+    return Grid([rows[line - 1] for line in lines], lines, TYPED, form)
 
 
 def _find_separator(lines: list[str], role: str) -> str:

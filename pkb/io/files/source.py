@@ -30,6 +30,8 @@ DAMAGE = (
     zipfile.BadZipFile,
 )
 HDF5 = b"\x89HDF"
+PARQUET = b"PAR1\x15"
+R_DATA = (b"RDX2\n", b"RDX3\n", b"X\n\0\0")
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _BLOCK = 2**22
 _COPIES_WHILE_PARSING = 4
@@ -47,9 +49,6 @@ _MARKS = {
 }
 _FOREIGN = {
     (b"%PDF",): "a PDF document",
-    (b"\x89HDF",): "an HDF5 file (h5, h5ad, gctx or loom)",
-    (b"RDX", b"X\n\0\0"): "an R data file",
-    (b"PAR1",): "a Parquet file",
     (b"%%MatrixMarket",): "a sparse matrix without gene or sample names",
     (b"<!DOCTYPE", b"<!doctype", b"<html", b"<?xml"): "a web page or XML document",
     (b"{\\rtf",): "a rich-text document",
@@ -102,7 +101,7 @@ def is_workbook(data: bytes) -> bool:
 
 
 def unpack(source: Source) -> bytes:
-    """The text or workbook inside any gzip, bzip2, xz or one-file zip wrapping."""
+    """The file inside any gzip, bzip2, xz or one-file zip wrapping."""
     data = source.data
     limits.require_size(source.name, len(data))
     try:

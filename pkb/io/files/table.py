@@ -7,7 +7,7 @@ from itertools import chain
 
 from pkb.errors import PKBError
 from pkb.io.files.cells import is_number, is_word, plain_name
-from pkb.io.files.rows import CELL, Grid, filled_width, split, trimmed
+from pkb.io.files.rows import CELL, TYPED, Grid, filled_width, split, trimmed
 from pkb.io.report import Log, quote
 
 _ID_NAME = re.compile(
@@ -41,6 +41,8 @@ def frame_table(grid: Grid, log: Log) -> Table:
             f"{log.file} has no rows of data below its header. It needs a header and then one "
             "row for each gene or sample."
         )
+    if grid.separator == TYPED:
+        return Table(split(grid.rows[0]), 1, grid.rows[1:], grid.lines[1:], [])
     rows = _without_margin(grid.rows)
     start = _find_header(rows)
     header = trimmed(rows[start].lstrip("# ") if _is_comment(rows[start]) else rows[start])

@@ -17,12 +17,13 @@ from pkb.io.report import Log, examples, quote
 
 _BYTES_PER_CELL = 120
 _ROWS_OF_A_TABLE = 10
-_SHEET_NAMES = {
+SHEET_NAMES = {
     "expression": r"expr|counts|tpm|fpkm",
     "outcome": r"outcome|response|survival",
     "clinical": r"clinic|covariate|pheno",
     "pathways": r"pathway|sets",
     "gene-weights": r"weight",
+    "gene-map": r"map|annot|platform",
 }
 
 
@@ -78,7 +79,7 @@ def _choose_sheet(book: CalamineWorkbook, role: str, asked: str | None, file: st
         if not filled:
             raise PKBError(f"{file} is empty. Save or download it again.")
         wide = [name for name in filled if sheets[name].width > 1]
-        named = [name for name in wide if re.search(_SHEET_NAMES.get(role, role), name, re.I)]
+        named = [name for name in wide if re.search(SHEET_NAMES.get(role, role), name, re.I)]
         long = [name for name in wide if sheets[name].height >= _ROWS_OF_A_TABLE]
         for candidates in (filled, wide, long, named):
             if len(candidates) == 1:

@@ -5,6 +5,8 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 
+from pkb.io.samples.wrapped_ids import match_wrapped
+
 _BARCODE = re.compile(r"TCGA[-._](\w\w)[-._]([^\W_]{4})(?:[-._](\d\d)([A-Z]?)([-._].*)?)?", re.I)
 _ALIGNMENT = re.compile(
     r"([._-]?(Aligned|sortedByCoord|sorted|sort|out|markdup|dedup))*\.(bam|sam|cram|cel)(\.gz)?$",
@@ -31,7 +33,7 @@ def tissue_rank(sample: str) -> tuple[bool, str]:
 
 @lru_cache(maxsize=2**16)
 def loose_key(sample: str) -> str:
-    """The same for every spelling of an id that `match_samples` accepts."""
+    """The same for every spelling of an id that `match_samples` accepts, but for wrapped ones."""
     return patient_of(sample) or _without_zeros(_simplified(_r_name(_file_stem(sample))))
 
 
@@ -60,7 +62,12 @@ def match_samples(samples: Sequence[str], others: Sequence[str]) -> dict[str, st
     matches = _pair_up(own, theirs, _r_name, str) | _pair_up(own, theirs, str, _r_name) | matches
     for sample in [sample for sample, other in matches.items() if other != sample and other in own]:
         del matches[sample]
-    return _match_barcodes(own, theirs) | matches
+    matches = _match_barcodes(own, theirs) | matches
+    if 2 * len(matches) < min(len(own), len(theirs)):
+        left, right = own - set(matches), theirs - set(matches.values())
+        turned = {sample: other for other, sample in match_wrapped(right, left).items()}
+        matches |= max(match_wrapped(left, right), turned, key=len)
+    return matches
 
 
 def preferred_spelling(sample: str, other: str) -> str:

@@ -1,0 +1,141 @@
+"""AnnData, Parquet and R's files."""
+
+import gzip
+import io
+
+import h5py
+import numpy as np
+import pandas as pd
+import pytest
+import rdata
+from scipy import sparse
+
+from pkb.errors import PKBError
+from pkb.io import read_dataset
+from pkb.io.files.rows import table_names
+from tests.io.cohort import CLINICAL, COUNTS, GENES, IDS, LOG, SAMPLES, SURVIVAL, gmt, read, source
+
+EXPECTED = read()
+
+
+def assert_expected(dataset):
+    pd.testing.assert_frame_equal(dataset.expression, EXPECTED.expression)
+    pd.testing.assert_frame_equal(dataset.clinical, EXPECTED.clinical)
+    np.testing.assert_array_equal(dataset.outcome.values, EXPECTED.outcome.values)
+
+
+def h5ad(form=np.asarray, change=lambda stored: None):
+    """Laid out as anndata writes it."""
+
+    def write_frame(group, table):
+        group.attrs.update({"_index": "_index", "column-order": list(table)})
+        group["_index"] = list(table.index)
+        for name, column in table.items():
+            if column.dtype == object:
+                codes, levels = pd.factorize(column)
+                group[f"{name}/codes"], group[f"{name}/categories"] = codes, list(levels)
+            else:
+                group[name] = column.to_numpy()
+
+    file = io.BytesIO()
+    with h5py.File(file, "w") as stored:
+        write_frame(stored.create_group("obs"), SURVIVAL.join(CLINICAL))
+        genes = pd.DataFrame({"gene_symbols": GENES, "n_cells": 5}, IDS["entrez"])
+        write_frame(stored.create_group("var"), genes)
+        stored["layers/counts"] = COUNTS.to_numpy()[::-1]
+        matrix = form(LOG.to_numpy())
+        if sparse.issparse(matrix):
+            for part in ("data", "indices", "indptr"):
+                stored[f"X/{part}"] = getattr(matrix, part)
+            stored["X"].attrs.update(
+                {"encoding-type": f"{matrix.format}_matrix", "shape": LOG.shape}
+            )
+        else:
+            stored["X"] = matrix
+        change(stored)
+    return file.getvalue()
+
+
+def rds(content, tmp_path):
+    rdata.write_rds(tmp_path / "file.rds", content)
+    return (tmp_path / "file.rds").read_bytes()
+
+
+def r_matrix(table):
+    """As saveRDS writes a named matrix, which rdata cannot."""
+
+    def ints(*numbers):
+        return np.array(numbers, ">i4").tobytes()
+
+    def word(text):
+        return ints(0x40009, len(text)) + text.encode()
+
+    def words(texts):
+        return ints(16, len(texts)) + b"".join(map(word, texts))
+
+    values = ints(0x20E, table.size) + table.to_numpy(">f8").tobytes("F")
+    shape = ints(0x402, 1) + word("dim") + ints(13, 2, *table.shape)
+    names = ints(0x402, 1) + word("dimnames") + ints(19, 2) + b"".join(map(words, table.axes))
+    return b"X\n" + ints(2, 0x40300, 0x20300) + values + shape + names + ints(254)
+
+
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array, sparse.csc_array])
+def test_an_h5ad_file_is_a_whole_cohort(form):
+    dataset = read_dataset(source(h5ad(form)), None, source(gmt()))
+    pd.testing.assert_frame_equal(dataset.expression, EXPECTED.expression)
+    assert_expected(read(h5ad(form), clinical=h5ad(form), covariates=["age", "site"]))
+
+
+def test_a_layer_is_chosen_like_a_sheet():
+    assert table_names(source(h5ad())) == ["X", "counts"]
+    dataset = read(h5ad(), sheet={"expression": "counts"})
+    np.testing.assert_allclose(dataset.expression.loc[SAMPLES], EXPECTED.expression[::-1])
+
+
+def link_outside(stored):
+    stored["obs/other"] = h5py.ExternalLink("other.h5", "/")
+
+
+def point_outside_the_matrix(stored):
+    stored["X/indices"][0] = 10**6
+
+
+def claim_a_huge_size(stored):
+    del stored["X/data"]
+    stored.create_dataset("X/data", (10**10,), "f8", chunks=True)
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (link_outside, "links to data elsewhere"),
+        (point_outside_the_matrix, "damaged"),
+        (claim_a_huge_size, "more than the limit"),
+        (lambda stored: stored.pop("obs"), r"not an \.h5ad file"),
+    ],
+)
+def test_a_bad_h5ad_file_is_refused(change, words):
+    with pytest.raises(PKBError, match=words):
+        read(h5ad(sparse.csr_array, change))
+
+
+@pytest.mark.parametrize("table", [LOG, LOG.T, LOG.reset_index(), LOG.stack().to_frame("value")])
+def test_parquet_files(table):
+    clinical = CLINICAL.astype({"site": "category"})
+    assert_expected(read(table.to_parquet(), SURVIVAL.to_parquet(), clinical=clinical.to_parquet()))
+
+
+def test_r_matrices_data_frames_and_lists(tmp_path):
+    assert_expected(read(gzip.compress(r_matrix(LOG.T)), rds(SURVIVAL.reset_index(), tmp_path)))
+    both = rds({"counts": LOG.T, "samples": SURVIVAL, "note": "x"}, tmp_path)
+    assert_expected(read(both, both))
+    with pytest.raises(PKBError, match="without row or column names"):
+        read(rds(LOG.to_numpy(), tmp_path))
+    with pytest.raises(PKBError, match="no plain matrix or data frame"):
+        read(rds(np.arange(3.0), tmp_path))
+
+
+@pytest.mark.parametrize("content", [h5ad(), LOG.to_parquet(), r_matrix(LOG)], ids=range(3))
+def test_a_file_that_is_cut_short_is_called_so(content):
+    with pytest.raises(PKBError, match="cut short"):
+        read(content[: len(content) // 2])
