@@ -2,22 +2,29 @@
 
 import streamlit as st
 
-from pkb.plots.pathways.ranking import (
-    overlap_chart,
-    ranking_chart,
-    repeats_chart,
-    weight_paths_chart,
-)
+from pkb.plots.pathways.growth import weight_paths_chart
+from pkb.plots.pathways.overlap import overlap_chart
+from pkb.plots.pathways.ranking import ranking_chart, repeats_chart
+from pkb.plots.pathways.samples import Measure, leading_pathways, samples_chart
+from pkb.plots.pathways.theme_map import theme_map_chart
 from pkb.plots.theme import Chart
-from pkb.ui.components import page_link, require_run
+from pkb.ui.analysis_panel import folds_panel
+from pkb.ui.components import how_to_read, page_link, require_run
 from pkb.ui.pathways import parts
-from pkb.ui.pathways.detail import openable, show_pathway
-from pkb.ui.pathways.tables import PATHWAY_COLUMNS
-from pkb.wording.findings import pathway_findings
+from pkb.ui.pathways.detail import show_pathway
+from pkb.ui.pathways.tables import pathway_columns
+from pkb.wording.findings import pathway_details, pathway_findings
 
-MEASURES = {"weight": "Weight", "importance": "Importance", "repeats_selected": "Repeats"}
-# Beyond this the map's cells are too small for their numbers.
-MOST_IN_MAP = 20
+MEASURES = {
+    "weight": "Weight",
+    "evidence": "Stands out",
+    "alone": "Alone",
+    "importance": "Importance",
+    "repeats_selected": "Times chosen",
+}
+COLOURS: dict[Measure, str] = {"expression": "Mean expression", "signature": "Held-out signature"}
+# Beyond this the overlap's cells are too small for their numbers.
+MOST_IN_OVERLAP = 20
 
 
 def require(candidates: list[str]) -> list[str]:
@@ -40,80 +47,107 @@ def choose(candidates: list[str], among: str = "chosen pathway") -> list[str]:
 
 
 def show_clickable(chart: Chart, key: str) -> None:
-    toolbar.caption(":material/touch_app: Click a pathway to look inside.", text_alignment="right")
     if parts.clicked_pathway(explanation, chart, key):
         st.rerun()
 
 
-def ranking() -> None:
+def hint(what: str = "pathway") -> None:
+    toolbar.caption(f":material/touch_app: Click a {what} to look inside.", text_alignment="right")
+
+
+def themes() -> None:
     require(explanation.selected)
-    table = explanation.pathways
+    show_clickable(theme_map_chart(explanation), "pathways_map")
+    parts.offer_tests(run, explanation)
+
+
+def ranking() -> None:
+    table = explanation.measures
     measures = [measure for measure in MEASURES if measure in table]
     measure = toolbar.selectbox(
         "Rank by",
         measures,
-        width=150,
+        width=170,
         format_func=MEASURES.__getitem__,
         key=f"pathways_order_{'_'.join(measures)}",
-        help="Weight: how much the model leans on a pathway. Importance: what it is worth on "
-        "held-out samples. Repeats: how often it is chosen again on other splits.",
+        help="“How to read this”, under the figure, explains each measure.",
         persist_state="session",
     )
     order = table.sort_values(measure, ascending=False, kind="stable")
-    chosen = order.index[(order["weight"] > 0) | (order[measure] > 0)]
-    # A search also finds the pathways that were not chosen.
-    is_searching = st.session_state.get("pathways_search", "").strip()
-    shown = choose(list(order.index if is_searching else chosen), "pathway")
+    shown = choose(list(order.index), "pathway")
+    hint()
     show_clickable(ranking_chart(explanation, shown), "pathways_ranking")
     parts.offer_importance(run, explanation)
 
 
+def heat_map() -> None:
+    require(explanation.selected)
+    measure = toolbar.selectbox(
+        "Colour by",
+        list(COLOURS)[: 1 if explanation.obstacle else 2],
+        width=210,
+        format_func=COLOURS.__getitem__,
+        help="A signature also shows a pathway whose genes go both ways.",
+    )
+    order = toolbar.selectbox(
+        "Order samples by",
+        ["Outcome", "First row"],
+        width=160,
+        help="By the first row, see whether the outcome and covariates follow the pathway.",
+    )
+    chart = samples_chart(explanation, leading_pathways(explanation), measure, order == "Outcome")
+    parts.show_sized(chart, "pathways_samples")
+
+
 def inside() -> None:
-    with st.container():
-        show_pathway(explanation, require(openable(explanation)))
+    show_pathway(explanation)
+
+
+def stability() -> None:
+    if refits := explanation.refits:
+        shown = choose(require(explanation.most_repeated), f"pathway of the {refits.noun}s")
+        hint()
+        show_clickable(repeats_chart(explanation, refits, shown), "pathways_repeats")
+    else:
+        st.write("Would other samples give the same pathways? Refitting the model tells.")
+    if not run.fit.settings.cross_validates:
+        parts.offer_repeats(run)
 
 
 def over_iterations() -> None:
     shown, last = choose(require(explanation.selected)), explanation.model.iterations
+    if last == 0:
+        st.info("The model was best before its first iteration, so there is no growth to show.")
+        return
     help = "Drag to see the weights as they stood after that many boosting steps."
     iteration = toolbar.slider("Iteration", 0, last, last, key=f"pathways_at_{run.id}", help=help)
     parts.show_sized(weight_paths_chart(explanation, shown, iteration), "pathways_paths")
 
 
-def across_repeats() -> None:
-    weights = explanation.repeat_weights
-    if weights is None:
-        st.write(
-            "Would other samples give the same pathways? The repeated evaluation refits the model "
-            "on new random splits and counts how often each one is chosen."
-        )
-    parts.offer_repeats(run)
-    if weights is not None:
-        shown = choose(require(explanation.most_repeated), "pathway of the repeats")
-        show_clickable(repeats_chart(explanation, shown), "pathways_repeats")
-
-
 def overlap() -> None:
     shown = choose(require(explanation.selected))
     if len(shown) == 1:
-        st.info("The map needs two pathways or more. Look inside this one to see its stand-ins.")
+        st.info("This needs two pathways or more. Look inside this one to see its stand-ins.")
         return
-    if len(shown) > MOST_IN_MAP:
-        toolbar.caption(f"The map has room for the heaviest {MOST_IN_MAP}.")
-    parts.show_sized(overlap_chart(explanation, shown[:MOST_IN_MAP]), "pathways_overlap")
+    if len(shown) > MOST_IN_OVERLAP:
+        toolbar.caption(f"There is room for the heaviest {MOST_IN_OVERLAP}.")
+    parts.show_sized(overlap_chart(explanation, shown[:MOST_IN_OVERLAP]), "pathways_overlap")
 
 
 def whole_table() -> None:
     with toolbar:
         search = parts.search_box("pathways_search")
-    table = explanation.pathways.loc[explanation.search(explanation.names, search)]
-    parts.show_table(explanation.named(table), PATHWAY_COLUMNS, "pathways")
+    table = explanation.measures.loc[explanation.search(explanation.names, search)]
+    table = table.assign(theme=table["theme"].map(explanation.names))
+    parts.show_table(explanation.named(table), pathway_columns(explanation), "pathways")
 
 
 TABS = {
+    "Themes": themes,
     "Ranking": ranking,
+    "Heat map": heat_map,
     parts.DETAIL_TAB: inside,
-    "Across repeats": across_repeats,
+    "Across refits": stability,
     "Over iterations": over_iterations,
     "Overlap": overlap,
     "Table": whole_table,
@@ -122,11 +156,15 @@ TABS = {
 st.title("Pathways")
 run = require_run()
 explanation = parts.explanation_of(run)
-top, tab, body = parts.opening(TABS, parts.PATHWAYS_TAB)
+# Lengths of coefficients make a poor map: the paper's figure for them is the ranking.
+first = "Themes" if explanation.model.weights_are_shares and explanation.selected else "Ranking"
+top, tab, body = parts.opening(TABS, parts.PATHWAYS_TAB, first)
 with top:
-    with st.spinner("Testing the pathways on the held-out samples…"):
-        findings = pathway_findings(explanation)
+    with st.spinner("Testing the pathways…"):
+        findings, details = pathway_findings(explanation), pathway_details(explanation)
     parts.show_findings(findings)
+    folds_panel(run)
 with body:
     toolbar = parts.toolbar("pathways")
     TABS[tab]()
+    how_to_read(*details, label="What the opening sentence rests on")

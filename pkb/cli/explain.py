@@ -6,12 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from pkb.analysis.pathways.enrichment import HIT_FRACTION
+from pkb.analysis.enrichment.fisher import HIT_FRACTION
 from pkb.runs.files import write_together
 from pkb.runs.run_file import open_run
 from pkb.text import csv_bytes
 from pkb.wording.explanation import Explanation
-from pkb.wording.findings import enrichment_findings, pathway_findings
+from pkb.wording.findings import enrichment_findings, pathway_details, pathway_findings
+from pkb.wording.summary import summarise
 
 STAND_INS_WRITTEN = 10
 
@@ -36,7 +37,8 @@ def run_command(args: argparse.Namespace) -> None:
     run = open_run(args.source)
     explanation = Explanation(run.dataset, run.fit, run.tables)
     enrichment = explanation.enrichment(args.hit_fraction)
-    print(*pathway_findings(explanation), "", sep="\n")
+    print(*pathway_findings(explanation), *_themes(explanation, run.name), sep="\n")
+    print(*pathway_details(explanation), "", sep="\n")
     print(*enrichment_findings(explanation, enrichment, args.hit_fraction), "", sep="\n")
     if args.out is None:
         print("Add --out DIR for the tables.")
@@ -44,6 +46,16 @@ def run_command(args: argparse.Namespace) -> None:
     tables = _tables(explanation, args.hit_fraction)
     write_together({args.out / name: csv_bytes(table) for name, table in tables.items()})
     print(f"Wrote {', '.join(tables)} to {args.out}.")
+
+
+def _themes(explanation: Explanation, run_name: str) -> list[str]:
+    """In words alone, for not every terminal can print an arrow."""
+    lines = []
+    for theme in summarise(explanation, run_name).themes:
+        row = explanation.theme_measures.loc[theme.pathway]
+        genes = [f"{way}: {row[f'genes_{way}']}" for way in ("up", "down") if row[f"genes_{way}"]]
+        lines.append(f"{theme.weight:>7}  {theme.name}, {theme.direction} ({'; '.join(genes)})")
+    return lines
 
 
 def _tables(explanation: Explanation, hit_fraction: float) -> dict[str, pd.DataFrame]:
@@ -56,6 +68,7 @@ def _tables(explanation: Explanation, hit_fraction: float) -> dict[str, pd.DataF
     }
     return {
         "pathways.csv": explanation.table(hit_fraction),
+        "themes.csv": explanation.theme_table(),
         "genes.csv": explanation.gene_table(hit_fraction),
         "drivers.csv": _stacked(drivers),
         "stand_ins.csv": _stacked(stand_ins),

@@ -1,17 +1,18 @@
-"""`pkb report`: a run as an HTML page and an Excel workbook."""
+"""`pkb report`: a run as an HTML page, an Excel workbook and a PowerPoint deck."""
 
 import argparse
 from pathlib import Path
 from typing import Any
 
-from pkb.report import build_report, page_bytes, workbook_bytes
+from pkb.report import build_report, deck_bytes, page_bytes, workbook_bytes
 from pkb.runs.files import write_together
 from pkb.runs.run_file import RUN_FILE, open_run
+from pkb.wording.explanation import Explanation
 
 
 def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
-        "report", description="Write a run's report.html, and its tables as report.xlsx."
+        "report", description="Write a run's report.html, report.xlsx (tables) and report.pptx."
     )
     parser.add_argument("source", metavar="RUN", help="a `pkb fit` folder, run file or run id")
     parser.add_argument(
@@ -24,11 +25,14 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run_command(args: argparse.Namespace) -> None:
-    report = build_report(open_run(args.source))
+    run = open_run(args.source)
+    explanation = Explanation(run.dataset, run.fit, run.tables)
+    report = build_report(run, explanation)
     source = Path(args.source)
     out = args.out or (source if (source / RUN_FILE).is_file() else Path())
     page = out if out.suffix.lower() in (".html", ".htm") else out / "report.html"
-    workbook = page.with_suffix(".xlsx")
-    write_together({page: page_bytes(report), workbook: workbook_bytes(report)})
+    workbook, deck = page.with_suffix(".xlsx"), page.with_suffix(".pptx")
+    files = {page: page_bytes(report), workbook: workbook_bytes(report)}
+    write_together(files | {deck: deck_bytes(run, explanation)})
     print(report.verdict[0])
-    print(f"Wrote {page} and {workbook}. Both contain values of individual samples.")
+    print(f"Wrote {page}, {workbook} and {deck}. All contain values of individual samples.")

@@ -23,6 +23,9 @@ GRID = "rgba(138, 148, 160, 0.22)"
 # page, so figures need not know the theme and downloads always suit white paper.
 INK = "#1f2933"
 
+# Whether a pathway's genes rise or fall with the outcome.
+DIRECTION_COLOURS = {"up": RED, "down": BLUE, "both ways": VIOLET, "unclear": GREY}
+
 SEQUENTIAL = "Viridis"
 DIVERGING = ((0.0, "#1565a8"), (0.5, "#f3f3f1"), (1.0, "#c44e00"))
 

@@ -3,43 +3,37 @@
 import base64
 import hashlib
 import json
-from importlib.resources import files
 from numbers import Integral, Real
 from typing import Any
 
 import pandas as pd
-from jinja2 import Environment, StrictUndefined
 from plotly.offline import get_plotlyjs
 
 from pkb.io.report import examples
 from pkb.plots.theme import Chart
 from pkb.report.parts import Report
+from pkb.report.templates import asset, environment
 from pkb.text import paragraphs
 
 _ITEMS_LISTED = 6
 
 
 def page_bytes(report: Report) -> bytes:
-    environment = Environment(
-        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    environment.filters |= {
+    templates = environment()
+    templates.filters |= {
         "cell": _cell,
         "figure": _figure,
         "paragraphs": paragraphs,
         "examples": lambda items: examples(items, _ITEMS_LISTED),
     }
-    environment.tests["numeric"] = pd.api.types.is_numeric_dtype
+    templates.tests["numeric"] = pd.api.types.is_numeric_dtype
     # Browsers hash a script after they have turned its line ends into \n.
-    scripts = [script.replace("\r\n", "\n") for script in (get_plotlyjs(), _asset("report.js"))]
-    page = environment.from_string(_asset("report.html")).render(
-        report=report, style=_asset("report.css"), scripts=scripts, policy=_policy(scripts)
+    scripts = [script.replace("\r\n", "\n") for script in (get_plotlyjs(), asset("report.js"))]
+    style = asset("report.css") + asset("slide.css")
+    page = templates.get_template("report.html").render(
+        report=report, style=style, scripts=scripts, policy=_policy(scripts)
     )
     return page.encode(errors="replace")
-
-
-def _asset(name: str) -> str:
-    return files("pkb.report").joinpath(name).read_text(encoding="utf-8")
 
 
 def _policy(scripts: list[str]) -> str:

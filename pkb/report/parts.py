@@ -7,6 +7,7 @@ import pandas as pd
 
 from pkb.cohort.dataset import Note
 from pkb.plots.theme import Chart
+from pkb.wording.summary import Summary
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +48,14 @@ class Recipe:
 
 
 @dataclass(frozen=True, eq=False)
+class Slide:
+    """The first page."""
+
+    summary: Summary
+    chart: Chart | None
+
+
+@dataclass(frozen=True, eq=False)
 class Report:
     title: str
     summary: str
@@ -57,3 +66,4 @@ class Report:
     recipe: Recipe
     settings: Table
     versions: Table
+    slide: Slide | None = None

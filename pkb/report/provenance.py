@@ -8,7 +8,6 @@ from dataclasses import replace
 import pandas as pd
 
 from pkb import __version__
-from pkb.cli.settings import settings_arguments
 from pkb.report.parts import Recipe, Table
 from pkb.runs.run import Run
 from pkb.runs.run_file import RUN_FILE
@@ -30,7 +29,7 @@ def recipe_for(run: Run) -> Recipe:
     if not inputs:
         advice = f"These data came from no file. Export the run as {RUN_FILE}; then, in Python:"
         return Recipe(f"{stopped} {advice}".strip(), _FROM_RUN_FILE)
-    words = ["pkb", "fit", *map(str, inputs), *settings_arguments(settings)]
+    words = ["pkb", "fit", *map(str, inputs), *settings.arguments()]
     advice = "Run this where the input files are."
     if settings.test_samples:
         words += ["--test-samples", TEST_LIST]

@@ -44,6 +44,8 @@ def workbook_bytes(report: Report) -> bytes:
 
 def _tables(report: Report) -> list[Table]:
     findings = [("Run", report.title), ("Run", report.summary)]
+    if report.slide:
+        findings.append(("Summary", report.slide.summary.title))
     findings += [("Verdict", sentence) for sentence in report.verdict]
     findings += [(part.title, sentence) for part in report.sections for sentence in part.sentences]
     figures = [chart for part in report.sections for chart in part.charts]

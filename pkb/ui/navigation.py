@@ -11,6 +11,7 @@ ICONS = {
     "start": "home",
     "data": "table",
     "train": "model_training",
+    "summary": "co_present",
     "performance": "monitoring",
     "pathways": "account_tree",
     "enrichment": "join_inner",

@@ -21,3 +21,23 @@ if (!window.pkbSavesFigures) {
     );
   });
 }
+
+// Sorts a table of pkb/ui/tables.py by the heading that was clicked. Empty cells stay last.
+if (!window.pkbSortsTables) {
+  window.pkbSortsTables = true;
+  document.addEventListener("click", (event) => {
+    const heading = event.target.closest(".pkb-table th");
+    if (!heading) return;
+    const sign = heading.ariaSort === "ascending" ? -1 : 1;
+    for (const other of heading.parentNode.children) other.ariaSort = null;
+    heading.ariaSort = sign > 0 ? "ascending" : "descending";
+    const body = heading.closest("table").tBodies[0];
+    const compare = (...rows) => {
+      const [a, b] = rows.map((row) => row.cells[heading.cellIndex]);
+      if (!a.textContent || !b.textContent) return !a.textContent - !b.textContent;
+      if (a.dataset.value) return sign * (a.dataset.value - b.dataset.value);
+      return sign * a.textContent.localeCompare(b.textContent);
+    };
+    body.append(...[...body.rows].sort(compare));
+  });
+}

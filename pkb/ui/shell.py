@@ -4,12 +4,13 @@ from pathlib import Path
 
 import streamlit as st
 
+from pkb.report.templates import asset
 from pkb.ui import navigation, sidebar, state
 from pkb.ui.components import showing_errors
 
 ASSETS = Path(__file__).parent
 # On the other pages the controls are the content.
-PRESENTED_PAGES = ("Train", "Performance", "Pathways", "Enrichment", "Predict")
+PRESENTED_PAGES = ("Train", "Summary", "Performance", "Pathways", "Enrichment", "Predict")
 
 page = st.navigation([navigation.page(name) for name in navigation.ICONS], position="hidden")
 st.set_page_config(
@@ -28,7 +29,7 @@ with st.sidebar:
     sheets = ["page.css"]
     if state.presenting() and page.title in PRESENTED_PAGES:
         sheets.append("presentation.css")
-    style = "".join((ASSETS / sheet).read_text() for sheet in sheets)
+    style = "".join((ASSETS / sheet).read_text() for sheet in sheets) + asset("slide.css")
     script = (ASSETS / "page.js").read_text()
     st.html(f"<style>{style}</style>")
     with st.container(key="page_script"):

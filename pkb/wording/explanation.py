@@ -2,8 +2,13 @@
 
 from functools import cached_property
 
+import pandas as pd
+
+from pkb.analysis.enrichment.fisher import SIGNIFICANCE
 from pkb.analysis.pathways import explanation as numbers
 from pkb.wording.verdict import Verdict, judge
+
+ARROWS = {"up": "▲", "down": "▼", "both ways": "◆", "unclear": ""}
 
 
 class Explanation(numbers.Explanation):
@@ -12,3 +17,33 @@ class Explanation(numbers.Explanation):
     @cached_property
     def verdict(self) -> Verdict:
         return judge(self.dataset, self.fit, self.stored("repeats"))
+
+    @property
+    def has_signal(self) -> bool:
+        """Whether anything shows that the genes matter. If not, no pathway is a finding."""
+        return self.verdict.genes_inform or self.verdict.genes_help
+
+    @cached_property
+    def findings(self) -> list[str]:
+        """The leading themes that stand out from other genes, or help on held-out samples."""
+        table = self.theme_measures.reindex(columns=["evidence_fdr", "importance_low"])
+        is_firm = (table["evidence_fdr"] < SIGNIFICANCE) | (table["importance_low"] > 0)
+        return list(table.index[is_firm]) if self.has_signal else []
+
+    @cached_property
+    def directions(self) -> pd.Series:
+        """By pathway, as figures show them."""
+        unclear = pd.Series("unclear", self.weights.index)
+        if not (self.has_tests and self.has_signal):
+            return unclear
+        return self.tests["direction"].reindex(unclear.index)
+
+    def theme_direction(self, lead: str) -> str:
+        return str(self.theme_measures.at[lead, "direction"]) if self.has_signal else "unclear"
+
+    def weight_text(self, weight: float) -> str:
+        if not self.model.weights_are_shares:
+            return f"{weight:.3g}"
+        if 0 < weight < 0.001:
+            return "<0.1%"
+        return f"{weight:.0%}" if weight >= 0.095 or weight == 0 else f"{weight:.1%}"

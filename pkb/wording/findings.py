@@ -1,7 +1,4 @@
-"""What the pathways, one pathway and the enrichment show, in plain sentences.
-
-Each function returns the opening sentence first, then what supports or limits it.
-"""
+"""What the pathways, and one pathway, show, in plain sentences."""
 
 import math
 from collections.abc import Iterable
@@ -9,139 +6,208 @@ from collections.abc import Iterable
 import pandas as pd
 from scipy import stats
 
-from pkb.analysis.pathways.enrichment import SIGNIFICANCE, hit_genes
-from pkb.analysis.pathways.explanation import ALL_GENES, RELIABLE
-from pkb.analysis.performance.metrics import METRICS
+from pkb.analysis.enrichment.fisher import SIGNIFICANCE, hit_genes
+from pkb.analysis.pathways import explanation as numbers
+from pkb.analysis.pathways.recurrence import LEAST_OF_HEAVIEST, MOST_CHOSEN, RELIABLE
+from pkb.cohort.outcome import Outcome
 from pkb.text import count_of
 from pkb.wording.explanation import Explanation
 
 _NAMED = 3
 _NAMING_CHARACTERS = 80
+# These name a class only together with the outcome's own name.
+_BARE_CLASSES = {"yes", "y", "true", "positive", "pos", "+", "high", "present", "mutant", "mutated"}
+
+
+def with_outcome(outcome: Outcome) -> str:
+    """What follows "up" or "down": 'in grade 3', 'with higher risk'."""
+    if outcome.kind == "survival":
+        return "with higher risk"
+    if outcome.kind == "continuous":
+        return f"with higher {outcome.name}"
+    positive = outcome.classes[1] if outcome.classes else "1"
+    if positive.casefold() in _BARE_CLASSES or not any(map(str.isalpha, positive)):
+        return f"where {outcome.name} is {positive}"
+    return f"in {positive}"
+
+
+def describe_direction(direction: str, outcome: Outcome) -> str:
+    if direction == "unclear":
+        return "no clear direction"
+    words = "genes go both ways" if direction == "both ways" else direction
+    return f"{words} {with_outcome(outcome)}"
 
 
 def pathway_findings(explanation: Explanation) -> list[str]:
-    model, sentences = explanation.model, [_opening(explanation)]
-    if explanation.selected:
-        sentences += [_held_out_support(explanation), _repeat_support(explanation)]
-        if model.record.ended == "stopped":
-            sentences.append("Training was stopped early, so pathways may be missing.")
-    else:
-        sentences.append(explanation.verdict.headline)
-    if share := model.all_genes_share:
-        sentences.append(f"The term “{ALL_GENES}” carries {share:.0%} of the genes' signal.")
-    return [sentence for sentence in sentences if sentence] + _caveats(explanation)
+    """The opening sentence, then the cautions that change what to conclude from it."""
+    sentences = [_opening(explanation)]
+    if explanation.selected and explanation.model.record.ended == "stopped":
+        sentences.append("Training was stopped early, so pathways may be missing.")
+    if (share := explanation.model.all_genes_share) > 0.5 and explanation.has_signal:
+        sentences.append(
+            f"Most of the genes' signal, {share:.0%}, belongs to no pathway "
+            f"(“{explanation.background_name}”)."
+        )
+    return sentences + data_caveats(explanation)
 
 
-def _caveats(explanation: Explanation) -> list[str]:
+def data_caveats(explanation: numbers.Explanation) -> list[str]:
     return [note.message for note in explanation.dataset.report if note.source == "demo"]
 
 
 def _opening(explanation: Explanation) -> str:
-    selected, total = explanation.selected, count_of(len(explanation.pathways), "pathway")
-    if not selected:
+    total = count_of(len(explanation.weights), "pathway")
+    if not explanation.selected:
         if explanation.model.record.ended != "converged":
             return f"The model chose none of the {total}: training ended before one had helped."
-        return f"The model chose none of the {total}: no single one helped in cross-validation."
-    chose = f"chose {len(selected):,} of {total}"
-    led = (
-        f"{chose}, {'led by' if len(selected) > 1 else 'namely'} {_listing(explanation, selected)}"
+        return f"The model chose none of the {total}: no single one helped."
+    if not explanation.has_signal:
+        if explanation.obstacle:
+            return "Nothing yet shows that the genes matter, so this ranking may be noise."
+        return f"{no_signal(explanation)}, so this ranking may be noise."
+    lead = (explanation.findings or list(explanation.theme_measures.index))[0]
+    name = f"“{explanation.names[lead]}”"
+    if not explanation.findings:
+        return f"The model leans most on {name}, but no pathway stands out: treat it as a lead."
+    direction = explanation.theme_direction(lead)
+    verb = "leads" if lead == explanation.theme_measures.index[0] else "stands out"
+    if direction == "unclear":
+        return f"{name} {verb}; its genes have no simple direction."
+    how = describe_direction(direction, explanation.dataset.outcome)
+    return f"{name} {verb}: its genes go {how.removeprefix('genes go ')}."
+
+
+def no_signal(explanation: Explanation) -> str:
+    beyond = " beyond the covariates" if explanation.model.covariates.names else ""
+    return f"The genes show no clear link to the outcome{beyond}"
+
+
+def pathway_details(explanation: Explanation) -> list[str]:
+    """What supports the opening, for a reader who asks."""
+    if not explanation.selected:
+        return [explanation.verdict.headline]
+    chosen, themes = len(explanation.selected), len(explanation.leading_themes)
+    sentences = [
+        f"The model chose {chosen:,} of {count_of(len(explanation.weights), 'pathway')}, in "
+        f"{count_of(themes, 'theme')}. {choice_rule(explanation)}".strip(),
+        explanation.verdict.headline,
+        explanation.obstacle or _held_out_support(explanation),
+        _refit_support(explanation),
+    ]
+    if share := explanation.model.all_genes_share:
+        sentences.append(
+            f"“{explanation.background_name}”, which is spread thinly over all genes, carries "
+            f"{share:.0%} of the genes' signal."
+        )
+    return [sentence for sentence in sentences if sentence]
+
+
+def choice_rule(explanation: numbers.Explanation) -> str:
+    if not explanation.model.weights_are_shares:
+        return ""
+    return (
+        f"“Chosen” means among the {MOST_CHOSEN} heaviest, with at least "
+        f"{LEAST_OF_HEAVIEST:.0%} of the heaviest one's weight."
     )
-    if explanation.obstacle:
-        return f"The model {led}, but nothing here tests that choice."
-    if not explanation.verdict.predicts:
-        return (
-            f"The model {chose}, but it does not clearly predict held-out samples, "
-            "so this ranking may be noise."
-        )
-    if not explanation.verdict.genes_help:
-        return (
-            f"The model {led}, but the genes add nothing clear to the "
-            "covariates: treat the ranking as leads, not findings."
-        )
-    if explanation.model.all_genes_share > 0.5:
-        return (
-            "The model predicts held-out samples, more through all genes together than through "
-            f"single pathways. It {led}."
-        )
-    return f"The model predicts held-out samples and {led}."
+
+
+def weight_meaning(explanation: numbers.Explanation) -> str:
+    if explanation.model.weights_are_shares:
+        return "Weight is a pathway's share of what the model learned from the genes."
+    return "Weight is how much the model leans on a pathway: the length of its coefficients."
 
 
 def _held_out_support(explanation: Explanation) -> str:
-    if not explanation.importance:
-        return explanation.obstacle or ""
-    clear = explanation.importance["pathways"].query("importance_low > 0")["pathway"]
-    held_out = count_of(len(explanation.fit.test_rows), "held-out sample")
-    if clear.empty:
-        return f"On the {held_out}, no single pathway clearly helps."
-    verb = "helps:" if len(clear) == 1 else "help, most of all"
-    sentence = (
-        f"On the {held_out}, {count_of(len(clear), 'pathway')} clearly {verb} "
-        f"{_listing(explanation, clear.iloc[:1])}"
-    )
-    # Each 95% interval lies wholly above zero once in forty times by luck.
-    lucky = len(explanation.selected) / 40
-    if lucky >= len(clear) / 10:
-        sentence += f" (of {len(explanation.selected)} tested, luck alone would give {lucky:.2f})"
-    return f"{sentence}."
-
-
-def _repeat_support(explanation: Explanation) -> str:
-    if explanation.repeat_weights is None:
+    if not explanation.has_signal:
         return ""
-    frequency = explanation.pathways.loc[explanation.selected, "selection_frequency"]
-    recurring = int((frequency >= RELIABLE).sum())
+    table = explanation.theme_measures
+    helping = [f"“{explanation.names[name]}”" for name in table.index[table["importance_low"] > 0]]
+    samples = count_of(len(explanation.held_out.rows), "held-out sample")
+    if not helping:
+        return f"On the {samples}, no single theme clearly helps the prediction."
+    if len(helping) > _NAMED:
+        helping[_NAMED:] = [f"{len(helping) - _NAMED} more"]
+    return f"On the {samples}, the prediction is clearly worse without {_join(helping)}."
+
+
+def _refit_support(explanation: Explanation) -> str:
+    if explanation.refits is None:
+        return ""
+    counts = explanation.refits.counts.reindex(explanation.selected, fill_value=0)
+    recurring = int((counts / len(explanation.refits) >= RELIABLE).sum())
+    verb = "are" if recurring > 1 else "is"
     return (
-        f"Of its choices, {recurring or 'none'} {'recur' if recurring > 1 else 'recurs'} in "
-        f"{_star_rule(len(explanation.repeat_weights))}."
+        f"Of its choices, {recurring or 'none'} {verb} chosen again in {_star_rule(explanation)}."
     )
 
 
-def _star_rule(repeats: int) -> str:
-    return f"at least {math.ceil(round(RELIABLE * repeats, 9))} of {repeats} repeats"
+def _star_rule(explanation: numbers.Explanation) -> str:
+    if (refits := explanation.refits) is None:
+        return "this one fit"
+    least = math.ceil(round(RELIABLE * len(refits), 9))
+    return f"at least {least} of {count_of(len(refits), refits.noun)}"
 
 
-def star_meaning(explanation: Explanation, by: str = " by PKB") -> str:
-    weights = explanation.repeat_weights
-    return f"chosen{by} in {'this one fit' if weights is None else _star_rule(len(weights))}"
+def star_meaning(explanation: numbers.Explanation, by: str = " by PKB") -> str:
+    return f"chosen{by} in {_star_rule(explanation)}"
+
+
+def describe_fdr(fdr: float) -> str:
+    if pd.isna(fdr):
+        return "–"
+    return "<0.001" if fdr < 0.001 else f"{fdr:.3f}" if fdr < 0.1 else f"{fdr:.2f}"
 
 
 def one_pathway_findings(
     explanation: Explanation, pathway: str, drivers: pd.DataFrame | None
 ) -> list[str]:
-    """`drivers` is None for a pathway that was not selected."""
-    row = explanation.pathways.loc[pathway]
-    genes = count_of(int(row["genes"]), "gene")
+    """The opening sentence, then what else is known. `drivers` is None without a weight."""
+    row = explanation.measures.loc[pathway]
+    sentences = [_standing(explanation, pathway, row)]
     if drivers is None:
-        sentences = [
-            f"The model did not choose this pathway ({genes}). That does not show that it is "
-            "unrelated: other terms may already carry its signal."
-        ]
+        sentences.append(
+            "The model gives it no weight. It may still be related: other pathways may carry "
+            "its signal."
+        )
     else:
         half = int((drivers["share"].cumsum() < 0.5).sum()) + 1
         source = _join(drivers["gene"].head(min(half, _NAMED)))
         if half > _NAMED:
-            source = f"{half}, led by {source}"
-        sentences = [
-            f"It ranks {explanation.selected.index(pathway) + 1} of {len(explanation.selected)} "
-            f"by weight. Of its {genes}, over half of the effect comes from {source}."
-        ]
-    if pd.notna(row.get("importance")):
-        label = METRICS[explanation.dataset.outcome.kind].label
-        finding = f"is no clear help to the held-out {label}"
-        if row["importance_low"] > 0:
-            finding = f"clearly helps the held-out {label}"
-        elif row["importance_high"] < 0:
-            finding = f"harms the held-out {label}"
-        sentences.append(
-            f"It {finding}: importance {row['importance']:z.3f}, 95% interval "
-            f"{row['importance_low']:z.3f} to {row['importance_high']:z.3f}."
-        )
-    if explanation.repeat_weights is not None:
-        sentences.append(
-            f"It was chosen in {row['repeats_selected']:.0f} of "
-            f"{len(explanation.repeat_weights)} repeats."
-        )
+            source = f"{half} genes, led by {source}"
+        sentences.append(f"Over half of its effect in the model comes from {source}.")
     return sentences
+
+
+def _standing(explanation: Explanation, pathway: str, row: pd.Series) -> str:
+    genes, direction = count_of(int(row["genes"]), "gene"), explanation.directions[pathway]
+    if not explanation.has_signal:
+        return f"{no_signal(explanation)}, so any pattern in these {genes} may be noise."
+    if direction == "unclear":
+        return f"One at a time, its {genes} show no clear link to the outcome."
+    how = describe_direction(direction, explanation.dataset.outcome).removeprefix("genes go ")
+    if row["evidence_fdr"] < SIGNIFICANCE:
+        return f"Its {genes} go {how}, and stand out from other genes."
+    return f"Its {genes} go {how}, but do not stand out from other genes."
+
+
+def one_pathway_figures(explanation: Explanation, pathway: str) -> list[tuple[str, str, str]]:
+    """Its measures as far as they are known: each a label, a value and a note."""
+    row, label = explanation.measures.loc[pathway], explanation.held_out.metric.label
+    rank = explanation.weights.index.get_loc(pathway) + 1
+    note = f"rank {rank:,} of {len(explanation.weights):,}" if row["weight"] else "not used"
+    figures = [("Weight", explanation.weight_text(row["weight"]), note)]
+    if refits := explanation.refits:
+        times = f"{row['repeats_selected']:.0f} of {len(refits)}"
+        figures.append(("Chosen in", times, f"{refits.noun}s"))
+    if "evidence_fdr" in row:
+        figures.append(("Stands out", describe_fdr(row["evidence_fdr"]), "FDR"))
+    if "alone" in row:
+        over = "the covariates" if explanation.model.covariates.names else "chance"
+        figures.append(("Alone", f"{row['alone']:+z.3f}", f"{label} over {over}"))
+    if pd.notna(row.get("importance")):
+        interval = f"{row['importance_low']:z.3f} to {row['importance_high']:z.3f}"
+        figures.append(("Importance", f"{row['importance']:z.3f}", interval))
+    return figures
 
 
 def enrichment_findings(
@@ -172,7 +238,7 @@ def enrichment_findings(
         sentences.append(
             f"Left out as constant, mostly missing or a copy of the covariates: {untested:,}."
         )
-    return sentences + _caveats(explanation)
+    return sentences + data_caveats(explanation)
 
 
 def _agreement(explanation: Explanation, enrichment: pd.DataFrame) -> str:

@@ -6,6 +6,9 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
+from pkb.analysis.performance.cross_validation import fit_and_validate
+from pkb.cohort.dataset import Dataset
+from pkb.cohort.outcome import Outcome
 from pkb.cohort.simulation import simulate
 from pkb.model.fitting import fit
 from pkb.wording.explanation import Explanation
@@ -39,6 +42,43 @@ def awkward(kind):
         pathways=sets,
     )
     return explain(data)
+
+
+@cache
+def cross_validated(kind):
+    data = simulate(1, kind, n_pathways=6, n_samples=240)
+    return Explanation(data, fit_and_validate(data, replace(QUICK, folds=3, fold_repeats=1)))
+
+
+@cache
+def overlapping():
+    """Division is up in "ill", and is cut into overlapping sets. Rest is down."""
+    rng, genes = np.random.default_rng(0), [f"G{number}" for number in range(300)]
+    values, (early, late, rest) = rng.normal(size=(200, 300)), rng.normal(size=(3, 200))
+    values[:, :45] += np.repeat([early, late, rest], 15, axis=0).T
+    ill = 2 * (early + late - rest) + rng.logistic(size=200) > 0
+    spans = {"Division": (0, 30), "Division, early": (0, 22), "Division, late": (8, 30)}
+    spans |= {"Rest": (30, 45)} | {f"Idle {i}": (45 + 15 * i, 60 + 15 * i) for i in range(17)}
+    samples = pd.Index([f"S{number}" for number in range(200)])
+    data = Dataset(
+        pd.DataFrame(values, samples, genes),
+        pd.DataFrame({"age": rng.normal(60, 9, 200)}, samples),
+        Outcome("binary", 1.0 * ill, name="state", classes=("well", "ill")),
+        {name: tuple(genes[slice(*span)]) for name, span in spans.items()},
+    )
+    settings = replace(QUICK, kernel="linear", folds=3, fold_repeats=1)
+    return Explanation(data, fit_and_validate(data, settings))
+
+
+@cache
+def noise():
+    """The weights of a real signal, on expression that has nothing to do with the outcome."""
+    real = overlapping()
+    data = replace(
+        real.dataset, expression=real.dataset.expression[::-1].set_axis(real.dataset.samples)
+    )
+    folds = fit_and_validate(data, real.fit.settings).folds
+    return Explanation(data, replace(real.fit, folds=folds))
 
 
 @cache

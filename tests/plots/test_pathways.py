@@ -1,18 +1,34 @@
 import json
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pytest
 from scipy import stats
 
 from pkb.cohort.simulation import simulate
+from pkb.plots.pathways import bubbles
 from pkb.plots.pathways.enrichment import starred_chart
+from pkb.plots.pathways.growth import weight_paths_chart
 from pkb.plots.pathways.heat_map import heat_map_chart
 from pkb.plots.pathways.one_pathway import outcome_chart
 from pkb.plots.pathways.overview import enrichment_charts, pathway_charts
-from pkb.plots.pathways.ranking import ranking_chart, weight_paths_chart
+from pkb.plots.pathways.ranking import ranking_chart
+from pkb.plots.pathways.samples import samples_chart
+from pkb.plots.pathways.theme_map import theme_map_chart
+from pkb.plots.theme import GREY
 from pkb.text import csv_bytes
-from tests.analysis.explained import HOSTILE, LONG, awkward, explain, thinly_spread, with_repeats
+from tests.analysis.explained import (
+    HOSTILE,
+    LONG,
+    awkward,
+    cross_validated,
+    explain,
+    noise,
+    overlapping,
+    thinly_spread,
+    with_repeats,
+)
 from tests.analysis.quick_fits import KINDS
 
 
@@ -64,7 +80,7 @@ def test_evidence_comes_from_held_out_samples_alone(kind):
 def test_without_held_out_samples_nothing_passes_for_evidence():
     charts = pathway_charts(explain(simulate(1, n_pathways=4, n_samples=90), test_fraction=0))
     assert not any("against the outcome" in chart.title for chart in charts)
-    assert "is no evidence" in charts[-1].caption
+    assert "mean expression" in charts[-1].data
 
 
 def test_a_model_without_pathways_still_has_its_enrichment():
@@ -84,9 +100,9 @@ def test_the_slider_shows_the_weights_of_its_iteration():
 
 def test_the_all_gene_term_is_stated_without_taking_a_row():
     explanation = thinly_spread()
-    layout = ranking_chart(explanation, explanation.selected).figure.layout
-    assert f"{explanation.model.all_genes_share:.0%} of the genes" in layout.annotations[-1].text
-    assert list(layout.yaxis.ticktext) == explanation.selected
+    chart = ranking_chart(explanation, explanation.selected)
+    assert f"{explanation.model.all_genes_share:.0%} of the genes" in chart.caption
+    assert list(chart.figure.layout.yaxis.ticktext) == explanation.selected
 
 
 def test_stars_stand_at_their_pathways_rank_and_p():
@@ -95,3 +111,50 @@ def test_stars_stand_at_their_pathways_rank_and_p():
     stars = starred_chart(explanation, table).figure.data[1]
     assert list(stars.x) == [table.index.get_loc(HOSTILE) + 1]
     assert list(stars.y) == pytest.approx([-np.log10(table.loc[HOSTILE, "p"])])
+
+
+def test_a_pathway_without_weight_opens_on_its_held_out_signature():
+    explanation = cross_validated("binary")
+    folds = explanation.fit.folds
+    terms = folds.pathway_terms.drop(columns="Pathway 6", errors="ignore")
+    fit = replace(explanation.fit, folds=replace(folds, pathway_terms=terms))
+    unused = replace(explanation, fit=fit)
+    assert len(outcome_chart(unused, "Pathway 6").data["signature"]) == 240
+    assert heat_map_chart(unused, "Pathway 6", None).data["signature"].is_monotonic_increasing
+
+
+def test_the_maps_areas_follow_the_weights_and_nothing_overlaps():
+    explanation = overlapping()
+    placed, _ = bubbles.lay_out(explanation)
+    first, second = explanation.leading_themes[:2]
+    ratio = (placed[1].circle.radius / placed[0].circle.radius) ** 2
+    assert ratio == pytest.approx(second.weight / first.weight)
+    assert len(placed[0].members) > 1
+
+    def distance(a, b):
+        return np.hypot(a.x - b.x, a.y - b.y)
+
+    for circles in ([bubble.circle for bubble in placed], placed[0].members):
+        assert all(distance(a, b) >= a.radius + b.radius for a, b in combinations(circles, 2))
+    around = placed[0].circle
+    assert all(distance(a, around) + a.radius <= around.radius for a in placed[0].members)
+
+
+def test_noise_gets_no_colour():
+    explanation = noise()
+    assert set(ranking_chart(explanation, explanation.selected).figure.data[1].marker.color) == {
+        GREY
+    }
+    fills = {shape.fillcolor for shape in theme_map_chart(explanation).figure.layout.shapes}
+    assert {fill.rpartition(",")[0] for fill in fills if fill} == {"rgba(138, 148, 160"}
+
+
+def test_the_heat_map_shows_mean_standardised_genes_under_each_samples_outcome():
+    explanation = cross_validated("continuous")
+    data, table = explanation.dataset, samples_chart(explanation, ["Pathway 2"]).data
+    assert table[data.outcome.name].is_monotonic_increasing
+    rows = data.samples.get_indexer(table.index)
+    np.testing.assert_array_equal(table[data.outcome.name], data.outcome.values[rows])
+    genes = data.expression[list(data.pathways["Pathway 2"])].to_numpy()
+    expected = stats.zscore(stats.zscore(genes).mean(axis=1), ddof=1)[rows]
+    np.testing.assert_allclose(table["Pathway 2"], expected, atol=1e-5)

@@ -73,7 +73,7 @@ def test_names_add_no_element_to_the_page(awkward):
     tags = tags_of(awkward)
     assert tags["img"] == 0
     assert tags["a"] == len(awkward.sections) + 2  # the menu
-    assert tags["script"] == sum(len(section.charts) for section in awkward.sections) + 2
+    assert tags["script"] == sum(len(section.charts) for section in awkward.sections) + 3
 
 
 def test_names_are_text_in_the_workbook(awkward):

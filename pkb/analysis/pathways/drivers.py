@@ -48,8 +48,8 @@ def gene_drivers(model: Model, pathway: str, expression: pd.DataFrame) -> pd.Dat
         }
     )
     if model.all_genes_share:
-        per_unit = pd.Series(model.fitted.gene_slopes / model.scaler.scale, model.genes)
-        table["all_genes"] = (per_unit[gradient.columns] * training["sd"]).to_numpy()
+        per_unit = model.background_slopes()[gradient.columns]
+        table["all_genes"] = (per_unit * training["sd"]).to_numpy()
     return table.sort_values("share", ascending=False, kind="stable", ignore_index=True)
 
 

@@ -1,36 +1,40 @@
-"""Everything that is said about one fit's pathways. Each part is computed when first needed."""
+"""Every number about one fit's pathways. Each part is computed when first needed."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from pkb.analysis.enrichment.fisher import HIT_FRACTION, hit_genes, pathway_enrichment
+from pkb.analysis.enrichment.task import current_tables, enrichment_tables
+from pkb.analysis.pathways.alone import Alone, predict_alone
 from pkb.analysis.pathways.drivers import gene_drivers
-from pkb.analysis.pathways.enrichment import (
-    HIT_FRACTION,
-    gene_associations,
-    hit_genes,
-    pathway_enrichment,
+from pkb.analysis.pathways.importance import (
+    COLUMNS,
+    importance_obstacle,
+    permutation_importance,
+    shuffling_loss,
 )
-from pkb.analysis.pathways.importance import COLUMNS, importance_obstacle, permutation_importance
 from pkb.analysis.pathways.overlap import stand_ins
+from pkb.analysis.pathways.recurrence import RELIABLE, Refits, are_chosen, refits_of
+from pkb.analysis.pathways.themes import Theme, describe_theme, find_themes
+from pkb.analysis.performance.validation import HeldOut, held_out
 from pkb.cohort.dataset import Dataset
+from pkb.errors import PKBError
 from pkb.model.fitting import Fit
-from pkb.model.trained import Contributions, Model
+from pkb.model.trained import Model
 from pkb.text import readable_names
 
 Tables = dict[str, pd.DataFrame]
 
-ALL_GENES = "All genes together"
-RELIABLE = 0.4
-"""The paper stars a pathway that is selected in at least four repeats of ten."""
-
 # Up to these sizes, an analysis takes about as long as starting a background job would.
-_QUICK_PAIRS = 10_000_000
+_QUICK_PAIRS = 200_000_000
 _QUICK_CELLS = 25_000_000
+_MOST_THEMES = 12
 _ENRICHMENT_COLUMNS = {"hits": "hit_genes", "p": "enrichment_p", "fdr": "enrichment_fdr"}
+_TEST_COLUMNS = "direction leading_genes evidence evidence_p evidence_fdr nes gsea_p gsea_fdr"
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,77 +45,141 @@ class Explanation:
     fit: Fit
     stored: Callable[[str], Tables | None] = lambda task: None
     quick_only: bool = False
-    """Go without an importance that is neither stored nor quick to compute."""
+    """Go without an importance, or tests, that are neither stored nor quick to compute."""
 
     @property
     def model(self) -> Model:
         return self.fit.model
 
     @cached_property
+    def weights(self) -> pd.Series:
+        return self.model.weights().rename_axis("pathway")
+
+    @cached_property
     def names(self) -> dict[str, str]:
-        return readable_names(self.pathways.index)
+        return readable_names(self.weights.index)
+
+    @property
+    def background_name(self) -> str:
+        """Of the term for signal that is spread thinly over all genes."""
+        return "Background" if self.model.weights_are_shares else "All genes together"
 
     @cached_property
     def selected(self) -> list[str]:
-        """The pathways with a term in the model, heaviest first."""
-        weights = self.model.weights()
-        return list(weights.index[weights > 0])
+        """The pathways that the model chose, heaviest first: see `are_chosen`."""
+        chosen = are_chosen(self.weights.to_frame().T, self.model.weights_are_shares)
+        return list(self.weights.index[chosen.iloc[0].to_numpy()])
 
     @cached_property
-    def contributions(self) -> Contributions:
-        """Of every sample, training and held out."""
-        return self.model.contributions(self.dataset.expression, self.dataset.clinical)
+    def held_out(self) -> HeldOut:
+        return held_out(self.dataset, self.fit)
 
     @cached_property
     def obstacle(self) -> str | None:
-        return importance_obstacle(self.dataset, self.fit)
+        return importance_obstacle(self.held_out)
 
     @cached_property
     def importance(self) -> Tables | None:
         stored = self.stored("importance")
-        is_slow = len(self.fit.test_rows) ** 2 * (len(self.selected) + 1) > _QUICK_PAIRS
+        pairs = int((np.bincount(self.held_out.fold) ** 2).sum())
+        is_slow = pairs * (np.count_nonzero(self.weights) + 1) > _QUICK_PAIRS
         if stored or self.obstacle or (is_slow and self.quick_only):
             return stored
         return permutation_importance(self.dataset, self.fit)
 
     @cached_property
-    def repeat_weights(self) -> pd.DataFrame | None:
-        """Repeats × the pathways selected in any; zero where a repeat did not select one."""
-        tables = self.stored("repeats")
-        if tables is None or tables["scores"]["repeat"].nunique() < 2:
-            return None
-        wide = tables["weights"].pivot(index="repeat", columns="pathway", values="weight")
-        return wide.reindex(np.unique(tables["scores"]["repeat"])).astype(float).fillna(0.0)
+    def alone(self) -> Alone | None:
+        return None if self.obstacle else predict_alone(self.held_out, self.model.pathways)
 
     @cached_property
+    def refits(self) -> Refits | None:
+        return refits_of(self.fit, self.stored("repeats"))
+
+    @property
+    def repeat_weights(self) -> pd.DataFrame | None:
+        """Refits × the pathways with a weight in any."""
+        return self.refits.weights if self.refits else None
+
+    @property
     def repeat_shares(self) -> pd.DataFrame:
-        """Weights as shares of each repeat's total, for repeats may pick kernels of other scale."""
-        weights = pd.DataFrame() if self.repeat_weights is None else self.repeat_weights
-        return weights.div(weights.sum(axis=1), axis=0).fillna(0.0)
+        return self.refits.shares if self.refits else pd.DataFrame()
 
     @cached_property
     def most_repeated(self) -> list[str]:
-        """The pathways selected in any repeat: most often first, then by share of the weight."""
-        shares = self.repeat_shares
-        merits = pd.DataFrame({"count": (shares > 0).sum(), "mean": shares.mean()})
-        order = merits.sort_values(["count", "mean"], ascending=False).index
+        """The pathways chosen in any refit: most often first, then by share of the weight."""
+        if self.refits is None:
+            return []
+        merits = pd.DataFrame({"count": self.refits.counts, "mean": self.refits.shares.mean()})
+        order = merits.query("count > 0").sort_values(["count", "mean"], ascending=False).index
         return [name for name in order if name in self.model.pathways]
 
     @cached_property
     def pathways(self) -> pd.DataFrame:
-        """By pathway, heaviest first; importance and repeats only where they are known."""
-        table = self.model.weights().to_frame("weight").rename_axis("pathway")
+        """The model's own measures, heaviest first; importance and refits where they are known."""
+        table = self.weights.to_frame("weight")
         table.insert(0, "genes", [len(self.model.pathways[name]) for name in table.index])
         table["times_selected"] = self.model.times_selected().reindex(table.index, fill_value=0)
-        spread = self.contributions.pathways.iloc[self.fit.train_rows].std()
+        training = self.dataset.take(self.fit.train_rows)
+        spread = self.model.contributions(training.expression, training.clinical).pathways.std()
         table["spread"] = spread.reindex(table.index, fill_value=0.0)
         if self.importance:
             table[COLUMNS] = self.importance["pathways"].set_index("pathway").reindex(table.index)
-        if self.repeat_weights is not None:
-            counts = (self.repeat_weights > 0).sum().reindex(table.index, fill_value=0)
-            table["repeats_selected"] = counts
-            table["selection_frequency"] = counts / len(self.repeat_weights)
+        if self.refits:
+            table["repeats_selected"] = self.refits.counts.reindex(table.index, fill_value=0)
+            table["selection_frequency"] = table["repeats_selected"] / len(self.refits)
         return table
+
+    @cached_property
+    def measures(self) -> pd.DataFrame:
+        """`pathways`, with each one's theme, what it predicts alone, and its tests if known."""
+        leads = {name: theme.lead for theme in self.themes for name in theme.members.index}
+        table = self.pathways.assign(
+            selected=self.pathways.index.isin(self.selected), theme=pd.Series(leads, dtype=str)
+        )
+        if self.alone:
+            table["alone"] = self.alone.gains
+        return table.join(self.tests[_TEST_COLUMNS.split()]) if self.has_tests else table
+
+    @cached_property
+    def themes(self) -> list[Theme]:
+        return find_themes(self.model.pathways, self.weights, self.gene_statistics)
+
+    @cached_property
+    def leading_themes(self) -> list[Theme]:
+        """Those that hold a chosen pathway, or weigh as much as one."""
+        least = self.weights[self.selected].min()
+        return [theme for theme in self.themes[:_MOST_THEMES] if theme.weight >= least]
+
+    @cached_property
+    def theme_measures(self) -> pd.DataFrame:
+        """The leading themes, by the pathway that names each. Their terms are shuffled as one."""
+        themes, tests = self.leading_themes, self.tests if self.has_tests else None
+        rows = [describe_theme(theme, self.gene_statistics, tests) for theme in themes]
+        table = pd.DataFrame(rows, pd.Index([theme.lead for theme in themes], name="pathway"))
+        if themes and self.refits:
+            counts = [self.refits.count_any(theme.members.index) for theme in themes]
+            table["repeats_selected"] = counts
+        if themes and not self.obstacle:
+            test = self.held_out
+            terms = np.column_stack([self.held_out_term(theme.members.index) for theme in themes])
+            falls = shuffling_loss(test.yardstick, test.scores, terms, self.fit.settings.seed)
+            table[COLUMNS] = falls.to_numpy()
+        return table
+
+    def theme_of(self, pathway: str) -> Theme | None:
+        return next((theme for theme in self.themes if pathway in theme.members.index), None)
+
+    def held_out_term(self, pathways: Sequence[str] | pd.Index) -> pd.Series:
+        """What these pathways together add to each held-out sample's score."""
+        terms = self.held_out.contributions.pathways
+        return terms.loc[:, terms.columns.isin(pathways)].sum(axis=1).astype(float)
+
+    def held_out_values(self, pathway: str) -> pd.Series:
+        """Its "contribution" if every fold's model has one, else its "signature"; so named."""
+        term = self.held_out_term([pathway]).rename("contribution")
+        if self.alone is None or (term != 0).groupby(self.held_out.fold).any().all():
+            return term
+        return self.alone.signatures[pathway].astype(float).rename("signature")
 
     def named(self, table: pd.DataFrame) -> pd.DataFrame:
         """A table by pathway, with the pathway and its readable name as the first columns."""
@@ -142,16 +210,15 @@ class Explanation:
         return gene_drivers(self.model, pathway, expression.iloc[self.fit.train_rows])
 
     def stand_ins(self, pathway: str, drivers: pd.DataFrame | None = None) -> pd.DataFrame:
-        """For an unselected pathway (no drivers), genes count alike and selected ones lead."""
+        """Without drivers, genes count alike and the chosen pathways come first."""
         genes = self.model.pathways[pathway]
         shares = dict.fromkeys(genes, 1 / len(genes))
         if drivers is not None:
             shares = dict(zip(drivers["gene"], drivers["share"], strict=True))
         known = self.pathways.filter(["weight", "repeats_selected"])
-        table = stand_ins(self.model.pathways, pathway, shares).set_index("pathway")
-        table = table.join(known)
+        table = stand_ins(self.model.pathways, pathway, shares).set_index("pathway").join(known)
         if drivers is None:
-            table = table.sort_values("weight", key=lambda weight: weight == 0, kind="stable")
+            table = table.iloc[np.argsort(~table.index.isin(self.selected), kind="stable")]
         return self.named(table)
 
     @property
@@ -159,9 +226,41 @@ class Explanation:
         return self.dataset.expression.size <= _QUICK_CELLS
 
     @cached_property
+    def has_tests(self) -> bool:
+        """False where no gene can be tested, or where the tests wait for their job."""
+        is_stored = current_tables(self.stored("enrichment")) is not None
+        if self.quick_only and not (is_stored or self.genes_are_quick):
+            return False
+        try:
+            return bool(self._test_tables)
+        except PKBError:
+            return False
+
+    @cached_property
+    def _test_tables(self) -> Tables:
+        return current_tables(self.stored("enrichment")) or enrichment_tables(self.dataset)
+
+    @property
     def genes(self) -> pd.DataFrame:
         """Each gene's own test, best first."""
-        return (self.stored("enrichment") or gene_associations(self.dataset))["genes"]
+        return self._test_tables["genes"]
+
+    @cached_property
+    def tests(self) -> pd.DataFrame:
+        """By pathway: its direction, whether it stands out from other genes, and GSEA."""
+        return self._test_tables["pathways"].set_index("pathway")
+
+    @property
+    def ranking(self) -> pd.DataFrame:
+        """The genes in the order that GSEA walks."""
+        return self._test_tables["ranking"]
+
+    @cached_property
+    def gene_statistics(self) -> pd.Series:
+        """Each gene's own z, given the covariates; empty without the tests."""
+        if not self.has_tests:
+            return pd.Series(dtype=float)
+        return self.genes.set_index("gene")["statistic"]
 
     def gene_table(self, hit_fraction: float = HIT_FRACTION, search: str = "") -> pd.DataFrame:
         """The genes' tests with the hits marked. `search` finds genes, or else pathways' genes."""
@@ -174,18 +273,23 @@ class Explanation:
         return table[found]
 
     def enrichment(self, hit_fraction: float = HIT_FRACTION) -> pd.DataFrame:
-        """Enrichment beside the model's measures, by pathway, smallest p first.
+        """Fisher's test beside the model's measures, by pathway, smallest p first.
 
-        `starred` follows the paper's rule; without repeats it marks this fit's selection.
+        `starred` follows the paper's rule; without refits it marks this fit's choices.
         """
         table = pathway_enrichment(self.genes, self.model.pathways, hit_fraction)
         table = table.set_index("pathway").join(self.pathways)
         if "selection_frequency" in table:
             return table.assign(starred=table["selection_frequency"] >= RELIABLE)
-        return table.assign(starred=table["weight"] > 0)
+        return table.assign(starred=table.index.isin(self.selected))
 
     def table(self, hit_fraction: float = HIT_FRACTION) -> pd.DataFrame:
         """The one table to take away: every measure of every pathway, heaviest first."""
-        tests = pathway_enrichment(self.genes, self.model.pathways, hit_fraction)
-        tests = tests.set_index("pathway")[["hits", "fold_enrichment", "p", "fdr"]]
-        return self.named(self.pathways.join(tests.rename(columns=_ENRICHMENT_COLUMNS)))
+        fisher = pathway_enrichment(self.genes, self.model.pathways, hit_fraction)
+        fisher = fisher.set_index("pathway")[["hits", "fold_enrichment", "p", "fdr"]]
+        table = self.pathways.join(fisher.rename(columns=_ENRICHMENT_COLUMNS))
+        return self.named(table.join(self.measures.drop(columns=self.pathways.columns)))
+
+    def theme_table(self) -> pd.DataFrame:
+        """The leading themes, heaviest first, each under the pathway that names it."""
+        return self.named(self.theme_measures)

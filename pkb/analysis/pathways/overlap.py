@@ -1,9 +1,11 @@
 """Pathways that share genes, and so can take each other's place in a model."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 from scipy.cluster.hierarchy import leaves_list, linkage
 from scipy.spatial.distance import squareform
 
@@ -40,3 +42,12 @@ def stand_ins(pathways: Pathways, name: str, gene_shares: Mapping[str, float]) -
     rows.sort(key=lambda row: -(row[3] ** 2) * row[2] / row[1])
     columns = ["pathway", "genes", "shared", "percent_covered", "shared_genes"]
     return pd.DataFrame(rows, columns=columns)
+
+
+def membership(pathways: Pathways, names: Iterable[str]) -> tuple[sparse.csr_array, pd.Index]:
+    """Ones where a pathway (row) holds a gene (column), and the genes."""
+    sets = [pathways[name] for name in names]
+    columns, genes = pd.factorize(np.array(list(chain.from_iterable(sets)), dtype=object))
+    starts = np.cumsum([0, *map(len, sets)])
+    ones = np.ones(len(columns))
+    return sparse.csr_array((ones, columns, starts), (len(sets), len(genes))), pd.Index(genes)

@@ -1,4 +1,4 @@
-"""One pathway's genes in samples ordered by its contribution, under their outcome."""
+"""One pathway's genes, sample by sample, under the outcome."""
 
 from collections.abc import Callable
 
@@ -6,34 +6,30 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from pkb.analysis.pathways.drivers import standard_levels
+from pkb.analysis.pathways.activity import pathway_activity, standard_scores
 from pkb.analysis.pathways.explanation import Explanation
+from pkb.analysis.prediction.scores import class_names
 from pkb.cohort.outcome import Outcome, OutcomeKind
-from pkb.engine.arrays import Flags, Floats
-from pkb.plots.performance.binary import class_names
-from pkb.plots.theme import (
-    BLUE,
-    DIVERGING,
-    GREY,
-    INK,
-    RED,
-    Chart,
-)
+from pkb.engine.arrays import Flags
+from pkb.plots.theme import BLUE, DIVERGING, GREY, INK, RED, Chart
 from pkb.text import count_of, escape_label
 
 _GENES_SHOWN = 25
 _COLOUR_LIMIT = 2.5
 
 
-def heat_map_chart(explanation: Explanation, pathway: str, drivers: pd.DataFrame) -> Chart:
-    """Held-out samples, unless they are too few: on training samples any term looks good."""
-    fit, dataset = explanation.fit, explanation.dataset
-    rows = fit.train_rows if explanation.obstacle else fit.test_rows
-    term = explanation.contributions.pathways[pathway].to_numpy()
-    rows = rows[np.argsort(term[rows], kind="stable")]
-    strongest = drivers.head(_GENES_SHOWN)
-    genes = pd.Index(strongest["gene"].iloc[np.argsort(-strongest["up"] - strongest["down"])])
-    levels = standard_levels(fit.model, dataset.expression[genes].iloc[rows], genes)
+def heat_map_chart(explanation: Explanation, pathway: str, drivers: pd.DataFrame | None) -> Chart:
+    """Without held-out samples, the order is by mean expression, which never saw the outcome."""
+    dataset, sets = explanation.dataset, explanation.model.pathways
+    if explanation.obstacle:
+        activity = pathway_activity(dataset.expression, sets, [pathway])[pathway]
+        rows, term = np.arange(len(activity)), activity.rename("mean expression")
+    else:
+        rows, term = explanation.held_out.rows, explanation.held_out_values(pathway)
+    ascending = np.argsort(term.to_numpy(), kind="stable")
+    rows, term = rows[ascending], term.iloc[ascending]
+    genes = _strongest_genes(explanation, pathway, drivers)
+    levels = standard_scores(dataset.expression[genes]).iloc[rows]
     outcome = dataset.outcome.take(rows)
     samples = np.array([escape_label(sample) for sample in levels.index])
     order = np.arange(1, len(rows) + 1)
@@ -59,7 +55,7 @@ def heat_map_chart(explanation: Explanation, pathway: str, drivers: pd.DataFrame
         )
     )
     bars = {"marker": {"color": GREY, "line_width": 0}, "hovertext": samples, "showlegend": False}
-    figure.add_bar(x=order, y=term[rows], yaxis="y3", hoverinfo="text+y", **bars)
+    figure.add_bar(x=order, y=term, yaxis="y3", hoverinfo="text+y", **bars)
     groups, strip_axis = _STRIPS[outcome.kind](outcome)
     for name, members, marker in groups:
         figure.add_scatter(
@@ -74,12 +70,13 @@ def heat_map_chart(explanation: Explanation, pathway: str, drivers: pd.DataFrame
             hovertext=samples[members],
             hoverinfo="text+y",
         )
-    which = "Training" if explanation.obstacle else "Held-out"
+    top_title = escape_label(str(term.name).capitalize(), 12)
+    which = "All" if explanation.obstacle else "Held-out"
     figure.update_layout(
         height=total + 100,
         bargap=0,
         xaxis={
-            "title_text": f"{which} samples, from the lowest contribution to the highest",
+            "title_text": f"{which} samples, from the lowest {term.name} to the highest",
             "range": [0.5, len(rows) + 0.5],
             "showgrid": False,
         },
@@ -92,24 +89,31 @@ def heat_map_chart(explanation: Explanation, pathway: str, drivers: pd.DataFrame
         },
         yaxis2={"domain": [(heat + gap) / total, 1 - (strip + gap) / total], "nticks": 4}
         | strip_axis,
-        yaxis3={"domain": [1 - strip / total, 1], "title_text": "Contribution", "nticks": 4},
+        yaxis3={"domain": [1 - strip / total, 1], "title_text": top_title, "nticks": 4},
     )
-    some = f"The {len(genes)} strongest of its" if len(drivers) > len(genes) else "Its"
     figure.update_yaxes(ticklabelstandoff=6, ticks="")
-    caption = (
-        f"{some} {count_of(len(drivers), 'gene')}, in standard deviations from the training mean; "
-        "those that raise the score are on top. The genes set the order, so they always show a "
-        "pattern: "
-    )
-    caption += (
-        "the model was fitted to these very samples, so a trend in their outcome is no evidence."
-        if explanation.obstacle
-        else "the evidence is whether the outcome follows it."
+    caption = "The genes set the order, so they always show a pattern: see if the outcome follows."
+    help = (
+        f"The strongest of its {count_of(len(sets[pathway]), 'gene')}, in standard deviations "
+        "from their mean. Those that go up with the outcome are on top."
     )
     if levels.isna().any(axis=None):
-        caption += " Empty cells were not measured."
-    data = pd.concat([sample_table(outcome, term[rows], levels.index), levels], axis=1)
-    return Chart(figure, data.rename_axis("sample"), "Its genes, sample by sample", caption)
+        help += " Empty cells were not measured."
+    data = pd.concat([sample_table(outcome, term), levels], axis=1).rename_axis("sample")
+    return Chart(figure, data, "Its genes, sample by sample", caption, help)
+
+
+def _strongest_genes(
+    explanation: Explanation, pathway: str, drivers: pd.DataFrame | None
+) -> list[str]:
+    """From the one that goes most up to the one that goes most down."""
+    if drivers is None:
+        links = explanation.gene_statistics.reindex(explanation.model.pathways[pathway]).fillna(0)
+        links = links[links.abs().nlargest(_GENES_SHOWN).index]
+    else:
+        strongest = drivers.head(_GENES_SHOWN).set_index("gene")
+        links = strongest["up"] + strongest["down"]
+    return list(links.sort_values(ascending=False).index)
 
 
 Strip = tuple[list[tuple[str, Flags, dict[str, str]]], dict[str, object]]
@@ -132,8 +136,9 @@ def _class_strip(outcome: Outcome) -> Strip:
 
 def _time_strip(outcome: Outcome) -> Strip:
     event = np.asarray(outcome.event)
+    title = (outcome.time_unit or "time").capitalize()
     censored = ("No event (censored)", ~event, {"color": GREY, "symbol": "circle-open"})
-    return [censored, ("Event", event, {"color": RED})], {"title_text": "Time"}
+    return [censored, ("Event", event, {"color": RED})], {"title_text": title}
 
 
 _STRIPS: dict[OutcomeKind, Callable[[Outcome], Strip]] = {
@@ -143,7 +148,6 @@ _STRIPS: dict[OutcomeKind, Callable[[Outcome], Strip]] = {
 }
 
 
-def sample_table(outcome: Outcome, term: Floats, samples: pd.Index) -> pd.DataFrame:
+def sample_table(outcome: Outcome, term: pd.Series) -> pd.DataFrame:
     events = {} if outcome.event is None else {"event": outcome.event.astype(int)}
-    columns = {"contribution": term, "outcome": outcome.values} | events
-    return pd.DataFrame(columns, samples.rename("sample"))
+    return term.to_frame().assign(outcome=outcome.values, **events).rename_axis("sample")

@@ -1,188 +1,187 @@
-"""Figures of one selected pathway: its genes, its stand-ins, and its match with the outcome."""
+"""Figures of one pathway: its genes, and its match with the outcome."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 from scipy import stats
 
-from pkb.analysis.pathways.explanation import ALL_GENES, Explanation
-from pkb.analysis.performance.metrics import headline_estimate
+from pkb.analysis.enrichment.fisher import SIGNIFICANCE
+from pkb.analysis.prediction.scores import class_names
 from pkb.cohort.outcome import Outcome, OutcomeKind
 from pkb.plots.pathways.heat_map import sample_table
-from pkb.plots.pathways.rows import Rows
-from pkb.plots.performance.binary import class_names
-from pkb.plots.performance.marks import describe_p
 from pkb.plots.performance.survival import kaplan_meier_chart
-from pkb.plots.theme import (
-    BLUE,
-    INK,
-    RED,
-    Chart,
-    translucent,
-)
+from pkb.plots.theme import BLUE, GREY, INK, RED, Chart, translucent
 from pkb.text import count_of, escape_label
+from pkb.wording.explanation import Explanation
+from pkb.wording.findings import with_outcome
 
-_DRIVERS_SHOWN = 12
-_STAND_INS_SHOWN = 8
-_HEIGHT = 400
-_CONTRIBUTION = "This pathway's contribution to the score"
-_OUTCOME_TITLE = "Contribution against the outcome"
+GENES_SHOWN = 12
+_HEIGHT = 360
 
 
-def drivers_chart(drivers: pd.DataFrame, outcome: Outcome) -> Chart:
-    shown = drivers.head(_DRIVERS_SHOWN)
+def gene_links_chart(explanation: Explanation, pathway: str) -> Chart:
+    """Each gene's own test, which a pathway has whether or not the model uses it."""
+    table = explanation.genes[explanation.genes["gene"].isin(explanation.model.pathways[pathway])]
+    shown = table.dropna(subset="statistic").head(GENES_SHOWN)
+    passes = (shown["fdr"] < SIGNIFICANCE).to_numpy()
+    bars = go.Bar(
+        x=shown["statistic"],
+        orientation="h",
+        marker_color=np.where(passes, np.where(shown["statistic"] > 0, RED, BLUE), GREY),
+        hovertext=[f"FDR {fdr:.2g}" for fdr in shown["fdr"]],
+        hoverinfo="text",
+    )
+    figure = go.Figure(bars, _gene_rows(shown, "Link to the outcome (z)"))
+    caption = f"Right: up {with_outcome(explanation.dataset.outcome)}. Grey fails an FDR of 5%."
+    help = (
+        f"The strongest of its {count_of(len(table), 'gene')}, each tested alone on all samples, "
+        "allowing for the covariates."
+    )
+    return Chart(figure, table.reset_index(drop=True), "Its genes, one at a time", caption, help)
+
+
+def _gene_rows(shown: pd.DataFrame, title: str) -> dict[str, Any]:
+    return {
+        "height": _HEIGHT,
+        "margin": {"t": 10},
+        "bargap": 1 - 0.7 * min(len(shown) / 8, 1),  # few genes do not get fat bars
+        "showlegend": False,
+        "xaxis": {"title_text": title, "zeroline": True, "tickangle": 0, "nticks": 5},
+        "yaxis": {
+            "tickvals": np.arange(len(shown)),
+            "ticktext": [escape_label(gene, 24, 1) for gene in shown["gene"]],
+            "range": [len(shown) - 0.5, -0.5],
+            "showgrid": False,
+            "ticklabelstandoff": 6,
+        },
+    }
+
+
+def drivers_chart(explanation: Explanation, drivers: pd.DataFrame) -> Chart:
+    shown, outcome = drivers.head(GENES_SHOWN), explanation.dataset.outcome
     positions = np.arange(len(shown))
-    genes = [escape_label(gene, 24, 1) for gene in shown["gene"]]
     hover = [
         f"<b>{escape_label(row.gene)}</b>: {row.direction}<br>{row.share:.0%} of the effect"
         for row in shown.itertuples()
     ]
     common = {"y": positions, "orientation": "h", "hovertext": hover, "hoverinfo": "text"}
-    rows = {"tickvals": positions, "range": [len(shown) - 0.5, -0.5], "showgrid": False}
+    lowers, raises = (BLUE, RED) if explanation.has_signal else (GREY, GREY)
+    layout = _gene_rows(shown, "Change in score per SD of the gene")
+    layout["yaxis2"] = layout["yaxis"] | {"ticktext": list(shown["direction"]), "side": "right"}
+    layout["yaxis2"] |= {"overlaying": "y", "tickmode": "array"}
     figure = go.Figure(
         [
-            go.Bar(x=shown["down"], name="Lowers it", marker_color=BLUE, **common),
-            go.Bar(x=shown["up"], name="Raises it", marker_color=RED, yaxis="y2", **common),
+            go.Bar(x=shown["down"], name="Lowers it", marker_color=lowers, **common),
+            go.Bar(x=shown["up"], name="Raises it", marker_color=raises, yaxis="y2", **common),
         ],
-        {
-            "height": _HEIGHT,
-            "bargap": 1 - 0.7 * min(len(shown) / 8, 1),  # few genes do not get fat bars
-            "showlegend": False,
-            "xaxis": {"title_text": "Change in score per SD of the gene", "zeroline": True}
-            | {"tickangle": 0, "nticks": 5},
-            "yaxis": rows | {"ticktext": genes, "ticklabelstandoff": 6},
-            "yaxis2": rows
-            | {"ticktext": list(shown["direction"]), "overlaying": "y", "side": "right"}
-            | {"tickmode": "array", "ticklabelstandoff": 6},
-        },
+        layout,
     )
     meaning = {
         "survival": "risk",
         "binary": f"chance of “{class_names(outcome)[1]}”",
         "continuous": outcome.name,
     }[outcome.kind]
-    caption = (
-        f"To the right, more of the gene raises the predicted {meaning} through this pathway, "
-        "other genes held still; to the left it lowers it."
-    )
+    help = ["The bars show what a gene does through this pathway, with other genes held still."]
+    if len(drivers) > len(shown):
+        help[0] += f" These {len(shown)} carry {shown['share'].sum():.0%} of its effect."
     if "all_genes" in shown:
         marker = {"symbol": "diamond", "color": INK, "size": 8}
         points = {"x": shown["all_genes"], "y": positions, "yaxis": "y2", "hoverinfo": "x"}
         figure.add_scatter(mode="markers", marker=marker, **points)
-        caption += f" Diamonds: what the gene does besides, in “{ALL_GENES}”."
+        help.append(f"Diamonds: what the gene does besides, in “{explanation.background_name}”.")
     if not shown["direction"].isin(["raises", "lowers", "no effect"]).all():
-        caption += (
-            " A gene with both colours has no one direction: it depends on the gene's own level "
-            "(U-shaped, peaked) or on other genes (both ways)."
+        help.append(
+            "A gene with bars on both sides has no one direction: it depends on the gene's own "
+            "level (U-shaped, peaked) or on other genes (both ways)."
         )
-    if len(drivers) > len(shown):
-        caption += f" These {len(shown)} carry {shown['share'].sum():.0%} of the effect."
-    return Chart(figure, drivers, "Genes that drive it", caption)
-
-
-def stand_ins_chart(explanation: Explanation, pathway: str, table: pd.DataFrame) -> Chart:
-    """`table` is `Explanation.stand_ins`, with at least one row."""
-    shown = table.head(_STAND_INS_SHOWN)
-    rows = Rows(list(shown["name"]), [1.3, 0.8, 0.9], list(shown["pathway"]))
-    rows.describe([escape_label(f"Shares {genes}", 60) for genes in shown["shared_genes"]])
-    rows.bars(0, shown["percent_covered"], BLUE)
-    is_selected = pathway in explanation.selected
-    what = "effect" if is_selected else "genes"
-    rows.heading(0, f"Share of the {what} that it covers", range=[0, 100], ticksuffix="%")
-    rows.heading(1, "Shared genes", visible=False)
-    rows.write(1, [f"{row.shared} of its {row.genes}" for row in shown.itertuples()])
-    rows.heading(2, "Chosen", visible=False)
-    chosen = np.where(shown["weight"] > 0, "yes", "no")
-    if explanation.repeat_weights is not None:
-        repeats = zip(chosen, shown["repeats_selected"], strict=True)
-        chosen = np.array([f"{word}; in {count_of(count, 'repeat')}" for word, count in repeats])
-    rows.write(2, list(chosen))
-    advice = "Those in the model come first: one of them may have taken its place."
-    if is_selected:
-        advice = (
-            "The closest come first. A small one that covers most of it could have been chosen "
-            "instead, so the finding is about the shared genes more than about either name."
-        )
-    caption = f"It shares genes with {count_of(len(table), 'other pathway')}. {advice}"
-    return Chart(rows.figure, table, "Pathways that could stand in for it", caption)
+    caption = f"Right: more of the gene raises the predicted {meaning}."
+    return Chart(figure, drivers, "Genes that drive it", caption, "\n\n".join(help))
 
 
 def outcome_chart(explanation: Explanation, pathway: str) -> Chart:
-    """Held-out samples only; the caller checks `explanation.obstacle` first."""
-    rows = explanation.fit.test_rows
-    term = explanation.contributions.pathways[pathway].iloc[rows]
-    outcome = explanation.dataset.outcome.take(rows)
-    table = sample_table(outcome, term.to_numpy(), term.index)
-    figure, finding = _AGAINST_OUTCOME[outcome.kind](outcome, table)
-    caption = (
-        f"{len(rows):,} held-out samples. {finding} This ignores the covariates and the other "
-        "pathways, which may carry the same signal."
+    """Held-out samples only; the caller checks `explanation.obstacle` first.
+
+    It gives no p-value or interval: the pathway was picked on these samples, and folds share data.
+    """
+    test, values = explanation.held_out, explanation.held_out_values(pathway)
+    what, rows = str(values.name), test.one_per_patient
+    outcome = test.outcome.take(rows)
+    table = sample_table(outcome, values.iloc[rows])
+    figure = _AGAINST_OUTCOME[outcome.kind](outcome, table, what)
+    caption = f"{count_of(len(rows), 'held-out sample')}"
+    if outcome.kind == "survival":
+        caption += f", in thirds by its {what}"
+    if outcome.kind != "continuous":
+        caption += f"; {test.metric.label} {test.yardstick.measure(values.to_numpy())[0]:.2f}"
+    elif np.ptp(table[what]) > 0:
+        caption += f"; correlation {np.corrcoef(table[what], outcome.values)[0, 1]:z.2f}"
+    help = (
+        f"{_MEANINGS[what]} The outcome is not adjusted for the covariates or the other pathways, "
+        "which may carry the same signal."
     )
-    return Chart(figure, table, _OUTCOME_TITLE, caption)
+    if test.groups is not None:
+        help += " Each patient's first sample is drawn."
+    return Chart(figure, table, f"{what.capitalize()} against the outcome", f"{caption}.", help)
 
 
-def _against_value(outcome: Outcome, table: pd.DataFrame) -> tuple[go.Figure, str]:
-    term = table["contribution"].to_numpy()
+def _against_value(outcome: Outcome, table: pd.DataFrame, what: str) -> go.Figure:
+    term = table[what].to_numpy()
     marker = {"color": translucent(BLUE, 0.7), "size": 7}
     points = go.Scatter(x=term, y=outcome.values, mode="markers", marker=marker, **_hover(table))
-    titles = {"xaxis_title": _CONTRIBUTION, "yaxis_title": escape_label(outcome.name, 40, 2)}
-    figure = go.Figure(points).update_layout(height=_HEIGHT, showlegend=False, **titles)
-    if np.ptp(term) == 0:
-        return figure, "The contribution is the same in all of them."
-    line, ends = stats.linregress(term, outcome.values), np.array([term.min(), term.max()])
-    trend = line.intercept + line.slope * ends
-    figure.add_scatter(x=ends, y=trend, mode="lines", line_color=INK, hoverinfo="skip")
-    p = describe_p(line.pvalue)
-    return figure, f"Correlation {line.rvalue:.2f} ({p}); the line is the least-squares trend."
+    figure = go.Figure(points, {"height": _HEIGHT, "showlegend": False, "margin": {"t": 10}})
+    figure.update_layout(xaxis_title=f"Its {what}", yaxis_title=escape_label(outcome.name, 40, 2))
+    if np.ptp(term) > 0:
+        line, ends = stats.linregress(term, outcome.values), np.array([term.min(), term.max()])
+        trend = line.intercept + line.slope * ends
+        figure.add_scatter(x=ends, y=trend, mode="lines", line_color=INK, hoverinfo="skip")
+    return figure
 
 
-def _against_class(outcome: Outcome, table: pd.DataFrame) -> tuple[go.Figure, str]:
-    figure = go.Figure(
-        [
-            go.Box(
-                x=members["outcome"],
-                y=members["contribution"],
-                boxpoints="all",
-                pointpos=0,
-                jitter=0.6,
-                marker_color=colour,
-                fillcolor=translucent(colour),
-                hoveron="points",
-                **_hover(members),
-            )
-            for (_, members), colour in zip(table.groupby("outcome"), (BLUE, RED), strict=True)
-        ]
-    )
+def _against_class(outcome: Outcome, table: pd.DataFrame, what: str) -> go.Figure:
+    boxes = [
+        go.Box(
+            x=members["outcome"],
+            y=members[what],
+            boxpoints="all",
+            pointpos=0,
+            jitter=0.6,
+            marker={"color": colour, "size": 5},
+            fillcolor=translucent(colour),
+            hoveron="points",
+            **_hover(members),
+        )
+        for (_, members), colour in zip(table.groupby("outcome"), (BLUE, RED), strict=False)
+    ]
+    figure = go.Figure(boxes, {"height": _HEIGHT, "showlegend": False, "margin": {"t": 10}})
     labels = [escape_label(name, 24, 2) for name in class_names(outcome)]
     figure.update_xaxes(title_text="Observed", tickvals=[0, 1], ticktext=labels, showgrid=False)
-    figure.update_layout(height=_HEIGHT, showlegend=False, yaxis_title=_CONTRIBUTION)
-    return figure, _alone("AUC", outcome, table)
+    return figure.update_layout(yaxis_title=f"Its {what}")
 
 
-def _against_time(outcome: Outcome, table: pd.DataFrame) -> tuple[go.Figure, str]:
-    term = table["contribution"].to_numpy()
+def _against_time(outcome: Outcome, table: pd.DataFrame, what: str) -> go.Figure:
+    term = table[what].to_numpy()
     thirds = np.searchsorted(np.quantile(term, [1 / 3, 2 / 3]), term)
     groups = pd.Categorical.from_codes(thirds, ["Low", "Middle", "High"], ordered=True)
-    finding = "They are split into thirds by this pathway's contribution to the risk."
-    chart = kaplan_meier_chart(outcome, groups, _OUTCOME_TITLE, finding)
-    return chart.figure, f"{chart.caption} {_alone('C-index', outcome, table)}"
-
-
-def _alone(label: str, outcome: Outcome, table: pd.DataFrame) -> str:
-    score = headline_estimate(outcome, table["contribution"].to_numpy())
-    return (
-        f"Alone, it gives {label} {score.value:.2f} "
-        f"(95% interval {score.low:.2f} to {score.high:.2f}; 0.5 is chance)."
-    )
+    figure = kaplan_meier_chart(outcome, groups, "", "").figure
+    notes = figure.layout.annotations
+    figure.layout.annotations = [note for note in notes if not note.text.startswith("Log-rank")]
+    return figure
 
 
 def _hover(table: pd.DataFrame) -> dict[str, object]:
     return {"hovertext": [escape_label(sample) for sample in table.index], "hoverinfo": "text"}
 
 
-_AGAINST_OUTCOME: dict[OutcomeKind, Callable[[Outcome, pd.DataFrame], tuple[go.Figure, str]]] = {
+_MEANINGS = {
+    "contribution": "Its contribution is its part of the score, from a model that never saw the "
+    "sample.",
+    "signature": "Its signature weights its genes by their link to the outcome, learned without "
+    "the sample.",
+}
+_AGAINST_OUTCOME: dict[OutcomeKind, Callable[[Outcome, pd.DataFrame, str], go.Figure]] = {
     "continuous": _against_value,
     "binary": _against_class,
     "survival": _against_time,

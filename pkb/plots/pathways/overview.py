@@ -1,12 +1,19 @@
-"""The Pathways and Enrichment pages' figures at their default choices, as for a report."""
+"""The Pathways page's figures at their default choices, as for a report."""
 
 from dataclasses import replace
 
-from pkb.analysis.pathways.explanation import Explanation
-from pkb.plots.pathways import enrichment, one_pathway
-from pkb.plots.pathways import ranking as pathways
+import pandas as pd
+
+from pkb.plots.pathways import enrichment
+from pkb.plots.pathways.growth import weight_paths_chart
 from pkb.plots.pathways.heat_map import heat_map_chart
+from pkb.plots.pathways.one_pathway import drivers_chart, gene_links_chart, outcome_chart
+from pkb.plots.pathways.overlap import overlap_chart, stand_ins_chart
+from pkb.plots.pathways.ranking import ranking_chart, repeats_chart
+from pkb.plots.pathways.samples import leading_pathways, samples_chart
+from pkb.plots.pathways.theme_map import theme_map_chart
 from pkb.plots.theme import Chart
+from pkb.wording.explanation import Explanation
 
 SHOWN = 15
 
@@ -15,22 +22,17 @@ def pathway_charts(explanation: Explanation, opened: int = 1) -> list[Chart]:
     """The comparisons, then the inside of the `opened` heaviest pathways."""
     shown, charts = explanation.selected[:SHOWN], []
     if shown:
-        charts.append(pathways.ranking_chart(explanation, shown))
-    if explanation.most_repeated:
-        charts.append(pathways.repeats_chart(explanation, explanation.most_repeated[:SHOWN]))
-    if shown:
-        charts.append(pathways.weight_paths_chart(explanation, shown, explanation.model.iterations))
+        charts.append(theme_map_chart(explanation))
+        charts.append(ranking_chart(explanation, shown))
+        charts.append(samples_chart(explanation, leading_pathways(explanation)))
+    if explanation.refits and (recurring := explanation.most_repeated[:SHOWN]):
+        charts.append(repeats_chart(explanation, explanation.refits, recurring))
+    if shown and explanation.model.iterations:
+        charts.append(weight_paths_chart(explanation, shown, explanation.model.iterations))
     if len(shown) > 1:
-        charts.append(pathways.overlap_chart(explanation, shown))
+        charts.append(overlap_chart(explanation, shown))
     for name in shown[:opened]:
-        drivers = explanation.drivers(name)
-        inside = [one_pathway.drivers_chart(drivers, explanation.dataset.outcome)]
-        if not explanation.obstacle:
-            inside.append(one_pathway.outcome_chart(explanation, name))
-        inside.append(heat_map_chart(explanation, name, drivers))
-        if len(stand_ins := explanation.stand_ins(name, drivers)):
-            inside.append(one_pathway.stand_ins_chart(explanation, name, stand_ins))
-        label = explanation.names[name]
+        label, inside = explanation.names[name], _inside(explanation, name)
         charts += [replace(chart, title=f"{label}: {chart.title.lower()}") for chart in inside]
     return charts
 
@@ -43,4 +45,24 @@ def enrichment_charts(explanation: Explanation) -> list[Chart]:
     ]
     if explanation.selected:
         charts.append(enrichment.agreement_chart(explanation, table))
+    return charts
+
+
+def genes_chart(
+    explanation: Explanation, pathway: str, drivers: pd.DataFrame | None
+) -> Chart | None:
+    """What the model does with its genes, or else their own tests."""
+    if drivers is not None:
+        return drivers_chart(explanation, drivers)
+    return gene_links_chart(explanation, pathway) if explanation.has_tests else None
+
+
+def _inside(explanation: Explanation, pathway: str) -> list[Chart]:
+    drivers = explanation.drivers(pathway)
+    charts = [drivers_chart(explanation, drivers)]
+    if not explanation.obstacle:
+        charts.append(outcome_chart(explanation, pathway))
+    charts.append(heat_map_chart(explanation, pathway, drivers))
+    if len(stand_ins := explanation.stand_ins(pathway, drivers)):
+        charts.append(stand_ins_chart(explanation, pathway, stand_ins))
     return charts

@@ -9,12 +9,12 @@ import plotly.graph_objects as go
 from pkb.text import escape_label
 
 _LINE_CHARACTERS = 48
-_MAX_LINES = 5
+_MAX_LINES = 6
 _LINE_PIXELS = 18
 _GAP_PIXELS = 9
 _BAR_PIXELS = 17
 _AXIS_PIXELS = 90
-_HEADING_PIXELS = 60
+_TICK_PIXELS = 30
 _WIDTH_PER_CHARACTER = 0.0072
 _PANEL_GAP = 0.035
 _CLEAR = "rgba(0, 0, 0, 0)"
@@ -28,16 +28,20 @@ class Rows:
     """
 
     def __init__(
-        self, names: Sequence[str], panels: Sequence[float], keys: Sequence[str] | None = None
+        self,
+        names: Sequence[str],
+        panels: Sequence[float],
+        keys: Sequence[str] | None = None,
+        line_characters: int = _LINE_CHARACTERS,
     ) -> None:
-        self.labels = [escape_label(name, _LINE_CHARACTERS, _MAX_LINES) for name in names]
+        self.labels = [escape_label(name, line_characters, _MAX_LINES) for name in names]
         self.keys = None if keys is None else [[key] for key in keys]
         lines = np.array([label.count("<br>") + 1 for label in self.labels])
         heights = lines * _LINE_PIXELS + _GAP_PIXELS
         ends = np.cumsum(heights)
         self.y = ends - heights / 2
         self.edges = np.append(0, ends)
-        longest = min(max(map(len, names)), _LINE_CHARACTERS)
+        longest = min(max(map(len, names)), line_characters)
         start = _WIDTH_PER_CHARACTER * (longest + 3)
         edges = start + (1 + _PANEL_GAP - start) * np.cumsum([0, *panels]) / sum(panels)
         layout: dict[str, Any] = {
@@ -78,8 +82,10 @@ class Rows:
         """An axis whose title stands above the rows, where it is seen without scrolling."""
         axis = self.figure.layout[_name("xaxis", panel)].update(**options)
         place = {"xref": "paper", "yref": "paper", "xanchor": "left", "yanchor": "bottom"}
+        place |= {"align": "left"}
         self.figure.add_annotation(text=title, x=axis.domain[0], y=1, showarrow=False, **place)
-        self.figure.update_layout(margin_t=30, height=int(self.edges[-1]) + _HEADING_PIXELS)
+        top = max(self.figure.layout.margin.t, 30 + _LINE_PIXELS * title.count("<br>"))
+        self.figure.update_layout(margin_t=top, height=int(self.edges[-1]) + top + _TICK_PIXELS)
 
     def write(self, panel: int, text: Sequence[str]) -> None:
         """A column of text, from the panel's left edge."""

@@ -1,61 +1,83 @@
 """The inside of one pathway."""
 
+import html
+from dataclasses import replace
+
 import pandas as pd
 import streamlit as st
 
 from pkb.plots.pathways.heat_map import heat_map_chart
-from pkb.plots.pathways.one_pathway import drivers_chart, outcome_chart, stand_ins_chart
-from pkb.text import escape_markdown
+from pkb.plots.pathways.one_pathway import outcome_chart
+from pkb.plots.pathways.overlap import stand_ins_chart
+from pkb.plots.pathways.overview import genes_chart
+from pkb.plots.pathways.ranking import ranking_chart
+from pkb.text import count_of, escape_markdown
 from pkb.ui import state
 from pkb.ui.components import controls
 from pkb.ui.pathways.parts import OPEN_PATHWAY, clicked_pathway, scroll_up_after_click, show_sized
 from pkb.wording.explanation import Explanation
-from pkb.wording.findings import one_pathway_findings
+from pkb.wording.findings import one_pathway_figures, one_pathway_findings
+
+_MEMBERS_SHOWN = 10
 
 
-def show_pathway(explanation: Explanation, names: list[str]) -> None:
-    title, choice = st.columns([3, 2], vertical_alignment="bottom", gap="medium")
+def show_pathway(explanation: Explanation) -> None:
+    title, choice = st.columns([3, 2], vertical_alignment="center", gap="medium")
     with choice:
-        pathway = _choose(explanation, names)
-    drivers = explanation.drivers(pathway) if pathway in explanation.selected else None
+        pathway = _choose(explanation)
+    drivers = explanation.drivers(pathway) if explanation.weights[pathway] > 0 else None
     title.subheader(escape_markdown(explanation.names[pathway]), anchor=False)
     st.markdown(escape_markdown(" ".join(one_pathway_findings(explanation, pathway, drivers))))
-    if drivers is not None:
-        genes, outcome = st.columns(2, gap="medium")
-        with genes:
-            show_sized(drivers_chart(drivers, explanation.dataset.outcome), "pathway_drivers")
-        with outcome:
-            if explanation.obstacle:
-                st.info(explanation.obstacle, icon=":material/info:")
-            else:
-                show_sized(outcome_chart(explanation, pathway), "pathway_outcome")
-        show_sized(heat_map_chart(explanation, pathway, drivers), "pathway_heat_map")
+    _show_figures(one_pathway_figures(explanation, pathway))
+    genes, outcome = st.columns(2, gap="medium")
+    with genes:
+        if chart := genes_chart(explanation, pathway, drivers):
+            show_sized(chart, "pathway_drivers")
+    with outcome:
+        if explanation.obstacle:
+            st.info(explanation.obstacle, icon=":material/info:")
+        else:
+            show_sized(outcome_chart(explanation, pathway), "pathway_outcome")
+    show_sized(heat_map_chart(explanation, pathway, drivers), "pathway_heat_map")
+    _show_theme(explanation, pathway)
     _show_stand_ins(explanation, pathway, drivers)
     scroll_up_after_click()
 
 
-def openable(explanation: Explanation) -> list[str]:
-    """The selected pathways and the open one. A whole library would swamp the menu."""
-    wanted = state.kept().get(OPEN_PATHWAY)
-    is_extra = wanted in explanation.names and wanted not in explanation.selected
-    return explanation.selected + [str(wanted)] * is_extra
-
-
-def _choose(explanation: Explanation, names: list[str]) -> str:
-    wanted = state.kept().get(OPEN_PATHWAY)
-    st.session_state[OPEN_PATHWAY] = wanted if wanted in names else names[0]
-    labels = {name: f"{explanation.names[name]} (not chosen)" for name in names}
-    for rank, name in enumerate(explanation.selected, 1):
-        labels[name] = f"{rank}. {explanation.names[name]}"
+def _choose(explanation: Explanation) -> str:
+    names, wanted = list(explanation.weights.index), state.kept().get(OPEN_PATHWAY)
+    st.session_state[OPEN_PATHWAY] = wanted if wanted in explanation.names else names[0]
     return controls("pathway_choice").selectbox(
         "Open another pathway",
         names,
-        format_func=labels.__getitem__,
+        format_func=explanation.names.__getitem__,
         key=OPEN_PATHWAY,
         on_change=lambda: state.kept().update({OPEN_PATHWAY: st.session_state[OPEN_PATHWAY]}),
-        help="The model's pathways, heaviest first. The search on the Ranking tab finds the rest.",
+        help="Every pathway, heaviest first. Type to find one.",
         filter_mode="contains",
     )
+
+
+def _show_figures(figures: list[tuple[str, str, str]]) -> None:
+    entries = (
+        "<div><dt>{}</dt><dd><b>{}</b> {}</dd></div>".format(*map(html.escape, figure))
+        for figure in figures
+    )
+    st.html(f'<dl class="pkb-figures">{"".join(entries)}</dl>')
+
+
+def _show_theme(explanation: Explanation, pathway: str) -> None:
+    theme = explanation.theme_of(pathway)
+    if theme is None or len(theme.members) == 1:
+        return
+    chart = replace(
+        ranking_chart(explanation, list(theme.members.index[:_MEMBERS_SHOWN])),
+        title=f"Its theme: {explanation.names[theme.lead]}",
+        caption=f"The heaviest of {count_of(len(theme.members), 'pathway')}, which together weigh "
+        f"{explanation.weight_text(theme.weight)}.",
+    )
+    if clicked_pathway(explanation, chart, "theme_members"):
+        st.rerun()
 
 
 def _show_stand_ins(explanation: Explanation, pathway: str, drivers: pd.DataFrame | None) -> None:

@@ -1,20 +1,22 @@
 """What the Pathways and Enrichment pages share."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
-import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from pkb.analysis.enrichment.task import current_tables, enrichment_tables
 from pkb.analysis.performance.repeats import DEFAULT_REPEATS
+from pkb.errors import PKBError
 from pkb.plots.theme import FONT_SIZE, Chart
-from pkb.runs.run import Run
-from pkb.text import csv_bytes, escape_markdown
+from pkb.runs.run import Run, Tables
+from pkb.text import escape_markdown
 from pkb.ui import state
 from pkb.ui.analysis_panel import analysis_panel
 from pkb.ui.charts import font_size, show_chart
 from pkb.ui.components import headline
+from pkb.ui.tables import show_table as show_table
 from pkb.wording.explanation import Explanation
 
 DETAIL_TAB = "Inside a pathway"
@@ -26,12 +28,28 @@ _TOP_COUNTS = (5, 10, 15, 20, 30, 50)
 
 def explanation_of(run: Run) -> Explanation:
     # The cached value keeps these analyses alive, so their ids cannot be reused.
-    return _explanation(run.id, tuple(map(id, run.analyses.values())), run)
+    return _explanation(run.key, tuple(map(id, run.analyses.values())), run)
 
 
 @st.cache_resource(max_entries=4, show_spinner=False)
-def _explanation(run_id: str, analyses: tuple[int, ...], _run: Run) -> Explanation:
-    return Explanation(_run.dataset, _run.fit, _run.tables, quick_only=True)
+def _explanation(run_key: str, analyses: tuple[int, ...], _run: Run) -> Explanation:
+    def stored(task: str) -> Tables | None:
+        tables = _run.tables(task)
+        if task == "enrichment" and explanation.genes_are_quick and not current_tables(tables):
+            return _tests(_run.id, _run)
+        return tables
+
+    explanation = Explanation(_run.dataset, _run.fit, stored, quick_only=True)
+    return explanation
+
+
+@st.cache_resource(max_entries=4, show_spinner=False)
+def _tests(run_id: str, _run: Run) -> Tables | None:
+    """They depend on the data alone, so they outlast the arrival of the folds."""
+    try:
+        return enrichment_tables(_run.dataset)
+    except PKBError:
+        return None
 
 
 def show_findings(sentences: list[str]) -> None:
@@ -75,9 +93,14 @@ def clicked_pathway(explanation: Explanation, chart: Chart, key: str) -> bool:
         name = (point.get("customdata") or [None])[0]
         if name in explanation.model.pathways:
             st.session_state[_CLICKS] += 1
-            state.kept().update({OPEN_PATHWAY: name, PATHWAYS_TAB: DETAIL_TAB})
+            open_pathway(name)
             return True
     return False
+
+
+def open_pathway(name: str) -> None:
+    """The Pathways page shows it on its next drawing."""
+    state.kept().update({OPEN_PATHWAY: name, PATHWAYS_TAB: DETAIL_TAB})
 
 
 def scroll_up_after_click() -> None:
@@ -87,13 +110,15 @@ def scroll_up_after_click() -> None:
     st.html(f"<script>{script}</script>", unsafe_allow_javascript=True)
 
 
-def opening(labels: Iterable[str], key: str) -> tuple[DeltaGenerator, str, DeltaGenerator]:
+def opening(
+    labels: Iterable[str], key: str, first: str | None = None
+) -> tuple[DeltaGenerator, str, DeltaGenerator]:
     """A place for the findings, then tabs: the open one's label and place.
 
     The choice of tab outlasts a refresh, and a click on a pathway can make it.
     """
     labels = list(labels)
-    st.session_state[key] = state.kept().get(key, labels[0])
+    st.session_state[key] = state.kept().get(key, first or labels[0])
     with st.container(gap="xsmall"):
         findings = st.container(gap="xsmall")
         tabs = st.tabs(
@@ -118,19 +143,6 @@ def offer_importance(run: Run, explanation: Explanation) -> None:
         analysis_panel(run, "importance", label="Measure held-out importance")
 
 
-def show_table(table: pd.DataFrame, columns: Mapping[str, Any], name: str) -> None:
-    """Show these of its columns, if it has them, and offer all as CSV."""
-    shown = table[[column for column in columns if column in table]]
-    for column in shown.select_dtypes(bool):
-        shown = shown.assign(**{column: shown[column].map({True: "yes", False: ""})})
-    st.dataframe(shown, column_config=dict(columns), hide_index=True, placeholder="")
-    with st.container(key=f"controls_save_{name}"):
-        st.download_button(
-            "CSV",
-            lambda: csv_bytes(table),
-            f"{name}.csv",
-            "text/csv",
-            help="Save this table",
-            on_click="ignore",
-            type="tertiary",
-        )
+def offer_tests(run: Run, explanation: Explanation) -> None:
+    if not explanation.has_tests and not explanation.genes_are_quick:
+        analysis_panel(run, "enrichment", label="Test the genes, for directions and FDRs")

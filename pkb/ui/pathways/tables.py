@@ -1,6 +1,11 @@
 """Headings and help for the tables of the Pathways and Enrichment pages."""
 
+from typing import Any
+
 from streamlit import column_config
+
+from pkb.wording.explanation import Explanation
+from pkb.wording.findings import weight_meaning
 
 _text, _number = column_config.TextColumn, column_config.NumberColumn
 
@@ -15,19 +20,35 @@ _IMPORTANCE = _number(
     "Importance", format="%.4f", help="Held-out performance lost when its term is shuffled."
 )
 
-PATHWAY_COLUMNS = {
-    "name": _NAME,
-    "genes": _number("Genes", help="Its genes that the model could use."),
-    "weight": _WEIGHT,
-    "importance": _IMPORTANCE,
-    "importance_low": _number("From", format="%.4f", help="Lower end of the 95% interval."),
-    "importance_high": _number("To", format="%.4f", help="Upper end of the 95% interval."),
-    "repeats_selected": _REPEATS,
-    "spread": _number(
-        "Spread", format="%.3g", help="Standard deviation of its contribution to training scores."
-    ),
-    "times_selected": _number("Steps", help="How many iterations went to it."),
-}
+
+def pathway_columns(explanation: Explanation) -> dict[str, Any]:
+    label, refits = explanation.held_out.metric.label, explanation.refits
+    weight_format = "percent" if explanation.model.weights_are_shares else "%.3g"
+    chosen = f"In how many of the {len(refits)} {refits.noun}s it was chosen." if refits else ""
+    return {
+        "name": _text("Pathway", width="large"),
+        "genes": _number("Genes", help="Its genes that the model could use."),
+        "weight": _number("Weight", format=weight_format, help=weight_meaning(explanation)),
+        "direction": _text("Genes go", help="Whether its genes rise or fall with the outcome."),
+        "evidence_fdr": _number(
+            "FDR", format="%.2g", help="Of the test that it stands out from other genes."
+        ),
+        "alone": _number(
+            "Alone", format="%+.3f", help=f"The held-out {label} that it adds to the covariates."
+        ),
+        "importance": _number(
+            "Importance", format="%.4f", help=f"The held-out {label} lost by shuffling its term."
+        ),
+        "importance_low": _number("From", format="%.4f", help="Lower end of the 95% interval."),
+        "importance_high": _number("To", format="%.4f", help="Upper end of the 95% interval."),
+        "repeats_selected": _number("Chosen", help=chosen),
+        "theme": _text("Theme", help="The pathway that names its theme."),
+        "spread": _number(
+            "Spread", format="%.3g", help="Standard deviation of its part of the training scores."
+        ),
+        "times_selected": _number("Steps", help="How many iterations went to it."),
+    }
+
 
 ENRICHMENT_COLUMNS = {
     "name": _NAME,

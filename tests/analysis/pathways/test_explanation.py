@@ -1,73 +1,11 @@
 from dataclasses import replace
 
-import numpy as np
-import pytest
-
 from pkb.analysis.pathways import explanation as explanation_module
-from pkb.cohort.dataset import Note
-from pkb.cohort.simulation import simulate
-from pkb.model.fitting import split_rows
 from pkb.wording.findings import (
-    enrichment_findings,
-    one_pathway_findings,
-    pathway_findings,
+    one_pathway_figures,
     star_meaning,
 )
-from tests.analysis.explained import HOSTILE, LONG, awkward, explain, thinly_spread, with_repeats
-from tests.analysis.quick_fits import QUICK
-
-
-def opening(explanation):
-    return pathway_findings(explanation)[0]
-
-
-def test_a_good_model_names_its_leaders():
-    explanation = explain(simulate(1, n_pathways=6))
-    first, second, third = (f"“{name}”" for name in explanation.selected[:3])
-    assert opening(explanation).startswith("The model predicts held-out samples")
-    assert opening(explanation).endswith(f"led by {first}, {second} and {third}.")
-    assert "3 pathways clearly help" in pathway_findings(explanation)[1]
-
-
-def test_a_caveat_of_the_data_reaches_both_pages():
-    plain = awkward("binary")
-    dataset = replace(plain.dataset, report=(Note("warning", "demo", "Too good."),))
-    explanation = replace(plain, dataset=dataset)
-    assert pathway_findings(explanation)[-1] == "Too good."
-    assert enrichment_findings(explanation, explanation.enrichment(), 0.2)[-1] == "Too good."
-
-
-def test_a_model_that_fails_on_held_out_samples_names_no_leader():
-    good = awkward("survival")
-    order = np.arange(len(good.dataset.outcome))
-    order[good.fit.test_rows] = np.random.default_rng(0).permutation(good.fit.test_rows)
-    bad = replace(good, dataset=replace(good.dataset, outcome=good.dataset.outcome.take(order)))
-    assert "may be noise" in opening(bad)
-    assert "led by" not in opening(bad)
-
-
-def test_covariates_that_do_all_the_work_are_not_credited_to_pathways():
-    data = simulate(1, n_pathways=4)
-    clinical = data.clinical.to_numpy() @ [3, -4, 30, 0, 0]
-    values = data.outcome.values + 27 * data.clinical["z3"].to_numpy()
-    _, held_out = split_rows(data, QUICK)
-    values[held_out] = clinical[held_out]
-    explanation = explain(replace(data, outcome=replace(data.outcome, values=values)))
-    assert "leads, not findings" in opening(explanation)
-
-
-def test_no_pathway_and_no_held_out_samples_are_said():
-    data = simulate(1, n_pathways=4, n_samples=90)
-    assert "chose none of the 4 pathways" in opening(explain(data, max_iterations=0))
-    assert "nothing here tests that choice" in opening(explain(data, test_fraction=0))
-
-
-def test_the_all_gene_term_is_named_with_its_share_and_is_no_pathway():
-    explanation = thinly_spread()
-    share = f"“All genes together” carries {explanation.model.all_genes_share:.0%}"
-    assert share in pathway_findings(explanation)[-1]
-    assert set(explanation.table()["pathway"]) == set(explanation.dataset.pathways)
-    assert explanation.selected[0] == "Pathway 1"
+from tests.analysis.explained import HOSTILE, LONG, awkward, overlapping, with_repeats
 
 
 def test_stars_need_four_repeats_of_ten_and_empty_repeats_count():
@@ -78,15 +16,24 @@ def test_stars_need_four_repeats_of_ten_and_empty_repeats_count():
     assert table.loc["Neighbour", "selection_frequency"] == 0.3
     assert list(explanation.repeat_shares["Noise"]) == [0.25] * 3 + [1] + [0] * 6
     assert star_meaning(explanation) == "chosen by PKB in at least 4 of 10 repeats"
-    assert "chosen in 3 of 10" in one_pathway_findings(explanation, "Neighbour", None)[-1]
+    assert ("Chosen in", "3 of 10", "repeats") in one_pathway_figures(explanation, "Neighbour")
 
 
-@pytest.mark.parametrize(("starred", "finding"), [(0, "beats chance"), (10, "does not clearly")])
-def test_agreement_is_claimed_only_beyond_chance(starred, finding):
-    explanation = thinly_spread()
-    table = explanation.enrichment().assign(p=[0.01] * 4 + [0.5] * 16)
-    table["starred"] = np.isin(np.arange(20), range(starred, starred + 3))
-    assert finding in enrichment_findings(explanation, table, 0.2)[0]
+def test_every_pathway_has_every_measure_that_needs_no_weight():
+    table = overlapping().table().set_index("pathway")
+    assert set(table.index) == set(overlapping().dataset.pathways)
+    measures = ["weight", "repeats_selected", "direction", "alone", "evidence_p", "evidence_fdr"]
+    assert table[[*measures, "nes", "gsea_p", "gsea_fdr"]].notna().all(axis=None)
+    assert list(table.loc[["Division", "Rest"], "direction"]) == ["up", "down"]
+    assert table["theme"].notna().equals(table["weight"] > 0)
+
+
+def test_a_themes_terms_are_shuffled_as_one():
+    explanation = overlapping()
+    theme, row = explanation.leading_themes[0], explanation.theme_table().iloc[0]
+    assert set(theme.members.index) <= {"Division", "Division, early", "Division, late"}
+    assert row["importance"] > explanation.pathways["importance"].max()
+    assert (row["direction"], row["genes_down"], row["repeats_selected"]) == ("up", "", 3)
 
 
 def test_search_finds_names_and_genes_and_takes_no_patterns():

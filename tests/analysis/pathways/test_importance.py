@@ -6,13 +6,14 @@ from sklearn.metrics import r2_score, roc_auc_score
 
 from pkb.analysis.pathways import importance
 from pkb.analysis.pathways.explanation import Explanation
-from pkb.analysis.pathways.importance import permutation_importance, shuffling_loss
+from pkb.analysis.pathways.importance import draw_donors, permutation_importance, shuffling_loss
 from pkb.analysis.performance.repeats import evaluate_repeats
+from pkb.analysis.performance.yardstick import Yardstick
 from pkb.cohort.outcome import Outcome
 from pkb.cohort.simulation import simulate, true_pathways
 from pkb.errors import PKBError, StoppedError
 from pkb.progress import Monitor
-from tests.analysis.explained import explain, thinly_spread
+from tests.analysis.explained import cross_validated, explain, thinly_spread
 from tests.analysis.quick_fits import KINDS, quick_fit
 
 
@@ -34,15 +35,21 @@ def test_it_matches_giving_every_sample_every_value_of_the_term(kind, metric, mo
     outcome, scores, term = draw(kind, np.random.default_rng(0), 1, n=200)
     all_pairs = metric(np.repeat(outcome.values, 200), np.add.outer(scores - term, term).ravel())
     expected = metric(outcome.values, scores) - all_pairs
-    assert shuffling_loss(outcome, scores, term).value == pytest.approx(expected, rel=0.02)
+    fall = shuffling_loss(Yardstick(outcome), scores, term[:, None])
+    assert fall["importance"].item() == pytest.approx(expected, rel=0.02)
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("effect", [0, 1])
-def test_the_interval_matches_the_spread_over_fresh_samples(kind, effect):
-    rng = np.random.default_rng(1)
-    estimates = [shuffling_loss(*draw(kind, rng, effect), seed=seed) for seed in range(100)]
-    value, low, high = np.array([[e.value, e.low, e.high] for e in estimates]).T
+@pytest.mark.parametrize(("effect", "copies"), [(0, 1), (1, 1), (0, 2)])
+def test_the_interval_matches_the_spread_over_fresh_patients(kind, effect, copies):
+    rng, rows = np.random.default_rng(1), np.repeat(np.arange(80), copies)
+
+    def estimate(seed):
+        outcome, scores, term = draw(kind, rng, effect)
+        yardstick = Yardstick(outcome.take(rows), rows if copies > 1 else None)
+        return shuffling_loss(yardstick, scores[rows], term[rows, None], seed).to_numpy()[0]
+
+    value, low, high = np.array([estimate(seed) for seed in range(80)]).T
     assert np.mean(high - low) / (2 * 1.96) == pytest.approx(value.std(), rel=0.25)
     assert np.mean(low > 0) > 0.85 if effect else np.mean(low > 0) < 0.07
 
@@ -98,3 +105,23 @@ def test_too_few_held_out_samples_are_refused(held_out, cause):
 def test_stop_is_obeyed():
     with pytest.raises(StoppedError):
         permutation_importance(*quick_fit("binary"), Monitor(should_stop=lambda: True))
+
+
+def test_values_stay_in_their_fold_and_move_patient_by_patient():
+    rng = np.random.default_rng(0)
+    patients = rng.permutation(np.repeat(np.arange(30), rng.integers(1, 4, 30)))
+    folds, outcome = patients % 3, Outcome("continuous", rng.normal(size=len(patients)))
+    donors = draw_donors(Yardstick(outcome, patients, folds), rng)
+    assert np.array_equal(folds[donors], folds)
+    pairs = set(zip(patients, patients[donors], strict=True))
+    assert len(pairs) == len({giver for _, giver in pairs}) == 30
+    assert np.mean(patients[donors] != patients) > 0.7
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_folds_measure_every_sample_and_find_the_true_pathways(kind):
+    explanation = cross_validated(kind)
+    assert len(explanation.held_out.rows) == len(explanation.dataset.samples)
+    table = explanation.pathways
+    assert set(table["importance"].nlargest(3).index) == set(true_pathways(1))
+    assert (table.loc[list(true_pathways(1)), "selection_frequency"] == 1).all()

@@ -1,0 +1,106 @@
+"""How often noise passes for a pathway finding, and what the pathway measures cost.
+
+A cohort's expression profiles are dealt to other patients. Genes stay co-expressed and the
+covariates still predict, but no pathway has anything to do with the outcome.
+"""
+
+import argparse
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.public_data import add_data_argument
+from benchmarks.tables import print_table
+from pkb.analysis.pathways.alone import predict_alone
+from pkb.analysis.pathways.importance import shuffling_loss
+from pkb.analysis.performance.cross_validation import fit_and_validate
+from pkb.analysis.performance.validation import held_out
+from pkb.cohort.dataset import Dataset
+from pkb.io import read_dataset
+from pkb.model.fitting import Fit
+from pkb.settings import Settings
+from pkb.wording.explanation import Explanation
+
+COHORTS = ("tcga_lgg_grade", "tcga_kirc", "gdsc_mek")
+SETTINGS = Settings(folds=5, jobs=1)
+TERMS_A_DRAW = 10
+
+
+def dealt(dataset: Dataset, seed: int) -> Dataset:
+    order = np.random.default_rng(seed).permutation(len(dataset.samples))
+    return replace(dataset, expression=dataset.expression.iloc[order].set_axis(dataset.samples))
+
+
+def interval_errors(dataset: Dataset, fit: Fit, seed: int) -> dict[str, float]:
+    """Each fold learns a term for some pathways from noise, whose true importance is nothing.
+
+    The terms are signatures, which cost a hundredth of a model and depend on the folds alike.
+    """
+    test = held_out(dealt(dataset, seed), fit)
+    alone = predict_alone(test, dataset.pathways)
+    chosen = alone.signatures.sample(TERMS_A_DRAW, axis=1, random_state=seed)
+    falls = pd.concat(
+        shuffling_loss(test.yardstick, test.covariate_scores + term, term[:, None], seed)
+        for term in 0.3 * test.covariate_scores.std() * chosen.to_numpy(dtype=float).T
+    )
+    return {
+        "interval above 0": (falls["importance_low"] > 0).mean(),
+        "interval below 0": (falls["importance_high"] < 0).mean(),
+        "mean gain alone": alone.gains.mean(),
+    }
+
+
+def claims(dataset: Dataset, seed: int) -> bool:
+    noise = dealt(dataset, seed)
+    return bool(Explanation(noise, fit_and_validate(noise, replace(SETTINGS, seed=seed))).findings)
+
+
+def costs(dataset: Dataset) -> dict[str, float]:
+    """Processor time as a share of that of the fit and its cross-validation."""
+
+    def timed(work: Callable[[], object]) -> tuple[float, object]:
+        start = time.process_time()
+        result = work()
+        return time.process_time() - start, result
+
+    training, fit = timed(lambda: fit_and_validate(dataset, SETTINGS))
+    assert isinstance(fit, Fit)
+    explanation = Explanation(dataset, fit)
+    assert explanation.has_tests
+    parts = {
+        "themes": lambda: explanation.theme_measures,
+        "importance": lambda: explanation.importance,
+        "alone": lambda: explanation.alone,
+    }
+    return {name: timed(work)[0] / training for name, work in parts.items()}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add_data_argument(parser)
+    parser.add_argument("--draws", type=int, default=100, help="for the intervals")
+    parser.add_argument("--runs", type=int, default=10, help="whole analyses of noise, a cohort")
+    args = parser.parse_args()
+
+    def read(name: str, library: str) -> Dataset:
+        folder = args.data / "cohorts" / name
+        files = folder / "expression.csv.gz", folder / "outcome.csv"
+        return read_dataset(*files, library, folder / "clinical.csv")
+
+    rows = {}
+    for name in COHORTS:
+        dataset = read(name, "hallmark")
+        fit = fit_and_validate(dataset, SETTINGS)
+        errors = pd.DataFrame(interval_errors(dataset, fit, seed) for seed in range(args.draws))
+        found = sum(claims(dataset, seed) for seed in range(args.runs))
+        rows[name] = errors.mean().to_dict() | {"runs with a finding": f"{found} of {args.runs}"}
+    print_table(pd.DataFrame.from_dict(rows, orient="index"), "Cohort")
+    spent = {"tcga_kirc, Reactome": costs(read("tcga_kirc", "reactome"))}
+    print_table(pd.DataFrame.from_dict(spent, orient="index"), "Share of training time")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,21 @@
+"""How active a pathway is in each sample. The outcome plays no part."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from pkb.analysis.pathways.overlap import Pathways
+
+
+def standard_scores(table: pd.DataFrame) -> pd.DataFrame:
+    """Each column in standard deviations from its mean; NaN where missing or constant."""
+    deviation = table.std()
+    return (table - table.mean()) / deviation.where(deviation > 0)
+
+
+def pathway_activity(
+    expression: pd.DataFrame, pathways: Pathways, names: Sequence[str]
+) -> pd.DataFrame:
+    """Samples × `names`: the mean of a pathway's standardised genes, standardised in turn."""
+    means = {name: standard_scores(expression[list(pathways[name])]).mean(axis=1) for name in names}
+    return standard_scores(pd.DataFrame(means))

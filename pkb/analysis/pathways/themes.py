@@ -1,0 +1,111 @@
+"""Redundant pathways gathered into themes, so that thirty cell-cycle sets read as one finding.
+
+Overlap is counted in signal, not in genes: two sets that share the genes which go with the
+outcome are one finding, however many idle genes each has besides. A parent in a hierarchy holds
+all of its children's genes, so it gathers them without the hierarchy being known.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from pkb.analysis.pathways.overlap import Pathways, membership
+from pkb.engine.arrays import Floats, Indices
+
+COVERED = 1 / 3
+"""A pathway can join a theme when this share of its signal lies in the genes of the lead."""
+
+_MOST_PATHWAYS = 2000
+_GENES_NAMED = 6
+_IDLE_SIGNAL = 0.01
+# A catch-all such as "Metabolism" covers everything and says nothing; its evidence gives it away.
+_LEAST_EVIDENCE = 0.5
+_EVIDENCE_POWER = 1.5
+
+
+@dataclass(frozen=True, eq=False)
+class Theme:
+    """`lead` names it. `members` holds the weights, and `genes` each gene's part of their sum."""
+
+    lead: str
+    members: pd.Series
+    genes: pd.Series
+
+    @property
+    def weight(self) -> float:
+        return float(self.members.sum())
+
+
+def find_themes(pathways: Pathways, weights: pd.Series, statistics: pd.Series) -> list[Theme]:
+    """Heaviest first, as `weights` are. `statistics` holds each gene's own z."""
+    weights = weights[weights > 0].head(_MOST_PATHWAYS)
+    if weights.empty:
+        return []
+    holds, genes = membership(pathways, weights.index)
+    signal = statistics.reindex(genes).fillna(0).to_numpy() ** 2 + _IDLE_SIGNAL
+    totals, sizes = holds @ signal, holds.sum(axis=1)
+    shares = (sparse.diags_array(1 / totals) @ holds @ sparse.diags_array(signal)).tocsr()
+    usual = np.mean(statistics.dropna() ** 2) if statistics.count() else 0.0
+    evidence = np.maximum(totals / sizes - usual, _IDLE_SIGNAL) * np.sqrt(sizes)
+    own = weights.to_numpy()
+    themes = [
+        Theme(weights.index[lead], weights.iloc[rows], _credit(own[rows] @ shares[rows], genes))
+        for lead, rows in _gather((shares @ holds.T).toarray(), own, evidence)
+    ]
+    return sorted(themes, key=lambda theme: -theme.weight)
+
+
+def describe_theme(
+    theme: Theme, statistics: pd.Series, tests: pd.DataFrame | None
+) -> dict[str, object]:
+    """One row of a table. The direction is that of the members which hold most of the weight."""
+    row: dict[str, object] = {"pathways": len(theme.members), "weight": theme.weight}
+    if tests is None:
+        return row | {"direction": "unclear", "genes_up": "", "genes_down": ""}
+    tests = tests.loc[theme.members.index]
+    signs = statistics.reindex(theme.genes.index[:_GENES_NAMED])
+    return row | {
+        "direction": theme.members.groupby(tests["direction"]).sum().idxmax(),
+        "genes_up": ", ".join(signs.index[signs > 0]),
+        "genes_down": ", ".join(signs.index[signs < 0]),
+        "evidence_fdr": tests["evidence_fdr"].min(),
+    }
+
+
+def shared_signal(themes: Sequence[Theme], pathways: Pathways) -> Floats:
+    """For each pair: the larger share of one theme's signal that lies in the other's lead."""
+    leads = [list(pathways[theme.lead]) for theme in themes]
+    within = np.array(
+        [
+            [theme.genes[theme.genes.index.isin(lead)].sum() / theme.weight for lead in leads]
+            for theme in themes
+        ]
+    )
+    return np.maximum(within, within.T)
+
+
+def _gather(covered: Floats, weights: Floats, evidence: Floats) -> Iterator[tuple[int, Indices]]:
+    """Each theme's lead and members. `covered[i, j]` is the share of i's signal in j's genes.
+
+    The heaviest pathway left starts a theme. Of those that cover it, the lead is the one that
+    best combines its own evidence with the weight that it would gather.
+    """
+    covered = np.where(covered >= COVERED, covered, 0)
+    free = np.ones(len(weights), dtype=bool)
+    while free.any():
+        heaviest = np.argmax(free)
+        is_telling = evidence >= _LEAST_EVIDENCE * evidence[heaviest]
+        leads = np.flatnonzero(free & is_telling & (covered[heaviest] > 0))
+        merit = (weights * free) @ covered[:, leads] * evidence[leads] ** _EVIDENCE_POWER
+        lead = int(leads[np.argmax(merit)])
+        members = np.flatnonzero(free & (covered[:, lead] > 0))
+        free[members] = False
+        yield lead, members
+
+
+def _credit(credit: Floats, genes: pd.Index) -> pd.Series:
+    held = credit > 0
+    return pd.Series(credit[held], genes[held]).sort_values(ascending=False, kind="stable")

@@ -1,0 +1,120 @@
+"""The deck's slides about pathways. Each repeats a figure of the Pathways page."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pkb.plots.pathways import bubbles
+from pkb.plots.pathways.one_pathway import GENES_SHOWN, gene_links_chart
+from pkb.plots.pathways.ranking import ranking_chart
+from pkb.plots.pathways.samples import (
+    COLOUR_LIMIT,
+    leading_pathways,
+    ordered_levels,
+    sample_strips,
+    samples_chart,
+)
+from pkb.plots.pathways.theme_map import map_caption
+from pkb.plots.theme import DIRECTION_COLOURS, DIVERGING, GREY, INK
+from pkb.report.deck.canvas import BODY, MUTED, Box, Canvas, Words, tint
+from pkb.report.deck.charts import bar_chart
+from pkb.wording.explanation import Explanation
+from pkb.wording.findings import one_pathway_figures
+from pkb.wording.summary import theme_help
+
+_PATHWAYS_SHOWN = 10
+_NAMES_WIDTH, _KEY_WIDTH, _STRIP_HEIGHT = 270, 150, 17
+
+
+def map_slide(deck: Any, explanation: Explanation) -> None:
+    canvas = Canvas(deck, "Themes", map_caption(explanation), theme_help(explanation))
+    scale, corner = BODY.width / bubbles.WIDTH, np.array([BODY.left, BODY.top])
+
+    def disc(circle: bubbles.Circle, colour: str) -> None:
+        x, y = corner + scale * np.array([circle.x, circle.y])
+        canvas.disc(x, y, scale * circle.radius, colour, explanation.names[circle.pathway])
+
+    themes, links = bubbles.lay_out(explanation)
+    for link in links:
+        ends = (corner + scale * np.array(link.ends)).ravel()
+        canvas.line(list(ends), tint(GREY, 0.35), 1 + 7 * link.shared)
+    for bubble in themes:
+        colour, circle = DIRECTION_COLOURS[bubble.direction], bubble.circle
+        disc(circle, tint(colour, 0.14))
+        for member in bubble.members:
+            own = DIRECTION_COLOURS[explanation.directions[member.pathway]]
+            disc(member, tint(own, 0.9 if bubble.is_finding else 0.4))
+        size = round(scale * bubble.font_size)
+        lines = [[Words(line, size, bold=bubble.is_finding)] for line in bubble.name_lines]
+        small = round(scale * bubbles.note_size(bubble.font_size))
+        lines.append([Words(bubble.note, small, colour if bubble.is_finding else INK)])
+        x, y = corner + scale * np.array([circle.x, circle.y + circle.radius + 3])
+        width = 15 * size
+        canvas.text(Box(x - width / 2, y, width, 1.2 * size * len(lines)), *lines, align="centre")
+
+
+def ranking_slides(deck: Any, explanation: Explanation) -> None:
+    shown = list(explanation.weights.index[explanation.weights > 0][:_PATHWAYS_SHOWN])
+    chart, names = ranking_chart(explanation, shown), [explanation.names[name] for name in shown]
+    canvas = Canvas(deck, chart.title, chart.caption, chart.help)
+    colours = list(explanation.directions[shown].map(DIRECTION_COLOURS))
+    number_format = "0.0%" if explanation.model.weights_are_shares else "General"
+    weights = list(explanation.weights[shown])
+    bar_chart(canvas, BODY, names, weights, colours, "Weight", number_format)
+
+    rows = [
+        {"Pathway": name, "Genes go": explanation.directions[pathway].replace("unclear", "–")}
+        | {label: value for label, value, _ in one_pathway_figures(explanation, pathway)}
+        for pathway, name in zip(shown, names, strict=True)
+    ]
+    label = explanation.held_out.metric.label
+    caption = f"“Stands out” is an FDR. “Alone” and “Importance” are in held-out {label}."
+    canvas = Canvas(deck, "How well each is supported", caption, chart.help)
+    box = BODY._replace(height=30 * (len(rows) + 1))
+    size = 13 if max(map(len, names)) < 56 else 11
+    canvas.table(box, pd.DataFrame(rows).fillna("–"), 360, size)
+
+
+def heat_map_slide(deck: Any, explanation: Explanation) -> None:
+    shown = leading_pathways(explanation)
+    chart = samples_chart(explanation, shown)
+    canvas = Canvas(deck, chart.title, chart.caption, chart.help)
+    cohort, levels = ordered_levels(explanation, shown, "expression", by_outcome=True)
+    left, width = BODY.left + _NAMES_WIDTH, BODY.width - _NAMES_WIDTH - _KEY_WIDTH
+    right, top = left + width + 8, BODY.top
+
+    def label(words: Words, top: float, height: float) -> None:
+        box = Box(BODY.left, top, _NAMES_WIDTH - 8, height)
+        canvas.text(box, [words], align="right", middle=True)
+
+    for strip in sample_strips(cohort):
+        canvas.cells(Box(left, top, width, _STRIP_HEIGHT), [strip.levels], strip.colours)
+        label(Words(strip.name, 12, bold=True), top, _STRIP_HEIGHT)
+        key = [
+            words
+            for colour, text in strip.key
+            for words in (Words("■ ", 11, colour), Words(f"{text}  ", 11))
+        ]
+        canvas.text(Box(right, top, _KEY_WIDTH + 20, _STRIP_HEIGHT), key, middle=True)
+        top += _STRIP_HEIGHT + 3
+    top += 5
+    height, colours = (BODY.top + BODY.height - top) / len(shown), [c for _, c in DIVERGING]
+    cells = (levels.to_numpy().T / COLOUR_LIMIT + 1) / 2
+    canvas.cells(Box(left, top, width, height * len(shown)), cells, colours)
+    for place, pathway in enumerate(shown):
+        name = explanation.names[pathway]
+        label(Words(name, 12 if len(name) < 48 else 9), top + place * height, height)
+    canvas.cells(Box(right, top + 22, 110, 10), [np.linspace(0, 1, 50)], colours)
+    scale = Words(f"−{COLOUR_LIMIT:g} to +{COLOUR_LIMIT:g} SD", 11, MUTED)
+    canvas.text(Box(right, top + 35, 110, 16), [scale], align="centre")
+
+
+def genes_slide(deck: Any, explanation: Explanation, pathway: str) -> None:
+    chart = gene_links_chart(explanation, pathway)
+    shown, bars = chart.data.dropna(subset="statistic").head(GENES_SHOWN), chart.figure.data[0]
+    if len(shown):
+        title = f"{explanation.names[pathway]}: its strongest genes"
+        canvas = Canvas(deck, title, chart.caption, chart.help)
+        axis, colours = chart.figure.layout.xaxis.title.text, list(bars.marker.color)
+        bar_chart(canvas, BODY, list(shown["gene"]), list(shown["statistic"]), colours, axis)

@@ -1,0 +1,46 @@
+"""Which slides a run gets, in the order of a talk."""
+
+import io
+from typing import Any
+
+from pptx.util import Pt
+
+from pkb.plots.summary import summary_chart
+from pkb.plots.theme import Chart
+from pkb.report.deck import pathways
+from pkb.report.deck.canvas import BODY, Canvas, Words, new_deck
+from pkb.report.deck.charts import xy_chart
+from pkb.report.deck.summary import summary_slide
+from pkb.runs.run import Run
+from pkb.wording.explanation import Explanation
+from pkb.wording.summary import summarise
+
+_FINDINGS_OPENED = 2
+_TEXT_WIDTH = 320
+
+
+def write_deck(run: Run, explanation: Explanation) -> bytes:
+    deck, chart = new_deck(run.name), summary_chart(explanation)
+    summary_slide(deck, summarise(explanation, run.name), chart)
+    if chart:
+        _performance_slide(deck, explanation, chart)
+    if explanation.selected:
+        pathways.map_slide(deck, explanation)
+        pathways.ranking_slides(deck, explanation)
+        pathways.heat_map_slide(deck, explanation)
+    for pathway in explanation.findings[:_FINDINGS_OPENED] if explanation.has_tests else ():
+        pathways.genes_slide(deck, explanation, pathway)
+    file = io.BytesIO()
+    deck.save(file)
+    return file.getvalue()
+
+
+def _performance_slide(deck: Any, explanation: Explanation, chart: Chart) -> None:
+    verdict = explanation.verdict
+    canvas = Canvas(deck, verdict.answer, chart.title, f"{chart.help}\n{' '.join(verdict.details)}")
+    sentences = [verdict.headline, verdict.on_information, verdict.on_gain, *verdict.cautions]
+    lines = [[Words(sentence, 16)] for sentence in dict.fromkeys(sentences) if sentence]
+    for paragraph in canvas.text(BODY._replace(width=_TEXT_WIDTH), *lines).paragraphs:
+        paragraph.space_after = Pt(12)
+    left = _TEXT_WIDTH + 30
+    xy_chart(canvas, BODY._replace(left=BODY.left + left, width=BODY.width - left), chart.figure)

@@ -1,0 +1,65 @@
+"""The deck's first slide."""
+
+import math
+from typing import Any
+
+from pkb.plots.theme import DIRECTION_COLOURS, GREY, INK, Chart
+from pkb.report.deck.canvas import BODY, MARGIN, MUTED, Box, Canvas, Words, tint
+from pkb.report.deck.charts import xy_chart
+from pkb.wording.summary import Answer, Summary, ThemeLine
+
+_LEFT_WIDTH = 510
+_RIGHT = Box(590, BODY.top, 330, BODY.height)
+_ANSWER_HEIGHT = 135
+# Characters of a theme's name that fit a line, times their size.
+_NAME_ROOM = 780
+
+
+def summary_slide(deck: Any, summary: Summary, chart: Chart | None) -> None:
+    size = 36 if len(summary.title) < 48 else 24 if len(summary.title) < 140 else 18
+    title = [
+        Words(f"{summary.subject} ", size, bold=True),
+        Words(summary.claim, size, DIRECTION_COLOURS[summary.direction], bold=True),
+    ]
+    canvas = Canvas(deck, title, summary.context, summary.help)
+    cautions = " ".join(summary.cautions)
+    foot = 20 + 15 * math.ceil(len(cautions) / 90)
+    height = min(92, (BODY.height - foot) / max(len(summary.themes), 1))
+    for place, line in enumerate(summary.themes):
+        _theme(canvas, line, Box(MARGIN, BODY.top + place * height, _LEFT_WIDTH, height - 8))
+    top = BODY.top + len(summary.themes) * height
+    note = Words(summary.footnote, 12, MUTED) if summary.themes else Words(summary.footnote, 20)
+    canvas.text(Box(MARGIN, top, _LEFT_WIDTH, foot), [note], [Words(cautions, 12, bold=True)])
+    _answer(canvas, summary.answer)
+    if chart:
+        below = _ANSWER_HEIGHT + 4
+        box = _RIGHT._replace(top=_RIGHT.top + below, height=_RIGHT.height - below)
+        xy_chart(canvas, box, chart.figure)
+
+
+def _theme(canvas: Canvas, line: ThemeLine, box: Box) -> None:
+    colour = DIRECTION_COLOURS[line.direction]
+    bar = colour if line.is_finding else tint(colour, 0.4)
+    canvas.block(box._replace(width=4), bar)
+    left, width = box.left + 14, box.width - 14
+    size = max(min(21 if line.is_finding else 17, _NAME_ROOM // len(line.name)), 11)
+    name = Words(line.name, size, bold=line.is_finding)
+    canvas.text(Box(left, box.top, width - 105, 28), [name], middle=True)
+    way = Words(line.direction_text, 18, colour if line.is_finding else INK, line.is_finding)
+    canvas.text(Box(left + width - 105, box.top, 105, 28), [way], align="right", middle=True)
+    track = Box(left, box.top + 32, width - 50, 8)
+    canvas.block(track, tint(GREY, 0.18))
+    canvas.block(track._replace(width=max(track.width * line.length, 2)), bar)
+    weight = [Words(line.weight, bold=True)]
+    canvas.text(Box(left + width - 50, box.top + 26, 50, 20), weight, align="right", middle=True)
+    lines = [Words(line.genes)], [Words(line.support, 12, MUTED)]
+    canvas.text(Box(left, box.top + 45, width, 34), *lines)
+
+
+def _answer(canvas: Canvas, answer: Answer) -> None:
+    box = _RIGHT._replace(height=_ANSWER_HEIGHT)
+    canvas.block(box, tint(GREY, 0.13))
+    lines = [Words(answer.words, 17, bold=True), Words(answer.figure, 32, bold=True)]
+    lines += [Words(line, 12) for line in answer.lines]
+    inside = box._replace(left=box.left + 12, width=box.width - 24)
+    canvas.text(inside, *([line] for line in lines if line.text), middle=True)

@@ -1,0 +1,60 @@
+"""The report's section on pathways."""
+
+import pandas as pd
+
+from pkb.analysis.pathways.importance import COLUMNS
+from pkb.plots.pathways.overview import pathway_charts
+from pkb.report.parts import Section, Table
+from pkb.wording.explanation import Explanation
+from pkb.wording.findings import pathway_details, pathway_findings, weight_meaning
+
+PATHWAYS_PRINTED = 25
+_HEADINGS = {
+    "name": "Pathway",
+    "genes": "Genes",
+    "weight": "Weight",
+    "direction": "Genes go",
+    "evidence_fdr": "Stands out (FDR)",
+    "alone": "Alone",
+    "importance": "Importance",
+    "importance_low": "From",
+    "importance_high": "To",
+    "repeats_selected": "Times chosen",
+    "enrichment_fdr": "Enrichment FDR",
+}
+_HELP = (
+    "Alone is the held-out performance that a pathway adds to the covariates by itself. Importance "
+    "is that lost when its term is shuffled, with its 95% interval (From, To). None of these shows "
+    "cause, and a pathway may stand in for another that shares its genes."
+)
+
+
+def pathways_section(explanation: Explanation) -> Section:
+    has_tests, selected = explanation.has_tests, explanation.selected
+    pathways = explanation.table() if has_tests else explanation.named(explanation.measures)
+    appendix = [Table("All pathways", pathways, "Every measure of every pathway, heaviest first.")]
+    tables = []
+    if selected:
+        tables.append(_heaviest(explanation, pathways))
+        themes = "Pathways that share their signal, under the one that names them."
+        appendix.append(Table("Themes", explanation.theme_table(), themes))
+        drivers = {name: explanation.drivers(name) for name in selected}
+        stacked = pd.concat(drivers, names=["pathway"]).droplevel(1)
+        appendix.append(Table("Driver genes", stacked, "How each chosen pathway uses its genes."))
+    if stored := explanation.stored("repeats"):
+        appendix.append(Table("Weights by repeat", stored["weights"], "Zeros are left out."))
+    if folds := explanation.fit.folds:
+        by_fold = folds.weights.T.rename_axis("pathway").rename(columns=lambda row: row + 1)
+        appendix.append(Table("Weights by fold", by_fold, "A column for each fold's model."))
+    sentences, help = pathway_findings(explanation), "\n\n".join(pathway_details(explanation))
+    return Section("Pathways", sentences, pathway_charts(explanation), tables, appendix, help=help)
+
+
+def _heaviest(explanation: Explanation, pathways: pd.DataFrame) -> Table:
+    chosen = len(explanation.selected)
+    shown = pathways.head(min(chosen, PATHWAYS_PRINTED))
+    shown = shown.round(dict.fromkeys([*COLUMNS, "alone"], 4)).filter(list(_HEADINGS))
+    title = "Selected pathways"
+    if len(shown) < chosen:
+        title = f"The {len(shown)} heaviest of {chosen} selected pathways"
+    return Table(title, shown.rename(columns=_HEADINGS), weight_meaning(explanation), _HELP)

@@ -1,0 +1,191 @@
+"""A run on one slide: the words that the dashboard, the report and the deck all set."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from pkb.analysis.enrichment.fisher import SIGNIFICANCE
+from pkb.analysis.performance.validation import describe_samples
+from pkb.text import count_of
+from pkb.wording.explanation import ARROWS, Explanation
+from pkb.wording.findings import (
+    describe_direction,
+    describe_fdr,
+    no_signal,
+    pathway_findings,
+    weight_meaning,
+    with_outcome,
+)
+
+THEMES_SHOWN = 4
+
+
+@dataclass(frozen=True)
+class ThemeLine:
+    """`length` is its weight as a part of the longest bar; only a finding is drawn in colour."""
+
+    pathway: str
+    name: str
+    direction: str
+    weight: str
+    length: float
+    genes: str
+    support: str
+    is_finding: bool
+
+    @property
+    def direction_text(self) -> str:
+        return "" if self.direction == "unclear" else f"{ARROWS[self.direction]} {self.direction}"
+
+
+@dataclass(frozen=True)
+class Answer:
+    """Does it predict? `figure` is empty where nothing was measured."""
+
+    words: str
+    figure: str
+    lines: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The title is `subject` and then `claim`, which takes the colour of `direction`."""
+
+    context: str
+    subject: str
+    claim: str
+    direction: str
+    themes: tuple[ThemeLine, ...]
+    footnote: str
+    answer: Answer
+    cautions: tuple[str, ...]
+    help: str
+
+    @property
+    def title(self) -> str:
+        return f"{self.subject} {self.claim}".strip()
+
+
+def summarise(explanation: Explanation, run_name: str) -> Summary:
+    dataset, verdict = explanation.dataset, explanation.verdict
+    samples = describe_samples(dataset.outcome, "sample", dataset.group_codes)
+    if dataset.outcome.kind == "binary":
+        samples = samples.partition(" with ")[0]
+    context = [run_name, samples, count_of(len(explanation.weights), "pathway")]
+    if covariates := explanation.model.covariates.names:
+        named = ", ".join(covariates) if len(covariates) < 4 else f"{len(covariates)} covariates"
+        context.append(f"allowing for {named}")
+    cautions = (*pathway_findings(explanation)[1:], *verdict.cautions)
+    return Summary(
+        " · ".join(context),
+        *_title(explanation),
+        themes=_theme_lines(explanation),
+        footnote=_footnote(explanation),
+        answer=_answer(explanation),
+        cautions=tuple(dict.fromkeys(cautions)),
+        help=_help(explanation),
+    )
+
+
+def _title(explanation: Explanation) -> tuple[str, str, str]:
+    if not explanation.has_signal:
+        pending = explanation.obstacle and explanation.fit.settings.cross_validates
+        return "No pathway finding" + (" so far" if pending else ""), "", "unclear"
+    if not explanation.findings:
+        return "The genes matter, but no pathway stands out", "", "unclear"
+    lead = explanation.findings[0]
+    direction, name = explanation.theme_direction(lead), explanation.names[lead]
+    if direction == "unclear":
+        return name, f"helps to predict {explanation.dataset.outcome.name}", direction
+    return f"{name}:", describe_direction(direction, explanation.dataset.outcome), direction
+
+
+def _theme_lines(explanation: Explanation) -> tuple[ThemeLine, ...]:
+    """The findings, heaviest first, and then mere leads."""
+    table, findings = explanation.theme_measures, explanation.findings
+    if table.empty or not explanation.has_signal:
+        return ()
+    kept = sorted(table.index, key=lambda lead: lead not in findings)[:THEMES_SHOWN]
+    whole = 1.0 if explanation.model.weights_are_shares else table["weight"].max()
+    return tuple(
+        ThemeLine(
+            pathway=str(lead),
+            name=explanation.names[str(lead)],
+            direction=row["direction"],
+            weight=explanation.weight_text(row["weight"]),
+            length=row["weight"] / whole,
+            genes=theme_genes(row),
+            support=theme_support(explanation, row),
+            is_finding=lead in findings,
+        )
+        for lead, row in table.loc[kept].iterrows()
+    )
+
+
+def theme_genes(row: pd.Series) -> str:
+    ways = ("down", "up") if row["direction"] == "down" else ("up", "down")
+    return "   ".join(f"{ARROWS[way]} {row[f'genes_{way}']}" for way in ways if row[f"genes_{way}"])
+
+
+def theme_support(explanation: Explanation, row: pd.Series) -> str:
+    parts = [count_of(int(row["pathways"]), "pathway")] if row["pathways"] > 1 else []
+    if row.name not in explanation.findings:
+        parts.append("a lead only")
+    elif row.get("evidence_fdr", 1) < SIGNIFICANCE:
+        parts.append(f"stands out, FDR {describe_fdr(row['evidence_fdr'])}")
+    else:
+        parts.append("helps on held-out samples")
+    if refits := explanation.refits:
+        parts.append(f"chosen in {row['repeats_selected']} of {len(refits)} {refits.noun}s")
+    return " · ".join(parts)
+
+
+def _footnote(explanation: Explanation) -> str:
+    if not explanation.has_signal:
+        return (
+            f"{no_signal(explanation)}. Any pathway that the model leans on may be noise. A weak "
+            "link could be missed with this many samples."
+        )
+    if not explanation.selected:
+        return pathway_findings(explanation)[0]
+    model = explanation.model
+    note = "Bars: each theme's weight in the model."
+    if model.weights_are_shares:
+        note = "Bars: share of what the model learned from the genes."
+    if model.all_genes_share >= 0.005:
+        note += f" {explanation.background_name}: {model.all_genes_share:.0%}."
+    return note
+
+
+def _answer(explanation: Explanation) -> Answer:
+    verdict = explanation.verdict
+    if (evidence := verdict.evidence) is None:
+        return Answer(verdict.answer, "", (verdict.headline,))
+    score, metric, gain = evidence.score, evidence.metric, evidence.gain
+    lines = [f"95% interval {score.low:z.2f} to {score.high:z.2f}, on held-out samples."]
+    if evidence.has_covariates:
+        lines.append(
+            f"Covariates alone {evidence.without_genes:z.2f}. With genes {gain.value:+z.2f} "
+            f"({gain.low:+z.2f} to {gain.high:+z.2f})."
+        )
+    else:
+        lines.append(f"Chance gives {metric.chance:g}.")
+    return Answer(verdict.answer, f"{metric.label} {score.value:z.2f}", tuple(lines))
+
+
+def _help(explanation: Explanation) -> str:
+    return "\n\n".join([theme_help(explanation), *explanation.verdict.explanation])
+
+
+def theme_help(explanation: Explanation) -> str:
+    return (
+        "A theme gathers pathways that owe their signal to the same genes, under the name of the "
+        f"one that sums them up best. {weight_meaning(explanation)} A theme's weight is the sum "
+        "of its pathways'.\n\n"
+        f"“Up” means that the genes are higher {with_outcome(explanation.dataset.outcome)}, "
+        "allowing for the covariates. It does not show cause: genes may only track cell type, "
+        "purity or batch.\n\n"
+        "A theme counts as a finding if one of its pathways stands out from the other genes at an "
+        "FDR of 5%, or if the held-out prediction is clearly worse without it. Any other is a lead "
+        "only, and is drawn pale. If the genes as a whole show no link, there is no finding."
+    )

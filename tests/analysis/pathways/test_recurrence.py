@@ -1,0 +1,18 @@
+import numpy as np
+import pandas as pd
+
+from pkb.analysis.pathways.recurrence import MOST_CHOSEN, Refits, are_chosen
+
+
+def test_where_every_pathway_has_a_share_only_the_leading_ones_are_chosen():
+    flat, steep = np.linspace(2, 1, 100), np.r_[50, 20, 3, np.full(97, 0.2)]
+    weights = pd.DataFrame([flat / flat.sum(), steep / steep.sum(), np.zeros(100)])
+    assert list(are_chosen(weights, are_shares=True).sum(axis=1)) == [MOST_CHOSEN, 3, 0]
+    assert list(are_chosen(weights, are_shares=False).sum(axis=1)) == [100, 100, 0]
+
+
+def test_a_theme_recurs_when_any_of_its_pathways_does():
+    weights = pd.DataFrame({"a": [0.5, 0.001, 0], "b": [0.001, 0.5, 0], "c": [0.2, 0.2, 0.9]})
+    refits = Refits(weights, True, "fold")
+    assert refits.counts.to_dict() == {"a": 1, "b": 1, "c": 3}
+    assert refits.count_any(pd.Index(["a", "b", "absent"])) == 2
