@@ -67,8 +67,11 @@ def test_a_pipeline_that_drops_the_names_is_told_how_to_keep_them():
             pipeline.fit(given, data.outcome.values)
 
 
-def test_groups_must_cover_the_rows():
+def test_groups_reach_the_model_and_must_cover_the_rows():
     data, x = table("continuous")
+    patients = np.arange(120) // 3
+    estimator = PKBRegressor(**QUICK).fit(x, data.outcome.values, groups=patients)
+    assert estimator.model_.training_groups == tuple(map(str, patients))
     with pytest.raises(PKBError, match="each of X's 120 rows"):
         PKBRegressor(**QUICK).fit(x, data.outcome.values, groups=[1, 2])
 

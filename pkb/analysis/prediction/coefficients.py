@@ -3,15 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from pkb.analysis.prediction.scores import class_names
 from pkb.cohort.outcome import OutcomeKind
 from pkb.model.trained import Model
 
 _RATIOS: dict[OutcomeKind, str] = {"survival": "Hazard ratio", "binary": "Odds ratio"}
-_CAUTION = (
-    "Each effect holds the genes and the other covariates fixed. Effects were fitted to the "
-    "training samples and come without intervals; those of rare categories are unsteady."
-)
 
 
 def coefficient_table(model: Model) -> pd.DataFrame:
@@ -29,14 +24,3 @@ def coefficient_table(model: Model) -> pd.DataFrame:
         with np.errstate(over="ignore"):
             table[ratio] = np.exp(effects)
     return table
-
-
-def explain_coefficients(model: Model) -> str:
-    outcome = model.outcome
-    positive = class_names(outcome)[1]
-    reading = {
-        "survival": "A hazard ratio above 1 means that the event tends to come sooner.",
-        "binary": f"An odds ratio above 1 makes '{positive}' more likely.",
-        "continuous": f"The coefficient is the change in the predicted {outcome.name}.",
-    }
-    return f"{reading[outcome.kind]} {_CAUTION}"
