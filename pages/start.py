@@ -3,7 +3,6 @@
 import streamlit as st
 
 from pkb.demos import DEMOS, FRONT_ROW
-from pkb.settings import Settings
 from pkb.text import escape_markdown
 from pkb.ui import state
 from pkb.ui.components import go_to, page_link, showing_errors
@@ -32,7 +31,7 @@ def offer_demos(keys: list[str]) -> None:
                 help="Train on this cohort with the automatic settings.",
             ):
                 with showing_errors():
-                    state.start_run(demo_dataset(key), Settings())
+                    state.start_run(demo_dataset(key), state.DEFAULT_SETTINGS)
                     go_to("train")
 
 

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Sequence
+from itertools import islice, takewhile
 
 from pkb.io.expression.gene_labels import LabelColumns
 from pkb.io.expression.gene_table import id_parts, look_up
@@ -68,19 +69,20 @@ def _find_clinical(names: Sequence[str], genes_in: str) -> list[int]:
     def is_plainly_clinical(name: str) -> bool:
         return bool(_CLINICAL_WORD.search(plain_name(name))) and not is_gene(name)
 
-    def may_be_clinical(name: str) -> bool:
-        if re.fullmatch(words.CLINICAL_OR_GENE, plain_name(name)) or is_plainly_clinical(name):
-            return True
-        is_like_an_id = re.search("[0-9]", name) and not _WORDY.search(name[:100])
-        return not (is_gene(name) or is_like_an_id or look_up(name).symbols)
+    def is_either(name: str) -> bool:
+        return re.fullmatch(words.CLINICAL_OR_GENE, plain_name(name)) is not None
+
+    def may_be_gene(name: str) -> bool:
+        if is_either(name) or is_plainly_clinical(name):
+            return name in look_up(name).symbols
+        is_like_an_id = re.search("[0-9]", name) and not re.search("[ _]|[a-z]{4}", name)
+        return bool(is_like_an_id or look_up(name).symbols)
 
     def block(order: Iterable[int]) -> list[int]:
-        rows = []
-        for row in order:
-            if len(rows) == _LONGEST_BLOCK or not may_be_clinical(names[row]):
-                break
-            rows.append(row)
-        while rows and names[rows[-1]] in look_up(names[rows[-1]]).symbols:
+        """From one end to the first sure gene, less the doubtful ones next to that."""
+        outer = takewhile(lambda row: is_either(names[row]) or not is_gene(names[row]), order)
+        rows = list(islice(outer, _LONGEST_BLOCK))
+        while rows and may_be_gene(names[rows[-1]]):
             rows.pop()
         return rows
 

@@ -14,7 +14,7 @@ from pkb.io.report import Log
 # values (linear, log) from which zeros look missing, and from which they surely are.
 _LIKELY_FLOOR = (50, 4)
 _SURE_FLOOR = (1000, 10)
-_MANY_FOLD = 5
+_MANY_FOLD = 4
 _MANY_FOLD_IN_COUNTS = 20
 # TPM and CPM sum to a million, and FPKM to about that.
 _LARGEST_NORMALISED_TOTAL = 1.5e6
@@ -48,9 +48,11 @@ def refine_scale(guess: ScaleGuess, values: Floats, is_protein: bool) -> ScaleGu
     if _has_whole_counts(block):
         return replace(guess, scale="counts", doubtful=False)
     depth = _measure_depth(block, is_linear=True)
-    if depth and np.any(block < _LIKELY_FLOOR[0]):
+    if depth and np.any(block < _SURE_FLOOR[0]):
         is_deep = 2 ** np.median(depth.totals) > _LARGEST_NORMALISED_TOTAL
-        if depth.spread(0.1) >= (2 if is_deep else 3) and (is_deep or block.shape[1] >= 200):
+        # The TPM of a few genes that go together, such as an immune panel's, also rise and fall.
+        is_no_panel = block.shape[1] >= 200 or np.nanmedian(block) >= 100
+        if depth.spread(0.1) >= (2 if is_deep else 3) and (is_deep or is_no_panel):
             return replace(guess, scale="counts", doubtful=True)
     return guess
 

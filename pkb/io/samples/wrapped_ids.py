@@ -10,6 +10,8 @@ from pkb.io.vocabulary.expression import MEASUREMENT, NO_MEASUREMENT, PIPELINE_W
 # A sequencer numbers the samples of a run, and its S7 is not the study's.
 _SEQUENCER = re.compile(r"(?<=[^\W_])_S[0-9]+(?=_(L[0-9]{3}|R[12])(?![^\W_]))")
 _NORMAL_TISSUE = re.compile(r"TCGA[-._]\w\w[-._]\w{4}[-._][12][0-9]", re.I)
+# Where a separator is left out (SampleS01, S01counts), and the X that R puts before a digit.
+_UNPARTED = re.compile(rf"(^sample|[0-9](?=(?:{PIPELINE_WORD})))|^x(?=[0-9])")
 _LONGEST_NAME = 300
 _FEWEST_MATCHES = 3
 
@@ -63,7 +65,7 @@ def match_wrapped(names: Collection[str], ids: Collection[str]) -> dict[str, str
 
 
 def _words(name: str) -> tuple[str, ...]:
-    parted = re.sub(r"^sample(?=[^\W_])", "sample_", name[:_LONGEST_NAME].casefold())
+    parted = _UNPARTED.sub(r"\1_", name[:_LONGEST_NAME].casefold())
     return tuple(re.findall(r"[^\W_]+", parted))
 
 

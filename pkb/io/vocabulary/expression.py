@@ -1,9 +1,9 @@
 """The words of expression files. A name is compared in the form that `plain_name` gives it."""
 
-# Rows that an instrument or a search engine adds: NanoString, GeoMx, spike-ins and MaxQuant.
+# Rows that an instrument or a search engine adds: NanoString, GeoMx and MaxQuant.
 CONTROL_NAME = (
     r"(POS|NEG)[_.][A-H]([ _.]?[(.][0-9.]+[).])?|NEG_PROB\w*|NegProbe\S*|Negative Probe"
-    r"|LIG_(POS|NEG)_[A-H]\S*|ERCC[-_.][0-9]{5}(\.[0-9])?|(CON|REV)__.+"
+    r"|LIG_(POS|NEG)_[A-H]\S*|(CON|REV)__.+"
 )
 CONTROL_COLUMN = r"(code|probe)? ?class( name)?|(probe|analyte|target) type"
 CONTROL_CLASS = (

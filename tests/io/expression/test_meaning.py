@@ -48,7 +48,7 @@ def assert_expected(dataset):
     "names",
     [
         ["AGE", "Sex", "PFS_MONTHS"],
-        ["ER", "CRP", "creatinine", "tumor_size", "Ki67"],
+        ["ER", "CRP", "creatinine", "CA153", "tumor_size", "Ki67", "PDL1_TPS"],
         ["left ventricular mass", "QTc"],
     ],
 )
@@ -70,7 +70,7 @@ def test_clinical_rows_above_the_genes_are_left_out_but_not_a_sets_member():
 
 @pytest.mark.parametrize("classes", [True, False])
 def test_controls_do_not_count_towards_the_library_size(classes):
-    names = ["High", "Low"] if classes else ["POS_A(128)", "ERCC-00002"]
+    names = ["High", "Low"] if classes else ["POS_A(128)", "NEG_B"]
     table = COUNTS.assign(**dict.fromkeys(names, RNG.integers(1, 10**5, len(COUNTS)))).T
     if classes:
         kinds = ["Housekeeping", *["Endogenous"] * (len(GENES) - 1), "Positive", "Negative"]
@@ -168,6 +168,7 @@ def test_a_long_table_is_never_averaged_or_guessed_at():
         "/runs/2024-03-{n}/salmon/{id}/quant.sf",
         "GSM10{n}_{id}.txt.gz",
         "LFQ intensity {id}",
+        "Sample{id}counts",
     ],
 )
 def test_sample_names_are_found_inside_a_pipelines(pattern):

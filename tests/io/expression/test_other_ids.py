@@ -7,6 +7,7 @@ import pytest
 
 from pkb.errors import PKBError
 from pkb.io import ReadOptions, read_cohort
+from pkb.wording.expression import describe_gene_ids
 from tests.io.cohort import LOG, gmt, noted, read, source, text
 
 # From MGI, Ensembl, NCBI, Affymetrix, Illumina and UniProt.
@@ -49,6 +50,7 @@ def test_the_report_tells_orthology_from_spelling():
     assert "Trp53 → TP53" in noted(dataset.report, "by orthology")
     assert noted(dataset.report, "same spelling") == ["Cxcl8 → CXCL8"]
     assert "Gm1000" in dataset.expression
+    assert "orthologues" in describe_gene_ids(dataset.reading)[0]
 
 
 @pytest.mark.parametrize("form", ["mouse Entrez", "U133", "UniProt"])
@@ -64,6 +66,7 @@ def test_ids_that_the_gene_sets_use_too_stay_as_they_are(form):
 def test_mouse_data_with_mouse_sets_is_not_made_human(form):
     dataset = read(TABLE.rename(columns=IDS[form]), pathways=gmt(SETS, member=IDS["mouse"].get))
     assert "Car9" in dataset.pathways["Set"]
+    assert describe_gene_ids(dataset.reading) == []
     assert len(dataset.pathways["Set"]) == 6
     assert not [note for note in dataset.report if note.level == "warning"]
 

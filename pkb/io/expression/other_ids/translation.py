@@ -156,16 +156,15 @@ def _recognised_ids(columns: LabelColumns) -> tuple[str, Sequence[str]] | None:
     for form in (tables.MOUSE_ENSEMBL, MOUSE_SYMBOL, tables.MOUSE_ENTREZ):
         if form in forms:
             others = [cells for other, cells in forms.items() if other in MOUSE_FORMS]
-            if len(others) == 1:
-                return form, forms[form]
-            rows = zip(forms[form], *others, strict=True)
-            ids = [next(filter(mouse_gene, row), None) or _most_telling(row) for row in rows]
+            ids = list(map(_most_telling, zip(forms[form], *others, own, strict=True)))
             return MOUSE_SYMBOL if MOUSE_SYMBOL in forms else form, ids
     return next(iter(forms.items()), None)
 
 
 def _most_telling(row: Sequence[str]) -> str:
-    return next(filter(is_known, row), row[0])
+    """Of one gene's ids, the last of which is the file's own and may be of any sort."""
+    mouse = next(filter(mouse_gene, row[:-1]), None) or next(filter(is_known, row[:-1]), None)
+    return mouse or next((label for label in row if not is_missing(label)), "NA")
 
 
 def _keep_mouse(
