@@ -1,21 +1,25 @@
-"""With outcomes shuffled, held-out scores should centre on chance and no gain be claimed."""
+"""Where the genes say nothing, held-out scores should centre on chance and no gain be claimed."""
 
 import argparse
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from benchmarks.intervals import draw_outcome
 from benchmarks.public_data import add_data_argument, read_public_cohort
-from pkb.analysis.performance.metrics import METRICS
-from pkb.analysis.performance.repeats import DEFAULT_REPEATS, evaluate_repeats, scores_by_split
-from pkb.analysis.performance.validation import held_out
+from benchmarks.tables import print_table
+from pkb.analysis.performance.cross_validation import fit_and_validate
+from pkb.analysis.performance.repeats import evaluate_repeats
 from pkb.cohort.dataset import Dataset
-from pkb.model.fitting import fit
-from pkb.settings import Settings
+from pkb.parallel import run_tasks
+from pkb.progress import Monitor
+from pkb.settings import DEFAULT_FOLDS, Settings
 from pkb.wording.verdict import judge
 
 ONE_OF_EACH_OUTCOME = ["tcga_kirc", "tcga_lgg_grade", "gdsc_mek"]
+_SAMPLES, _COVARIATES = 240, 60
 
 
 def shuffle_outcome(dataset: Dataset, seed: int, with_covariates: bool = False) -> Dataset:
@@ -27,18 +31,36 @@ def shuffle_outcome(dataset: Dataset, seed: int, with_covariates: bool = False) 
     return shuffled
 
 
-def measure(dataset: Dataset, seed: int, repeats: int) -> dict[str, float]:
-    own = fit(dataset, Settings(seed=seed))
-    result = {
-        "score, one split": held_out(dataset, own).estimate.value,
-        "gain claimed, one split": judge(dataset, own).genes_help,
+def with_many_covariates(dataset: Dataset, seed: int) -> Dataset:
+    """Real genes, and an outcome of the same kind made from many simulated covariates alone."""
+    random = np.random.default_rng(seed)
+    dataset = dataset.take(np.sort(random.permutation(len(dataset.samples))[:_SAMPLES]))
+    values = random.normal(size=(len(dataset.samples), _COVARIATES))
+    signal = values @ random.normal(0, _COVARIATES**-0.5, _COVARIATES)
+    clinical = pd.DataFrame(values, dataset.samples).add_prefix("z")
+    outcome = draw_outcome(dataset.outcome.kind, signal, random)
+    return replace(dataset, clinical=clinical, outcome=outcome)
+
+
+def measure(
+    dataset: Dataset, args: argparse.Namespace, seed: int, settings: Settings, monitor: Monitor
+) -> dict[str, float]:
+    if args.many_covariates:
+        dataset = with_many_covariates(dataset, seed)
+    else:
+        dataset = shuffle_outcome(dataset, seed, args.with_covariates)
+    own = fit_and_validate(dataset, replace(settings, seed=seed))
+    tables = evaluate_repeats(dataset, own, repeats=args.repeats) if args.repeats > 1 else None
+    verdict = judge(dataset, own, tables)
+    assert verdict.evidence is not None
+    return {
+        "mean score": verdict.evidence.score.value,
+        "mean lead over covariates": verdict.evidence.gain.value,
+        "said to predict": verdict.predicts,
+        "interval of the lead above 0": verdict.evidence.gain.low > 0,
+        "gain claimed": verdict.genes_help,
+        "genes_p < 0.05": verdict.genes_inform,
     }
-    if repeats > 1:
-        tables = evaluate_repeats(dataset, own, repeats=repeats)
-        means = scores_by_split(tables["scores"], dataset.outcome.kind).mean()
-        result |= {f"score, repeats: {method}": mean for method, mean in means.items()}
-        result["gain claimed, repeats"] = judge(dataset, own, tables).genes_help
-    return result
 
 
 def main() -> None:
@@ -46,24 +68,27 @@ def main() -> None:
     add_data_argument(parser)
     parser.add_argument("--cohorts", nargs="+", default=ONE_OF_EACH_OUTCOME)
     parser.add_argument("--seeds", type=int, default=20)
-    parser.add_argument("--repeats", type=int, default=DEFAULT_REPEATS, help="1 skips the repeats")
+    parser.add_argument("--folds", type=int, default=DEFAULT_FOLDS, help="0 holds out a third")
+    parser.add_argument("--repeats", type=int, default=1, help="with --folds 0, so many splits")
+    parser.add_argument("--jobs", type=int)
     parser.add_argument(
         "--with-covariates", action="store_true", help="keep the covariates' link to the outcome"
     )
+    parser.add_argument(
+        "--many-covariates", action="store_true", help=f"simulate {_COVARIATES} useful covariates"
+    )
     args = parser.parse_args()
+    settings, rows = Settings(folds=args.folds or None, jobs=args.jobs), {}
     for cohort in args.cohorts:
-        dataset = read_public_cohort(args.data, cohort)
-        results = pd.DataFrame(
-            measure(shuffle_outcome(dataset, seed, args.with_covariates), seed, args.repeats)
-            for seed in range(args.seeds)
-        )
-        metric = METRICS[dataset.outcome.kind]
-        print(f"{cohort}: {metric.label}, where chance is {metric.chance:g}")
-        for name, values in results.items():
-            summary = f"{values.mean():.3f} ± {values.sem():.3f} (standard error)"
-            if values.dtype == bool:
-                summary = f"{values.sum()} of {args.seeds} seeds"
-            print(f"  {name:<30}{summary}", flush=True)
+        task = partial(measure, read_public_cohort(args.data, cohort), args)
+        results = pd.DataFrame(run_tasks(task, range(args.seeds), settings))
+        rows[cohort] = {
+            name: f"{values.sum()} of {args.seeds}"
+            if values.dtype == bool
+            else f"{values.mean():.3f}"
+            for name, values in results.items()
+        }
+    print_table(pd.DataFrame(rows).T, "Cohort")
 
 
 if __name__ == "__main__":

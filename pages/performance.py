@@ -96,7 +96,7 @@ def show_overview(run: Run, verdict: Verdict, test: Validation) -> None:
 def show_repeats(run: Run) -> None:
     st.caption(
         "The paper's evaluation holds out a random third, again and again. The verdict above "
-        "rests on the folds, which test every sample."
+        "prefers the folds, which test every sample."
     )
     show_pairs(repeat_charts(run.dataset, run.tables("repeats")), "performance_repeats")
     offer_repeats(run)

@@ -68,6 +68,3 @@ def settings_from(args: argparse.Namespace, dataset: Dataset | None = None) -> S
     if args.test_samples and dataset is not None:
         given["test_samples"] = read_sample_list(args.test_samples, dataset)
     return Settings(**given)
-
-
-settings_arguments = Settings.arguments

@@ -23,6 +23,8 @@ from pkb.wording.evaluation import describe_basis
 _RIVALS = {"ridge": "Ridge regression", "lasso": "The lasso"}
 _SMALLEST_P = 0.001
 _LOOKALIKES = "near-identical"
+# So few pairs of look-alikes, for each held-out sample, move no figure; the Data page lists them.
+_HARMLESS = 0.02
 
 
 @dataclass(frozen=True)
@@ -246,7 +248,7 @@ def _cautions(test: HeldOut) -> Iterator[str]:
     for note in test.dataset.report:
         if note.source == "demo":
             yield note.message
-        elif note.level == "warning" and _LOOKALIKES in note.message:
+        elif _LOOKALIKES in note.message and len(note.items) > _HARMLESS * len(test.outcome):
             yield (
                 "Some samples have near-identical expression. If they come from one patient, these "
                 "figures are too good: name the patient column on the Data page or with --group."

@@ -59,7 +59,9 @@ def test_from_uploaded_files_through_a_refresh_to_the_weights(server, page, tmp_
     expect(page.get_by_test_id("stSidebar")).to_contain_text("150 samples · 8 pathways")
 
     button(page, "Stop").click()
+    page.get_by_text("What happened").click()
     expect(page.get_by_text("You stopped it at iteration")).to_be_visible()
+    expect(button(page, "Cross-validate")).to_be_visible()
     (run_id,) = parse_qs(urlsplit(page.url).query)["run"]
     model = server.store.load(run_id).fit.model
     heaviest = model.weights().index[0]
@@ -72,7 +74,9 @@ def test_from_uploaded_files_through_a_refresh_to_the_weights(server, page, tmp_
 def test_a_demo_takes_one_click_and_its_figures_can_be_saved_and_presented(server, page):
     page.goto(server.url)
     page.locator(".st-key-demo_simulated_binary button").filter(visible=True).click()
-    expect(page.get_by_text("candidates raced on the training samples")).to_be_visible()
+    page.wait_for_url("**/summary*")
+    expect(page.get_by_test_id("stMain")).to_contain_text("AUC")
+    visit(page, "Train")
 
     chart = page.locator(".st-key-chart_train_loss")
     expect(chart.locator(".js-plotly-plot")).to_contain_text("Best: iteration")

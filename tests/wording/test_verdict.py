@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from benchmarks.shuffled import shuffle_outcome
@@ -8,9 +9,10 @@ from pkb.analysis.performance.metrics import METRICS, Estimate
 from pkb.analysis.performance.validation import held_out
 from pkb.cohort.dataset import Note
 from pkb.cohort.simulation import simulate
+from pkb.io import Source, read_dataset
 from pkb.model.fitting import fit
 from pkb.wording.verdict import Evidence, judge, weigh
-from tests.analysis.quick_fits import KINDS, QUICK, folded_fit, quick_fit
+from tests.analysis.quick_fits import KINDS, QUICK, folded_fit, in_triplicate, quick_fit
 
 
 def around(value, margin=0.02):
@@ -84,6 +86,20 @@ def test_one_split_finds_real_signal(kind):
     assert verdict.genes_help
     assert f"{held_out(dataset, own).estimate.value:.3f} with the genes" in verdict.on_gain
     assert "Optimistic." in verdict.details
+
+
+def test_many_near_identical_profiles_without_a_patient_column_are_a_caution():
+    dataset = in_triplicate(simulate(1, "binary", 20, 30))
+    files = [
+        Source(f"{name}.csv", table.to_csv().encode())
+        for name, table in {
+            "expression": dataset.expression,
+            "outcome": pd.DataFrame({"response": dataset.outcome.values}, dataset.samples),
+        }.items()
+    ]
+    sets = "".join("\t".join([name, "", *genes]) + "\n" for name, genes in dataset.pathways.items())
+    read = read_dataset(*files, Source("sets.gmt", sets.encode()))
+    assert "near-identical" in " ".join(judge(read, fit(read, QUICK)).cautions)
 
 
 def test_a_handful_of_held_out_samples_supports_no_claim():

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from pkb.cohort.outcome import Outcome, OutcomeKind
-from pkb.engine.arrays import Flags, Floats, Indices
+from pkb.engine.arrays import Flags, Floats
 from pkb.model.fold_plan import informative_samples as informative_samples
 
 Ties = Literal["harrell", "paper"]
@@ -75,12 +75,6 @@ def headline(outcome: Outcome, scores: Floats) -> float:
 def headline_influence(outcome: Outcome, scores: Floats) -> tuple[float, Floats]:
     """The headline metric, and each sample's influence on it (see `Metric`)."""
     return METRICS[outcome.kind].measure(outcome, np.asarray(scores, float))
-
-
-def headline_estimate(outcome: Outcome, scores: Floats, groups: Indices | None = None) -> Estimate:
-    from pkb.analysis.performance.yardstick import Yardstick
-
-    return Yardstick(outcome, groups).estimate(scores)
 
 
 def mean_over_splits(values: Floats, test_to_train: float) -> Estimate:

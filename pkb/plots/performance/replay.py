@@ -9,7 +9,7 @@ from pkb.plots.theme import BLUE, GREY, ORANGE, Chart
 from pkb.plots.training import LOSS_AXIS, leading, loss_table
 from pkb.text import escape_label
 
-_FRAMES = 60
+_FRAMES = 48
 _SECONDS = 8
 
 
@@ -19,7 +19,12 @@ def replay_chart(model: Model) -> Chart:
     weights = model.weight_paths().reindex(columns=leaders["pathway"], fill_value=0.0)
     last = max(len(losses), len(weights)) - 1
     weights = weights.reindex(range(last + 1)).ffill()
-    steps = np.unique(np.linspace(0, last, _FRAMES).round().astype(int))
+    # The weights grow only until the model stops, so that part gets most of the time.
+    spans = (
+        np.linspace(0, model.iterations, _FRAMES),
+        np.linspace(model.iterations, last, _FRAMES // 4),
+    )
+    steps = np.unique(np.concatenate(spans).round().astype(int))
 
     def traces(step: int) -> list[go.Scatter | go.Bar]:
         seen = losses.loc[losses.index.isin(steps[steps <= step])]

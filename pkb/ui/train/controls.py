@@ -21,7 +21,7 @@ KERNELS = {
 }
 PENALTIES = {"l2": "L2 (smooth)", "l1": "L1 (sparse)"}
 PRESETS = {"auto": "Automatic", "paper": "As published"}
-STOPPING_RULES = {"cv": "Cross-validation", "oob": "Out-of-bag"}
+STOPPING_RULES = {"cv": "Inner folds", "oob": "Out-of-bag"}
 WAYS_TO_TEST = {
     "folds": "Cross-validation",
     "studies": "Leaving out each study",

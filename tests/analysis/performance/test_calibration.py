@@ -20,7 +20,7 @@ def tied():
     rng = np.random.default_rng(0)
     scores = rng.normal(size=100).round(1)
     outcome = Outcome("binary", (rng.random(100) < expit(scores)).astype(float))
-    return SimpleNamespace(outcome=outcome, scores=scores)
+    return SimpleNamespace(one_per_patient=slice(None), outcome=outcome, scores=scores)
 
 
 def test_curves_agree_with_scikit_learn(tied):

@@ -1,0 +1,64 @@
+"""Seconds from a click on Train to the pathways and to the whole answer, in the real dashboard."""
+
+import argparse
+import tempfile
+import time
+from pathlib import Path
+
+import pandas as pd
+from playwright.sync_api import Page, sync_playwright
+
+from benchmarks.public_data import add_data_argument
+from benchmarks.tables import print_table
+from pkb.cohort.dataset import Dataset
+from pkb.io import read_dataset
+from pkb.settings import DEFAULT_FOLDS, Settings
+from tests.browser import driving
+
+
+def read_er_status(data: Path, library: str) -> Dataset:
+    folder = data / "known_answers" / "scanb"
+    files = folder / "expression.csv.gz", folder / "er.csv"
+    return read_dataset(*files, library, folder / "clinical.csv")
+
+
+def time_one_click(page: Page, server: driving.Server, dataset: Dataset) -> dict[str, float]:
+    run_id = server.store.create(dataset.name, dataset, Settings(folds=DEFAULT_FOLDS))
+    page.goto(f"{server.url}/train?run={run_id}")
+    driving.settle(page)
+    driving.button(page, "Train").click()
+    started, main = time.perf_counter(), page.get_by_test_id("stMain")
+    page.wait_for_url("**/summary*")
+    main.locator(".js-plotly-plot").first.wait_for()
+    pathways = time.perf_counter() - started
+    main.get_by_text("AUC").first.wait_for()
+    return {"pathways": pathways, "whole answer": time.perf_counter() - started}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add_data_argument(parser)
+    parser.add_argument("--libraries", nargs="+", default=["hallmark", "reactome"])
+    parser.add_argument("--clicks", type=int, default=2)
+    args = parser.parse_args()
+    datasets = {library: read_er_status(args.data, library) for library in args.libraries}
+    with (
+        tempfile.TemporaryDirectory() as home,
+        sync_playwright() as playwright,
+        driving.Server(home) as server,
+    ):
+        page = driving.launch_chromium(playwright).new_page(viewport=driving.VIEWPORT)
+        page.set_default_timeout(5 * driving.PATIENCE_SECONDS * 1000)
+        page.goto(server.url)
+        driving.settle(page)
+        page.get_by_text("warming up").wait_for(state="hidden")
+        rows = {
+            f"{library}, click {click + 1}": time_one_click(page, server, dataset)
+            for library, dataset in datasets.items()
+            for click in range(args.clicks)
+        }
+    print_table(pd.DataFrame(rows).T.round(1), "scanb/er")
+
+
+if __name__ == "__main__":
+    main()

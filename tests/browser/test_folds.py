@@ -1,0 +1,48 @@
+import re
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+
+from pkb.cohort.simulation import simulate
+from tests.analysis.quick_fits import FOLDED
+from tests.browser.driving import button, choose, settle, visit
+
+expect = pytest.importorskip("playwright.sync_api").expect
+
+
+def test_the_model_comes_first_stop_keeps_it_and_studies_can_be_left_out(server, page):
+    dataset = simulate(1, "binary", 4, 150)
+    studies = pd.Series(["<b>Oslo</b>", "Lund", "Turku"] * 50, dataset.samples, name="study")
+    # So many repeats that on any machine they run until they are stopped.
+    settings = replace(FOLDED, fold_repeats=2000)
+    run_id = server.store.create("Folds", replace(dataset, batches=studies), settings)
+    page.goto(f"{server.url}/train?run={run_id}")
+    main = page.get_by_test_id("stMain")
+    button(page, "Restart this run").click()
+    page.wait_for_url("**/summary*")
+    expect(main.locator(".js-plotly-plot").first).to_contain_text("Pathway 1")
+
+    visit(page, "Performance")
+    expect(main).to_contain_text("The genes carry information beyond the covariates")
+    expect(main).to_contain_text(re.compile(r"\d\d of 12000 cross-validation steps"))
+    button(page, "Stop").click()
+    expect(main).to_contain_text("Cross-validation was stopped after")
+    expect(button(page, "Cross-validate again")).to_be_visible()
+    assert len(server.store.load(run_id).fit.folds.first) == 150
+
+    visit(page, "Train")
+    page.get_by_text("Replay", exact=True).click()
+    page.locator(".updatemenu-button").get_by_text("Play").click()
+    bar = page.locator(".st-key-chart_train_replay_chart .js-plotly-plot").element_handle()
+    page.wait_for_function("plot => plot.data[0].x.length < 5", arg=bar)
+
+    button(page, "More settings").click()
+    choose(page, "Test by", "Leaving out each study")
+    expect(page.get_by_role("spinbutton", name="Folds")).to_be_hidden()
+    page.keyboard.press("Escape")
+    settle(page)
+    button(page, "Train").click()
+    page.wait_for_url("**/summary*")
+    visit(page, "Performance")
+    expect(main).to_contain_text("<b>Oslo</b> (n = 50)")
