@@ -1,5 +1,7 @@
 """Which pathways, how reliably, through which genes?"""
 
+from dataclasses import replace
+
 import streamlit as st
 
 from pkb.plots.pathways.growth import weight_paths_chart
@@ -51,13 +53,14 @@ def show_clickable(chart: Chart, key: str) -> None:
         st.rerun()
 
 
-def hint(what: str = "pathway") -> None:
-    toolbar.caption(f":material/touch_app: Click a {what} to look inside.", text_alignment="right")
+def hint() -> None:
+    toolbar.caption(":material/touch_app: Click a pathway to look inside.", text_alignment="right")
 
 
 def themes() -> None:
     require(explanation.selected)
-    show_clickable(theme_map_chart(explanation), "pathways_map")
+    chart = theme_map_chart(explanation)
+    show_clickable(replace(chart, title="Themes: click one to look inside"), "pathways_map")
     parts.offer_tests(run, explanation)
 
 
@@ -74,7 +77,10 @@ def ranking() -> None:
         persist_state="session",
     )
     order = table.sort_values(measure, ascending=False, kind="stable")
-    shown = choose(list(order.index), "pathway")
+    # A search also finds the pathways that the measure leaves at nothing.
+    is_searching = st.session_state.get("pathways_search", "").strip()
+    counted = order.index[order[measure].fillna(0) != 0]
+    shown = choose(list(order.index if is_searching or counted.empty else counted), "pathway")
     hint()
     show_clickable(ranking_chart(explanation, shown), "pathways_ranking")
     parts.offer_importance(run, explanation)

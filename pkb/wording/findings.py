@@ -31,13 +31,6 @@ def with_outcome(outcome: Outcome) -> str:
     return f"in {positive}"
 
 
-def describe_direction(direction: str, outcome: Outcome) -> str:
-    if direction == "unclear":
-        return "no clear direction"
-    words = "genes go both ways" if direction == "both ways" else direction
-    return f"{words} {with_outcome(outcome)}"
-
-
 def pathway_findings(explanation: Explanation) -> list[str]:
     """The opening sentence, then the cautions that change what to conclude from it."""
     sentences = [_opening(explanation)]
@@ -73,8 +66,7 @@ def _opening(explanation: Explanation) -> str:
     verb = "leads" if lead == explanation.theme_measures.index[0] else "stands out"
     if direction == "unclear":
         return f"{name} {verb}; its genes have no simple direction."
-    how = describe_direction(direction, explanation.dataset.outcome)
-    return f"{name} {verb}: its genes go {how.removeprefix('genes go ')}."
+    return f"{name} {verb}: its genes {_go(explanation, direction)}."
 
 
 def no_signal(explanation: Explanation) -> str:
@@ -184,10 +176,15 @@ def _standing(explanation: Explanation, pathway: str, row: pd.Series) -> str:
         return f"{no_signal(explanation)}, so any pattern in these {genes} may be noise."
     if direction == "unclear":
         return f"One at a time, its {genes} show no clear link to the outcome."
-    how = describe_direction(direction, explanation.dataset.outcome).removeprefix("genes go ")
+    trend = f"Its {genes} {_go(explanation, direction)}"
     if row["evidence_fdr"] < SIGNIFICANCE:
-        return f"Its {genes} go {how}, and stand out from other genes."
-    return f"Its {genes} go {how}, but do not stand out from other genes."
+        return f"{trend}, and stand out from other genes."
+    return f"{trend}, but do not stand out from other genes."
+
+
+def _go(explanation: Explanation, direction: str) -> str:
+    verb = "go" if direction == "both ways" else "mostly go"
+    return f"{verb} {direction} {with_outcome(explanation.dataset.outcome)}"
 
 
 def one_pathway_figures(explanation: Explanation, pathway: str) -> list[tuple[str, str, str]]:

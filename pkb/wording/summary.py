@@ -9,7 +9,6 @@ from pkb.analysis.performance.validation import describe_samples
 from pkb.text import count_of
 from pkb.wording.explanation import ARROWS, Explanation
 from pkb.wording.findings import (
-    describe_direction,
     describe_fdr,
     no_signal,
     pathway_findings,
@@ -97,7 +96,8 @@ def _title(explanation: Explanation) -> tuple[str, str, str]:
     direction, name = explanation.theme_direction(lead), explanation.names[lead]
     if direction == "unclear":
         return name, f"helps to predict {explanation.dataset.outcome.name}", direction
-    return f"{name}:", describe_direction(direction, explanation.dataset.outcome), direction
+    way = "genes up and down" if direction == "both ways" else direction
+    return f"{name}:", f"{way} {with_outcome(explanation.dataset.outcome)}", direction
 
 
 def _theme_lines(explanation: Explanation) -> tuple[ThemeLine, ...]:
@@ -165,7 +165,7 @@ def _answer(explanation: Explanation) -> Answer:
     lines = [f"95% interval {score.low:z.2f} to {score.high:z.2f}, on held-out samples."]
     if evidence.has_covariates:
         lines.append(
-            f"Covariates alone {evidence.without_genes:z.2f}. With genes {gain.value:+z.2f} "
+            f"Covariates alone {evidence.without_genes:z.2f}; gain {gain.value:+z.2f} "
             f"({gain.low:+z.2f} to {gain.high:+z.2f})."
         )
     else:

@@ -19,7 +19,7 @@ def test_a_real_signal_is_named_with_its_direction():
     assert first.is_finding
     assert (second.name, second.direction_text) == ("Rest", "▼ down")
     assert summary.answer.figure == f"AUC {overlapping().held_out.estimate.value:.2f}"
-    assert pathway_findings(overlapping())[0].endswith("leads: its genes go up in ill.")
+    assert pathway_findings(overlapping())[0].endswith("leads: its genes mostly go up in ill.")
 
 
 def test_noise_names_nothing():

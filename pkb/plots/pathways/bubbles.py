@@ -9,13 +9,16 @@ import pandas as pd
 
 from pkb.analysis.pathways.themes import Theme, shared_signal
 from pkb.engine.arrays import Floats
+from pkb.plots.theme import INK
 from pkb.wording.explanation import ARROWS, Explanation
 
-WIDTH, HEIGHT = 1000, 440
+WIDTH, HEIGHT = 1000, 430
 LINE_HEIGHT = 1.3
+INNER_FONT_SIZE = 13
 _MOST_THEMES = 8
 _MOST_MEMBERS = 30
-_LARGEST_RADIUS, _SMALLEST_RADIUS = 135, 5
+_LARGEST_RADII = (170, 150, 130, 115, 100, 85, 70)
+_SMALLEST_RADIUS = 5
 _LINE_CHARACTERS = 28
 _CHARACTER_WIDTH = 0.52
 _GAP = 22
@@ -42,6 +45,10 @@ class Bubble:
     direction: str
     is_finding: bool
 
+    @property
+    def inner_ink(self) -> str:
+        return "#ffffff" if self.is_finding else INK
+
 
 @dataclass(frozen=True)
 class Link:
@@ -62,11 +69,12 @@ def lay_out(explanation: Explanation) -> tuple[list[Bubble], list[Link]]:
     themes = explanation.leading_themes[:_MOST_THEMES]
     shared = shared_signal(themes, explanation.model.pathways)
     weights = np.array([theme.weight for theme in themes])
-    whole = max(weights.sum(), explanation.model.weights_are_shares * 1.0)
-    radii = np.maximum(_LARGEST_RADIUS * np.sqrt(weights / whole), _SMALLEST_RADIUS)
     labels = [_label(explanation, theme) for theme in themes]
-    boxes = np.array([_box(radius, *label) for radius, label in zip(radii, labels, strict=True)])
-    centres = _place(boxes, shared)
+    for largest in _LARGEST_RADII:
+        radii = np.maximum(largest * np.sqrt(weights / weights[0]), _SMALLEST_RADIUS)
+        boxes = np.array([_box(r, *label) for r, label in zip(radii, labels, strict=True)])
+        if len(centres := _place(boxes, shared)) == len(themes):
+            break
     bubbles = []
     for theme, radius, label, box, (x, y) in zip(
         themes, radii, labels, boxes, centres, strict=False
@@ -95,6 +103,16 @@ def _label(explanation: Explanation, theme: Theme) -> tuple[tuple[str, ...], str
     return tuple(lines), " · ".join(parts), 24 if is_first and len(lines) < 3 else 15
 
 
+def inner_label(name: str, circle: Circle) -> list[str]:
+    """The name in lines that fit inside the disc; none if it does not fit whole."""
+    width = max(int(1.55 * circle.radius / (_CHARACTER_WIDTH * INNER_FONT_SIZE)), 1)
+    lines = textwrap.wrap(name, width, break_long_words=False)
+    fits = max(map(len, lines), default=0) <= width
+    return (
+        lines if fits and LINE_HEIGHT * INNER_FONT_SIZE * len(lines) < 1.3 * circle.radius else []
+    )
+
+
 def note_size(font_size: int) -> int:
     return min(font_size - 1, 18)
 
@@ -118,6 +136,8 @@ def _place(boxes: Floats, shared: Floats) -> Floats:
         cost = np.linalg.norm((free - canvas / 2) * [0.6, 1], axis=1)
         cost += np.linalg.norm(free[:, None] - centres, axis=2) @ shared[index, :index]
         centres = np.vstack([centres, free[is_clear][np.argmin(cost[is_clear])]])
+    if not len(centres):
+        return centres
     half = boxes[: len(centres)] / 2
     middle = ((centres - half).min(axis=0) + (centres + half).max(axis=0)) / 2
     return centres - middle + canvas / 2

@@ -179,7 +179,7 @@ _MEANINGS = {
     "contribution": "Its contribution is its part of the score, from a model that never saw the "
     "sample.",
     "signature": "Its signature weights its genes by their link to the outcome, learned without "
-    "the sample.",
+    "the sample. It is high where the genes point to a high outcome, even if they are low.",
 }
 _AGAINST_OUTCOME: dict[OutcomeKind, Callable[[Outcome, pd.DataFrame, str], go.Figure]] = {
     "continuous": _against_value,

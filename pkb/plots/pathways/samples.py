@@ -11,7 +11,7 @@ from pkb.analysis.pathways.activity import pathway_activity, standard_scores
 from pkb.cohort.dataset import Dataset
 from pkb.cohort.outcome import Outcome
 from pkb.engine.arrays import Floats, Indices
-from pkb.plots.theme import BLUE, DIVERGING, GREEN, GREY, PALETTE, RED, Chart
+from pkb.plots.theme import BLUE, DIVERGING, GREY, RED, Chart
 from pkb.text import escape_label
 from pkb.wording.explanation import Explanation
 from pkb.wording.findings import with_outcome
@@ -24,7 +24,10 @@ _MOST_COVARIATES = 4
 _MOST_LEVELS_NAMED = 3
 _LINE_CHARACTERS = 44
 _LINE_PIXELS, _ROW_PADDING, _STRIP_PIXELS, _STRIP_GAP = 17, 7, 20, 3
-_PALE = "#e8edf1"
+_ROOM_PIXELS = 240
+_PALE, _SLATE = "#e8edf1", "#566573"
+# Quieter than the red and blue that carry the result.
+_LEVEL_COLOURS = ("#c9d3dc", _SLATE, "#7fbfa8", "#e3c577", "#b3a5e0", "#d9a3c1", GREY)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +41,7 @@ class Strip:
     key: tuple[tuple[str, str], ...]
 
 
-def leading_pathways(explanation: Explanation, count: int = 12) -> list[str]:
+def leading_pathways(explanation: Explanation, count: int = 10) -> list[str]:
     """Theme by theme: its lead and its heaviest members, more of them where themes are few."""
     themes = explanation.leading_themes[: count // 2]
     members = [list(dict.fromkeys([theme.lead, *theme.members.index])) for theme in themes]
@@ -60,7 +63,7 @@ def samples_chart(
     strips = sample_strips(cohort)
     labels = [escape_label(explanation.names[name], _LINE_CHARACTERS, 5) for name in shown]
     heights = [_LINE_PIXELS * (label.count("<br>") + 1) + _ROW_PADDING for label in labels]
-    edges = np.cumsum([0, *heights])
+    edges = np.cumsum([0, *heights]) * np.clip(_ROOM_PIXELS / sum(heights), 1, 1.6)
     tops = -(_STRIP_PIXELS + _STRIP_GAP) * np.arange(len(strips), 0, -1) - 2 * _STRIP_GAP
     samples = [escape_label(sample) for sample in levels.index]
     heat = go.Heatmap(
@@ -71,7 +74,7 @@ def samples_chart(
         ygap=1,
         colorscale=DIVERGING,
         colorbar={
-            "title": {"text": f"{measure.capitalize()} (SD)", "side": "right"},
+            "title": {"text": "SD", "side": "right"},
             "lenmode": "pixels",
             "len": max(min(int(edges[-1]), 200), 90),
             "y": 0,
@@ -88,7 +91,7 @@ def samples_chart(
         margin={"t": 5, "r": 215},
         minreducedheight=_LINE_PIXELS,
         xaxis={"title_text": escape_label(f"{len(samples):,} samples, {order}", 90, 1)}
-        | {"showticklabels": False, "showgrid": False},
+        | {"showticklabels": False, "showgrid": False, "ticks": ""},
         yaxis={
             "tickvals": [*(tops + _STRIP_PIXELS / 2), *((edges[1:] + edges[:-1]) / 2)],
             "ticktext": [f"<b>{escape_label(s.name, 40, 1)}</b>" for s in strips] + labels,
@@ -139,7 +142,7 @@ def sample_strips(cohort: Dataset) -> list[Strip]:
     for name, column in cohort.clinical.iloc[:, :_MOST_COVARIATES].items():
         if column.notna().any():
             is_number = pd.api.types.is_numeric_dtype(column)
-            strips.append(_scale(str(name), column, GREEN) if is_number else _levels(column))
+            strips.append(_scale(str(name), column, _SLATE) if is_number else _levels(column))
     return strips
 
 
@@ -157,9 +160,9 @@ def _scale(name: str, values: pd.Series, colour: str) -> Strip:
 
 
 def _levels(values: pd.Series) -> Strip:
-    """The commonest levels get the palette's colours, and the rest share grey."""
+    """The commonest levels get a colour each, and the rest share grey."""
     common = values.value_counts().index
-    colours = (*PALETTE[1:3], *PALETTE[4:], GREY)[: max(len(common), 2)]
+    colours = _LEVEL_COLOURS[: max(len(common), 2)]
     codes = np.where(values.isna(), np.nan, common.get_indexer(values).clip(max=len(colours) - 1))
     key = tuple(zip(colours, map(str, common), strict=False))
     if len(common) > _MOST_LEVELS_NAMED:

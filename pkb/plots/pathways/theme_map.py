@@ -3,7 +3,17 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from pkb.plots.pathways.bubbles import HEIGHT, WIDTH, Bubble, Circle, Link, lay_out, note_size
+from pkb.plots.pathways.bubbles import (
+    HEIGHT,
+    INNER_FONT_SIZE,
+    WIDTH,
+    Bubble,
+    Circle,
+    Link,
+    inner_label,
+    lay_out,
+    note_size,
+)
 from pkb.plots.theme import DIRECTION_COLOURS, GREY, Chart, translucent
 from pkb.text import escape_label
 from pkb.wording.explanation import Explanation
@@ -33,7 +43,7 @@ def theme_map_chart(explanation: Explanation) -> Chart:
             "xaxis": hidden | {"range": [0, WIDTH]},
             "yaxis": hidden | {"range": [HEIGHT, 0], "scaleanchor": "x"},
             "shapes": shapes,
-            "annotations": [_label(bubble) for bubble in bubbles],
+            "annotations": [*map(_label, bubbles), *_inner_labels(explanation, bubbles)],
             "showlegend": False,
         },
     )
@@ -45,12 +55,14 @@ def theme_map_chart(explanation: Explanation) -> Chart:
 
 
 def map_caption(explanation: Explanation) -> str:
+    pale = " Pale is a lead only." if explanation.has_signal else ""
+    return f"Area is weight, and lines are shared genes. {colour_key(explanation)}{pale}"
+
+
+def colour_key(explanation: Explanation) -> str:
     if not explanation.has_signal:
-        return "Area is weight. All is grey, because a model of noise has heavy pathways too."
-    return (
-        f"Area is weight. Red is up {with_outcome(explanation.dataset.outcome)}, blue down, violet "
-        "both ways; pale is a lead only. Lines join themes that share genes."
-    )
+        return "All is grey: a model of noise has heavy pathways too."
+    return f"Red is up {with_outcome(explanation.dataset.outcome)}, blue down, violet both ways."
 
 
 def _disc(circle: Circle, fill: str, rim: str = _CLEAR) -> dict[str, object]:
@@ -79,6 +91,17 @@ def _label(bubble: Bubble) -> dict[str, object]:
         "showarrow": False,
         "font": {"size": bubble.font_size},
     }
+
+
+def _inner_labels(explanation: Explanation, bubbles: list[Bubble]) -> list[dict[str, object]]:
+    return [
+        {"text": "<br>".join(map(escape_label, lines)), "x": member.x, "y": member.y}
+        | {"showarrow": False, "font": {"size": INNER_FONT_SIZE, "color": bubble.inner_ink}}
+        for bubble in bubbles
+        for member in bubble.members
+        if len(bubble.members) > 1
+        and (lines := inner_label(explanation.names[member.pathway], member))
+    ]
 
 
 def _targets(explanation: Explanation, bubbles: list[Bubble]) -> go.Scatter:

@@ -46,6 +46,13 @@ BODY = Box(MARGIN, 92, WIDTH - 2 * MARGIN, 395)
 
 def new_deck(title: str) -> Any:
     deck = Presentation()
+    # The template is 4:3. Slides that the user adds should fill the wider page too.
+    stretch = Pt(WIDTH) / deck.slide_width
+    for layout in (*deck.slide_layouts, deck.slide_master):
+        for shape in layout.placeholders:
+            left, top, width, height = shape.left, shape.top, shape.width, shape.height
+            shape.left, shape.width = round(stretch * left), round(stretch * width)
+            shape.top, shape.height = top, height
     deck.slide_width, deck.slide_height = Pt(WIDTH), Pt(HEIGHT)
     properties = deck.core_properties
     properties.title, properties.comments = clean(title)[:255], ""
@@ -94,7 +101,7 @@ class Canvas:
         block.fill.solid()
         block.fill.fore_color.rgb = rgb(colour)
         block.line.fill.background()
-        block.shadow.inherit = False
+        _flatten(block)
         return block
 
     def disc(self, x: float, y: float, radius: float, colour: str, name: str) -> None:
@@ -104,7 +111,7 @@ class Canvas:
     def line(self, ends: Sequence[float], colour: str, width: float) -> None:
         connector = self.shapes.add_connector(MSO_CONNECTOR.STRAIGHT, *map(Pt, ends))
         connector.line.color.rgb, connector.line.width = rgb(colour), Pt(width)
-        connector.shadow.inherit = False
+        _flatten(connector)
 
     def cells(self, box: Box, levels: Any, colours: Sequence[str]) -> None:
         """A picture, for they are thousands. `levels` run from 0 to 1 along `colours`."""
@@ -130,6 +137,12 @@ class Canvas:
                 cell.vertical_anchor = MSO_ANCHOR.MIDDLE
                 words = [[Words(str(value), size, bold=row == 0)]]
                 _write(cell.text_frame, words, "right" if place else "left", MSO_ANCHOR.MIDDLE)
+
+
+def _flatten(shape: Any) -> None:
+    """Drops the template's shadow, in the one way that every viewer obeys."""
+    for effect in shape._element.xpath("p:style/a:effectRef"):
+        effect.set("idx", "0")
 
 
 def _write(frame: Any, lines: Sequence[Sequence[Words]], align: str, anchor: MSO_ANCHOR) -> None:

@@ -43,6 +43,12 @@ def bar_chart(
     chart.category_axis.major_tick_mark = XL_TICK_MARK.NONE
     _style_axis(chart.category_axis, "")
     _style_axis(chart.value_axis, title)
+    # With the categories reversed, "high" is the bottom.
+    chart.value_axis.tick_label_position = XL_TICK_LABEL_POSITION.HIGH
+    chart.value_axis.format.line.fill.background()
+    chart.value_axis.major_tick_mark = XL_TICK_MARK.NONE
+    chart.value_axis.has_major_gridlines = True
+    chart.value_axis.major_gridlines.format.line.color.rgb = rgb(tint(GREY, 0.25))
     chart.plots[0].gap_width = 50
     series = chart.series[0]
     series.invert_if_negative = False
@@ -56,7 +62,8 @@ def bar_chart(
 
 def xy_chart(canvas: Canvas, box: Box, figure: go.Figure) -> None:
     """The lines and dots on a figure's main axes. Bands and side panels are left out."""
-    traces = [trace for trace in figure.data if _is_drawn(trace)]
+    # LibreOffice loses a first series that is shorter than a later one.
+    traces = sorted(filter(_is_drawn, figure.data), key=lambda trace: -len(_points(trace)))
     data = XyChartData()
     for trace in traces:
         series = data.add_series(_inert(_plain(trace.name or "")))

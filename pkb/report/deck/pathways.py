@@ -15,7 +15,7 @@ from pkb.plots.pathways.samples import (
     sample_strips,
     samples_chart,
 )
-from pkb.plots.pathways.theme_map import map_caption
+from pkb.plots.pathways.theme_map import colour_key, map_caption
 from pkb.plots.theme import DIRECTION_COLOURS, DIVERGING, GREY, INK
 from pkb.report.deck.canvas import BODY, MUTED, Box, Canvas, Words, tint
 from pkb.report.deck.charts import bar_chart
@@ -31,9 +31,14 @@ def map_slide(deck: Any, explanation: Explanation) -> None:
     canvas = Canvas(deck, "Themes", map_caption(explanation), theme_help(explanation))
     scale, corner = BODY.width / bubbles.WIDTH, np.array([BODY.left, BODY.top])
 
-    def disc(circle: bubbles.Circle, colour: str) -> None:
+    def disc(circle: bubbles.Circle, colour: str, ink: str | None = None) -> None:
         x, y = corner + scale * np.array([circle.x, circle.y])
-        canvas.disc(x, y, scale * circle.radius, colour, explanation.names[circle.pathway])
+        name, radius = explanation.names[circle.pathway], scale * circle.radius
+        canvas.disc(x, y, radius, colour, name)
+        if ink and (label := bubbles.inner_label(name, circle)):
+            lines = ([Words(line, round(scale * bubbles.INNER_FONT_SIZE), ink)] for line in label)
+            box = Box(x - radius, y - radius, 2 * radius, 2 * radius)
+            canvas.text(box, *lines, align="centre", middle=True)
 
     themes, links = bubbles.lay_out(explanation)
     for link in links:
@@ -44,7 +49,8 @@ def map_slide(deck: Any, explanation: Explanation) -> None:
         disc(circle, tint(colour, 0.14))
         for member in bubble.members:
             own = DIRECTION_COLOURS[explanation.directions[member.pathway]]
-            disc(member, tint(own, 0.9 if bubble.is_finding else 0.4))
+            ink = bubble.inner_ink if len(bubble.members) > 1 else None
+            disc(member, tint(own, 0.9 if bubble.is_finding else 0.4), ink)
         size = round(scale * bubble.font_size)
         lines = [[Words(line, size, bold=bubble.is_finding)] for line in bubble.name_lines]
         small = round(scale * bubbles.note_size(bubble.font_size))
@@ -57,7 +63,8 @@ def map_slide(deck: Any, explanation: Explanation) -> None:
 def ranking_slides(deck: Any, explanation: Explanation) -> None:
     shown = list(explanation.weights.index[explanation.weights > 0][:_PATHWAYS_SHOWN])
     chart, names = ranking_chart(explanation, shown), [explanation.names[name] for name in shown]
-    canvas = Canvas(deck, chart.title, chart.caption, chart.help)
+    caption = f"{chart.caption} {colour_key(explanation)}"
+    canvas = Canvas(deck, chart.title, caption, chart.help)
     colours = list(explanation.directions[shown].map(DIRECTION_COLOURS))
     number_format = "0.0%" if explanation.model.weights_are_shares else "General"
     weights = list(explanation.weights[shown])
@@ -72,8 +79,8 @@ def ranking_slides(deck: Any, explanation: Explanation) -> None:
     caption = f"“Stands out” is an FDR. “Alone” and “Importance” are in held-out {label}."
     canvas = Canvas(deck, "How well each is supported", caption, chart.help)
     box = BODY._replace(height=30 * (len(rows) + 1))
-    size = 13 if max(map(len, names)) < 56 else 11
-    canvas.table(box, pd.DataFrame(rows).fillna("–"), 360, size)
+    size = 13 if max(map(len, names)) < 46 else 11
+    canvas.table(box, pd.DataFrame(rows).fillna("–"), 310, size)
 
 
 def heat_map_slide(deck: Any, explanation: Explanation) -> None:

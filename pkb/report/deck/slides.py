@@ -16,7 +16,7 @@ from pkb.wording.explanation import Explanation
 from pkb.wording.summary import summarise
 
 _FINDINGS_OPENED = 2
-_TEXT_WIDTH = 320
+_TEXT_WIDTH = 370
 
 
 def write_deck(run: Run, explanation: Explanation) -> bytes:
@@ -37,9 +37,14 @@ def write_deck(run: Run, explanation: Explanation) -> bytes:
 
 def _performance_slide(deck: Any, explanation: Explanation, chart: Chart) -> None:
     verdict = explanation.verdict
-    canvas = Canvas(deck, verdict.answer, chart.title, f"{chart.help}\n{' '.join(verdict.details)}")
+    canvas = Canvas(
+        deck,
+        f"Does it predict? {verdict.answer}",
+        chart.title,
+        f"{chart.help}\n{' '.join(verdict.details)}",
+    )
     sentences = [verdict.headline, verdict.on_information, verdict.on_gain, *verdict.cautions]
-    lines = [[Words(sentence, 16)] for sentence in dict.fromkeys(sentences) if sentence]
+    lines = [[Words(sentence, 18)] for sentence in dict.fromkeys(sentences) if sentence]
     for paragraph in canvas.text(BODY._replace(width=_TEXT_WIDTH), *lines).paragraphs:
         paragraph.space_after = Pt(12)
     left = _TEXT_WIDTH + 30

@@ -12,7 +12,7 @@ _LEFT_WIDTH = 510
 _RIGHT = Box(590, BODY.top, 330, BODY.height)
 _ANSWER_HEIGHT = 135
 # Characters of a theme's name that fit a line, times their size.
-_NAME_ROOM = 780
+_NAME_ROOM = 700
 
 
 def summary_slide(deck: Any, summary: Summary, chart: Chart | None) -> None:
@@ -44,14 +44,14 @@ def _theme(canvas: Canvas, line: ThemeLine, box: Box) -> None:
     left, width = box.left + 14, box.width - 14
     size = max(min(21 if line.is_finding else 17, _NAME_ROOM // len(line.name)), 11)
     name = Words(line.name, size, bold=line.is_finding)
-    canvas.text(Box(left, box.top, width - 105, 28), [name], middle=True)
+    canvas.text(Box(left, box.top, width - 130, 28), [name], middle=True)
     way = Words(line.direction_text, 18, colour if line.is_finding else INK, line.is_finding)
-    canvas.text(Box(left + width - 105, box.top, 105, 28), [way], align="right", middle=True)
-    track = Box(left, box.top + 32, width - 50, 8)
+    canvas.text(Box(left + width - 130, box.top, 130, 28), [way], align="right", middle=True)
+    track = Box(left, box.top + 32, width - 64, 8)
     canvas.block(track, tint(GREY, 0.18))
     canvas.block(track._replace(width=max(track.width * line.length, 2)), bar)
     weight = [Words(line.weight, bold=True)]
-    canvas.text(Box(left + width - 50, box.top + 26, 50, 20), weight, align="right", middle=True)
+    canvas.text(Box(left + width - 64, box.top + 26, 64, 20), weight, align="right", middle=True)
     lines = [Words(line.genes)], [Words(line.support, 12, MUTED)]
     canvas.text(Box(left, box.top + 45, width, 34), *lines)
 
@@ -59,7 +59,8 @@ def _theme(canvas: Canvas, line: ThemeLine, box: Box) -> None:
 def _answer(canvas: Canvas, answer: Answer) -> None:
     box = _RIGHT._replace(height=_ANSWER_HEIGHT)
     canvas.block(box, tint(GREY, 0.13))
-    lines = [Words(answer.words, 17, bold=True), Words(answer.figure, 32, bold=True)]
+    lines = [Words("Does it predict?", 12, MUTED), Words(answer.words, 17, bold=True)]
+    lines.append(Words(answer.figure, 32, bold=True))
     lines += [Words(line, 12) for line in answer.lines]
     inside = box._replace(left=box.left + 12, width=box.width - 24)
     canvas.text(inside, *([line] for line in lines if line.text), middle=True)

@@ -46,7 +46,8 @@ def show_pathway(explanation: Explanation) -> None:
 
 def _choose(explanation: Explanation) -> str:
     names, wanted = list(explanation.weights.index), state.kept().get(OPEN_PATHWAY)
-    st.session_state[OPEN_PATHWAY] = wanted if wanted in explanation.names else names[0]
+    first = (explanation.findings or names)[0]
+    st.session_state[OPEN_PATHWAY] = wanted if wanted in explanation.names else first
     return controls("pathway_choice").selectbox(
         "Open another pathway",
         names,

@@ -42,11 +42,11 @@ def pathway_columns(explanation: Explanation) -> dict[str, Any]:
         "importance_low": _number("From", format="%.4f", help="Lower end of the 95% interval."),
         "importance_high": _number("To", format="%.4f", help="Upper end of the 95% interval."),
         "repeats_selected": _number("Chosen", help=chosen),
-        "theme": _text("Theme", help="The pathway that names its theme."),
         "spread": _number(
             "Spread", format="%.3g", help="Standard deviation of its part of the training scores."
         ),
         "times_selected": _number("Steps", help="How many iterations went to it."),
+        "theme": _text("Theme", help="The pathway that names its theme."),
     }
 
 
