@@ -29,7 +29,7 @@ from pkb.model.covariates import CovariateEncoder
 
 KINDS = get_args(OutcomeKind)
 COVARIATES = ["none", "tied to the genes", "nearly separating", "30 on 100 samples", "tissue"]
-SHUFFLED = ["tcga_kirc", "gdsc_mek", "gse1992/er", "scanb/grade"]
+SHUFFLED = ["tcga_kirc", "gdsc_mek", "gdsc/keap1", "scanb/grade"]
 Random = np.random.Generator
 
 

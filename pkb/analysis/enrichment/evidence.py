@@ -11,6 +11,8 @@ from scipy import sparse
 
 from pkb.engine.arrays import Floats
 
+_DRAWS_PER_SHUFFLE = 10
+
 
 def excess_strength(statistics: Floats, members: sparse.csr_array) -> Floats:
     """(k, m): each set's mean z², less that of all genes, for each row of `statistics` (k, p)."""
@@ -36,4 +38,10 @@ def scattered(effects: Floats, n_draws: int, random: np.random.Generator) -> Flo
     Each gene keeps its own sign: co-expressed genes go the same way, so their noise moves a set's
     mean z² together, and random signs would hide that.
     """
-    return np.sign(effects) * random.permuted(np.tile(np.abs(effects), (n_draws, 1)), axis=1)
+    n_genes, rows = len(effects), []
+    # Shuffling is slow, so one shuffle serves several draws, each starting at a random gene.
+    for first in range(0, n_draws, _DRAWS_PER_SHUFFLE):
+        twice = np.tile(random.permutation(np.abs(effects)), 2)
+        starts = random.integers(n_genes, size=min(_DRAWS_PER_SHUFFLE, n_draws - first))
+        rows += [twice[start : start + n_genes] for start in starts]
+    return np.sign(effects) * np.array(rows)

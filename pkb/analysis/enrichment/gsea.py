@@ -19,7 +19,7 @@ def enrichment_scores(statistics: Floats, members: sparse.csr_array) -> Floats:
     hit_steps = np.divide(1.0, totals, np.zeros(totals.shape), where=totals > 0, order="C")
     scores = np.empty(totals.shape)
     _walk(
-        np.argsort(-statistics, axis=1),
+        descending_order(statistics),
         np.abs(statistics, dtype=np.float32, order="C"),
         by_gene.indptr.astype(np.uint32),
         by_gene.indices.astype(np.uint32),
@@ -55,10 +55,23 @@ def running_sum(ranking: pd.DataFrame, members: Collection[str]) -> pd.DataFrame
 
 def leading_edge_sizes(statistics: Floats, members: sparse.csr_array) -> Indices:
     """(m,), for one ranking (p,)."""
-    order = np.argsort(-statistics, kind="stable")
+    order = descending_order(statistics[None])[0]
     ranked, weights = members[:, order].sorted_indices(), np.abs(statistics[order]).astype(float)
     sets = (ranked.indices[start:end] for start, end in pairwise(ranked.indptr))
     return np.array([len(_leading_edge(places, weights[places], len(order))) for places in sets])
+
+
+def descending_order(statistics: Floats) -> Indices:
+    """Of each row. Sorting is several times faster than argsort, so the index rides along.
+
+    A single-precision number leaves the last 29 bits of a double free for it.
+    """
+    keys = np.negative(statistics, dtype=np.float32).astype(float, order="C")
+    bits = keys.view(np.int64)
+    bits |= np.arange(statistics.shape[1])
+    keys.sort(axis=1)
+    bits &= 2**29 - 1
+    return bits
 
 
 def _leading_edge(places: Indices, weights: Floats, n_genes: int) -> Indices:

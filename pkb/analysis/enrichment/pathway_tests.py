@@ -8,7 +8,12 @@ from scipy import sparse
 
 from pkb.analysis.enrichment.evidence import evidence, excess_strength, real_effects, scattered
 from pkb.analysis.enrichment.fisher import SIGNIFICANCE
-from pkb.analysis.enrichment.gsea import enrichment_scores, leading_edge_sizes, normalised_scores
+from pkb.analysis.enrichment.gsea import (
+    descending_order,
+    enrichment_scores,
+    leading_edge_sizes,
+    normalised_scores,
+)
 from pkb.analysis.enrichment.membership import membership_matrix
 from pkb.analysis.enrichment.null_model import NullModel, gene_blocks
 from pkb.analysis.enrichment.resampled_p import false_discovery_rates, pooled_tail_p
@@ -68,7 +73,7 @@ def pathway_tests(
     ranking = pd.DataFrame({"gene": genes, "z": observed.astype(float)})
     return {
         "pathways": table.reset_index(drop=True),
-        "ranking": ranking.iloc[np.argsort(-observed, kind="stable")].reset_index(drop=True),
+        "ranking": ranking.iloc[descending_order(first)[0]].reset_index(drop=True),
     }
 
 

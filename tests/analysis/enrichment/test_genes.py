@@ -133,3 +133,11 @@ def test_a_gene_seen_only_in_the_first_death_is_no_finding():
         replace(data, expression=data.expression.assign(one=1.0 * (data.samples == first)))
     )
     assert genes.loc["one", "p"] > 1 / len(data.samples)
+
+
+def test_the_change_between_classes_is_the_adjusted_difference_of_means():
+    data = cohort("binary")
+    design = sm.add_constant(data.clinical.assign(case=data.outcome.values))
+    for gene, row in associations(data).iterrows():
+        exact = sm.OLS(data.expression[gene], design).fit()
+        assert row["change"] == pytest.approx(exact.params["case"])

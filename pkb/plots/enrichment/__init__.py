@@ -1,0 +1,1 @@
+"""Figures of the tests of genes and pathways."""

@@ -1,0 +1,22 @@
+"""The Enrichment page's figures at their default choices, for the report."""
+
+from pkb.plots.enrichment.fisher import agreement_chart, dot_chart, starred_chart
+from pkb.plots.enrichment.gsea import most_enriched, running_sum_chart, score_chart
+from pkb.plots.enrichment.volcano import volcano_chart
+from pkb.plots.theme import Chart
+from pkb.wording.explanation import Explanation
+
+SHOWN = 14
+
+
+def enrichment_charts(explanation: Explanation) -> list[Chart]:
+    charts, tested = [], list(explanation.tests.dropna(subset="nes").index)
+    if tested:
+        charts.append(score_chart(explanation, most_enriched(explanation, tested, SHOWN)))
+        charts += [running_sum_chart(explanation, tested[0]), volcano_chart(explanation, tested[0])]
+    table = explanation.enrichment()
+    charts.append(starred_chart(explanation, table))
+    charts.append(dot_chart(explanation, table, list(table.index[:SHOWN])))
+    if explanation.selected:
+        charts.append(agreement_chart(explanation, table))
+    return charts

@@ -1,0 +1,105 @@
+"""Every gene's change and p-value, with one pathway's genes marked."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from pkb.analysis.enrichment.fisher import SIGNIFICANCE
+from pkb.cohort.outcome import Outcome
+from pkb.plots.enrichment.significance import THRESHOLD_LINE, minus_log
+from pkb.plots.theme import BLUE, GREY, INK, RED, Chart, translucent
+from pkb.text import count_of, escape_label
+from pkb.wording.explanation import Explanation
+from pkb.wording.findings import with_outcome
+
+_CELLS = (220, 80)
+_LABELS = 10
+# A label's room, as shares of the axes.
+_LABEL_WIDTH, _LABEL_HEIGHT = 0.07, 0.07
+
+
+def volcano_chart(explanation: Explanation, pathway: str) -> Chart:
+    genes = explanation.genes.dropna(subset="p")
+    genes = genes.assign(in_pathway=genes["gene"].isin(explanation.dataset.pathways[pathway]))
+    points = genes.assign(x=genes["change"], y=minus_log(genes["p"]))
+    passes = points["fdr"] < SIGNIFICANCE
+    # With no gene passing, the line stands where the best one would have had to reach.
+    line = -np.log10(SIGNIFICANCE * max(passes.sum(), 1) / len(points))
+    reach, top = 1.12 * (points["x"].abs().max() or 1), 1.12 * max(points["y"].max(), line)
+    is_member, is_clear = points["in_pathway"], passes & explanation.has_signal
+    way = escape_label(with_outcome(explanation.dataset.outcome), 36, 1)
+    others = _thinned(points[~is_member], reach, top)
+    figure = go.Figure(_dots(others, "Other genes", translucent(GREY, 0.3), 5))
+    for chosen, name, colour in (
+        (~is_clear, "In the pathway, not clear", GREY),
+        (is_clear & (points["statistic"] > 0), f"Up {way}", RED),
+        (is_clear & (points["statistic"] < 0), "Down", BLUE),
+    ):
+        figure.add_trace(_dots(points[is_member & chosen], name, colour, 8, rim=0.7))
+    figure.add_hline(line, annotation_text="FDR 5%", **THRESHOLD_LINE)
+    for gene, x, y in _labelled(points[is_member & is_clear], reach, top):
+        place = {"xanchor": "left" if x > 0 else "right", "xshift": 4 if x > 0 else -4}
+        figure.add_annotation(text=escape_label(gene), x=x, y=y, showarrow=False, **place)
+    figure.update_layout(
+        height=380,
+        showlegend=True,
+        xaxis={
+            "title_text": _change_title(explanation.dataset.outcome),
+            "range": [-reach, reach],
+            "zeroline": True,
+        },
+        yaxis={"title_text": "−log₁₀ p", "range": [-0.02 * top, top]},
+    )
+    count = int((is_member & passes).sum())
+    caption = (
+        f"Of its {count_of(int(is_member.sum()), 'gene')}, {f'{count:,}' if count else 'none'} "
+        f"{'pass' if count > 1 else 'passes'} an FDR of 5% alone; of all genes, "
+        f"{passes.sum():,} of {len(points):,}."
+    )
+    help = (
+        "One dot a gene. Further out, its expression changes more with the outcome; higher up, "
+        "chance explains that less well. Both allow for the covariates. On a log₂ scale, the "
+        "difference between two classes is the log₂ fold change.\n\nFor survival, an excess event "
+        "is one event more than the covariates predict over a patient's follow-up.\n\nWhere grey "
+        "dots would cover each other, only one is drawn. The CSV has every gene."
+    )
+    return Chart(figure, genes, f"Genes of {explanation.names[pathway]}", caption, help)
+
+
+def _dots(points: pd.DataFrame, name: str, colour: str, size: int, rim: float = 0) -> go.Scatter:
+    return go.Scatter(
+        x=points["x"].round(4),
+        y=points["y"].round(3),
+        mode="markers",
+        marker={"color": colour, "size": size, "line": {"color": INK, "width": rim}},
+        name=name,
+        hovertext=[
+            f"<b>{escape_label(gene)}</b><br>FDR {fdr:.2g}"
+            for gene, fdr in zip(points["gene"], points["fdr"], strict=True)
+        ],
+        hoverinfo="text",
+    )
+
+
+def _thinned(points: pd.DataFrame, reach: float, top: float) -> pd.DataFrame:
+    """One point to a cell about a dot wide: a browser draws 20,000 of them slowly."""
+    cells = (points[["x", "y"]] / [2 * reach, top] * _CELLS).round()
+    return points[~cells.duplicated()]
+
+
+def _labelled(points: pd.DataFrame, reach: float, top: float) -> list[tuple[str, float, float]]:
+    """The best genes, less those whose label would lie on a better one's."""
+    labels: list[tuple[str, float, float]] = []
+    width, height = _LABEL_WIDTH * 2 * reach, _LABEL_HEIGHT * top
+    for gene, x, y in points[["gene", "x", "y"]].head(4 * _LABELS).itertuples(index=False):
+        if all(abs(x - left) > width or abs(y - up) > height for _, left, up in labels):
+            labels.append((gene, x, y))
+    return labels[:_LABELS]
+
+
+def _change_title(outcome: Outcome) -> str:
+    if outcome.kind == "survival":
+        return "Change in expression per excess event"
+    if outcome.kind == "continuous":
+        return escape_label(f"Change in expression per standard deviation of {outcome.name}", 90, 1)
+    return escape_label(f"Difference in expression {with_outcome(outcome)}", 90, 1)

@@ -1,0 +1,134 @@
+"""What the tests of genes and pathways show, and how they were made, in plain sentences."""
+
+from collections.abc import Callable
+
+import pandas as pd
+
+from pkb.analysis.enrichment import global_test, pathway_tests
+from pkb.analysis.enrichment.fisher import HIT_FRACTION, SIGNIFICANCE, hit_genes
+from pkb.cohort.dataset import Dataset
+from pkb.text import count_of
+from pkb.wording.explanation import Explanation
+from pkb.wording.findings import data_caveats, describe_direction
+
+STANDS_OUT = (
+    "A pathway stands out if its genes are tied to the outcome more strongly than other genes, "
+    "whether up or down. Chance is judged by shuffling the samples, which keeps co-expressed genes "
+    "together."
+)
+GSEA = (
+    "GSEA asks whether a pathway's genes gather at one end of the list of all genes, ranked from "
+    "most up to most down. Its p-values also come from shuffling the samples. They are far larger "
+    "than those of tools that shuffle genes, most of all for tightly co-expressed pathways, which "
+    "reach an end of the list together even by chance."
+)
+_SUBRAMANIAN = (
+    "Subramanian A, et al. Gene set enrichment analysis: a knowledge-based approach for "
+    "interpreting genome-wide expression profiles. PNAS 2005;102:15545–15550."
+)
+_BENJAMINI = (
+    "Benjamini Y, Hochberg Y. Controlling the false discovery rate: a practical and powerful "
+    "approach to multiple testing. Journal of the Royal Statistical Society B 1995;57:289–300."
+)
+_MODELS = {"continuous": "linear", "binary": "logistic", "survival": "Cox"}
+
+
+def passing(explanation: Explanation, test: str) -> pd.Series:
+    """By pathway, whether figures may draw it as a finding of the test "evidence" or "gsea"."""
+    return (explanation.tests[f"{test}_fdr"] < SIGNIFICANCE) & explanation.has_signal
+
+
+def enrichment_findings(explanation: Explanation) -> list[str]:
+    """The opening sentence, then the few counts and cautions that belong beside it."""
+    tests, genes = explanation.tests, explanation.genes
+    by_gsea, clear = (tests["gsea_fdr"] < SIGNIFICANCE).sum(), (genes["fdr"] < SIGNIFICANCE).sum()
+    counts = (
+        f"All at an FDR of 5%{_given(explanation.dataset)}: GSEA passes "
+        f"{count_of(by_gsea, 'pathway') if by_gsea else 'no pathway'}, and "
+        f"{f'{clear:,}' if clear else 'none'} of {count_of(genes['p'].count(), 'gene')} "
+        f"{'pass' if clear > 1 else 'passes'} alone."
+    )
+    if (by_gsea or clear) and not explanation.has_signal:
+        counts += " The genes as a whole show no clear signal, so that may be chance."
+    return [_opening(explanation), counts, *data_caveats(explanation)]
+
+
+def _opening(explanation: Explanation) -> str:
+    tests = explanation.tests
+    found, total = tests[tests["evidence_fdr"] < SIGNIFICANCE], count_of(len(tests), "pathway")
+    if tests["evidence_p"].isna().all():
+        return "No pathway can be compared with other genes: each holds none or all of them."
+    if found.empty:
+        return f"None of the {total} stands out from the other genes."
+    stand = f"{len(found):,} of {total} {'stand' if len(found) > 1 else 'stands'} out"
+    if not explanation.has_signal:
+        return f"{stand}, but the genes as a whole show no clear signal: this may be chance."
+    leader = found.iloc[0]
+    direction = describe_direction(leader["direction"], explanation.dataset.outcome)
+    led = ", led by" if len(found) > 1 else ":"
+    return f"{stand}{led} “{explanation.names[str(leader.name)]}” ({direction})."
+
+
+def enrichment_details(explanation: Explanation) -> list[str]:
+    """Paragraphs for "How to read this"."""
+    dataset, genes = explanation.dataset, explanation.genes
+    how = (
+        f"Each gene was tested alone on all {len(dataset.outcome):,} samples{_given(dataset)}. The "
+        "model plays no part, but it saw the same samples, so agreement is not replication."
+    )
+    if untested := int(genes["p"].isna().sum()):
+        how += (
+            f" Left out as constant, mostly missing or a copy of the covariates: "
+            f"{count_of(untested, 'gene')}."
+        )
+    return [how, STANDS_OUT, GSEA]
+
+
+def describe_hits(explanation: Explanation, hit_fraction: float) -> str:
+    hits = len(hit_genes(explanation.genes, hit_fraction))
+    return f"Fisher's test, where the best {hits:,} genes are the hits"
+
+
+def describe_stars(explanation: Explanation, starred: pd.Index) -> str:
+    """What the starred plot amounts to, by the test that can be trusted."""
+    if starred.empty:
+        return "No pathway has a star."
+    both = int(passing(explanation, "evidence")[starred].sum())
+    return (
+        f"Of {count_of(len(starred), 'starred pathway')}, {f'{both:,}' if both else 'none'} "
+        f"{'stand' if both > 1 else 'stands'} out once co-expression is allowed for."
+    )
+
+
+def global_test_method(dataset: Dataset) -> str:
+    beyond = " beyond the covariates" if dataset.clinical.shape[1] else ""
+    return (
+        f"Whether the genes carry information{beyond} was tested on all samples by combining the "
+        "sum and the maximum of their squared score statistics with a score test of each "
+        f"pathway's mean squared expression, against {_shuffles(dataset, global_test.DRAWS)}."
+    )
+
+
+def enrichment_methods(dataset: Dataset, cite: Callable[[str], str]) -> list[str]:
+    """`cite` takes a reference and gives the mark that follows the words."""
+    return [
+        f"Each gene was tested on all samples by a score test in a {_MODELS[dataset.outcome.kind]} "
+        f"model{_given(dataset)}, with the variance raised for genes that few samples carry.",
+        "Each set was tested by GSEA's weighted enrichment score"
+        f"{cite(_SUBRAMANIAN)}, and for an excess of its genes' mean squared statistic over that "
+        f"of all genes, against {_shuffles(dataset, pathway_tests.DRAWS)}; for the excess, the "
+        "genes' estimated effects were added to each in random order.",
+        f"Sets were also tested for an excess of the {HIT_FRACTION:.0%} of genes with the smallest "
+        "p-values by a one-sided Fisher test.",
+        f"False discovery rates follow Benjamini and Hochberg{cite(_BENJAMINI)}.",
+    ]
+
+
+def _shuffles(dataset: Dataset, count: int) -> str:
+    unit = "samples" if dataset.group_codes is None else "whole patients"
+    alike = " that the covariates predict alike" if dataset.clinical.shape[1] else ""
+    return f"{count:,} permutations of the residuals among {unit}{alike}"
+
+
+def _given(dataset: Dataset) -> str:
+    return ", given the covariates" if dataset.clinical.shape[1] else ""
