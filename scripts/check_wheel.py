@@ -1,13 +1,20 @@
-"""Build the wheel, install it alone in a new environment, and use it from outside the checkout.
+"""Build the wheel, install it alone in new environments, and use it from outside the checkout.
 
-Needs only Python. The tests cannot see a file missing from the wheel, or an import that only
-the test environment satisfies; this can.
+    python scripts/check_wheel.py [newest] [floors]
+
+`newest` takes the versions that a fresh start gets, and `floors` the oldest that requirements.txt
+allows. Needs only Python. The tests cannot see a file missing from the wheel, an import that only
+the test environment satisfies, or a false floor; this can.
 """
 
+import argparse
 import json
 import os
+import re
+import shutil
 import socket
 import subprocess
+import sys
 import tempfile
 import time
 import urllib.request
@@ -17,6 +24,15 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 START_SECONDS = 120
+PROGRAMS = "Scripts" if os.name == "nt" else "bin"
+VERSIONS = ("newest", "floors")
+# Between them these use every dependency, and they need none of the tests' own.
+SMOKE_TESTS = (
+    "tests/released",
+    "tests/smoke",
+    "tests/io/test_forms.py",
+    "tests/test_parallel.py::test_a_worker_gives_the_same_model_on_one_thread_and_ends_afterwards",
+)
 
 # Runs in the new environment, with the checkout as its argument.
 INSPECTION = """
@@ -50,13 +66,45 @@ def run(*command: object) -> str:
     return subprocess.run(words, check=True, stdout=subprocess.PIPE, text=True).stdout.strip()
 
 
-def install_wheel(programs: Path) -> None:
-    venv.create(programs.parent, with_pip=True)
-    pip = (programs / "python", "-m", "pip", "--disable-pip-version-check", "--quiet")
-    run(*pip, "wheel", "--no-deps", "--wheel-dir", "dist", ROOT)
-    (wheel,) = Path("dist").glob("*.whl")
-    run(*pip, "install", wheel)
-    print(f"Installed {wheel.name}, {wheel.stat().st_size / 1e6:.1f} MB")
+def build_wheel(folder: Path) -> tuple[Path, Path]:
+    """The wheel, and uv, which installs in a fraction of pip's time."""
+    tools = folder / "tools" / PROGRAMS
+    venv.create(tools.parent, with_pip=True)
+    run(tools / "python", "-m", "pip", "--disable-pip-version-check", "--quiet", "install", "uv")
+    run(
+        tools / "uv",
+        "build",
+        "--quiet",
+        "--wheel",
+        "--python",
+        tools / "python",
+        "-o",
+        folder,
+        ROOT,
+    )
+    (wheel,) = folder.glob("*.whl")
+    print(f"Built {wheel.name}, {wheel.stat().st_size / 1e6:.1f} MB")
+    return wheel, tools / "uv"
+
+
+def floors() -> list[str]:
+    declared = (ROOT / "requirements.txt").read_text()
+    return [f"{name}=={floor}" for name, floor in re.findall(r"(?m)^([\w-]+)>=([\d.]+)", declared)]
+
+
+def install(wheel: Path, uv: Path, pins: list[str]) -> Path:
+    programs = Path("environment", PROGRAMS).resolve()
+    venv.create(programs.parent, symlinks=os.name != "nt")
+    target = ("--python", programs / "python")
+    run(uv, "pip", "install", "--quiet", *target, "--only-binary=:all:", wheel, *pins)
+    return programs
+
+
+def run_smoke_tests(python: Path) -> None:
+    """From a copy, or they would import the checkout."""
+    shutil.copytree(ROOT / "tests", "tests", ignore=shutil.ignore_patterns("__pycache__"))
+    options = ("-q", "--import-mode=importlib", "--tb=short", "--disable-warnings")
+    subprocess.run([python, "-m", "pytest", *options, *SMOKE_TESTS], check=True)
 
 
 def check_command_line(pkb: Path, cohort: Path) -> None:
@@ -94,18 +142,31 @@ def check_dashboard(pkb: Path) -> None:
             server.terminate()
 
 
+def check(programs: Path) -> None:
+    sample_data = Path(run(programs / "python", "-c", INSPECTION, ROOT))
+    print("Every file is there, every module imports, and every demo loads")
+    check_command_line(programs / "pkb", sample_data / "leukaemia")
+    check_dashboard(programs / "pkb")
+    run_smoke_tests(programs / "python")
+
+
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("versions", nargs="*", help="newest or floors (default: both)")
+    wanted = parser.parse_args().versions or VERSIONS
+    if not set(wanted) <= set(VERSIONS):
+        parser.error("give newest or floors")
+    sys.stdout.reconfigure(line_buffering=True)
+    os.environ.pop("PYTHONPATH", None)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name).resolve()
-        programs = folder / "environment" / ("Scripts" if os.name == "nt" else "bin")
-        os.environ["PKB_HOME"] = str(folder / "home")
-        os.environ.pop("PYTHONPATH", None)
-        with chdir(folder):
-            install_wheel(programs)
-            sample_data = Path(run(programs / "python", "-c", INSPECTION, ROOT))
-            print("Every file is there, every module imports, and every demo loads")
-            check_command_line(programs / "pkb", sample_data / "leukaemia")
-            check_dashboard(programs / "pkb")
+        wheel, uv = build_wheel(folder)
+        for versions in wanted:
+            print(f"With the {versions}:")
+            (folder / versions).mkdir()
+            os.environ["PKB_HOME"] = str(folder / versions / "home")
+            with chdir(folder / versions):
+                check(install(wheel, uv, floors() if versions == "floors" else []))
 
 
 if __name__ == "__main__":
