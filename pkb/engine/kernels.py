@@ -48,6 +48,39 @@ class Kernel:
         return degree * self.sharpness * (base ** (degree - 1) * coefficients) @ anchors
 
 
+@dataclass(frozen=True)
+class CurvedKernel(Kernel):
+    """A kernel without the constant and linear terms of its series in u·v. It is a kernel too."""
+
+    def between(self, left: Floats, right: Floats, out: Floats | None = None) -> Floats:
+        inner = np.matmul(left * self.sharpness, right.T, out=out)
+        if self.name == "rbf":
+            inner *= 2
+            curved = np.expm1(inner)
+            np.subtract(curved, inner, out=inner)
+            inner *= self._damping(left)[:, None]
+            inner *= self._damping(right)
+        else:
+            inner *= inner if self.name == "poly2" else inner * (3 + inner)
+        return inner
+
+    def gradient(self, points: Floats, anchors: Floats, coefficients: Floats) -> Floats:
+        inner = self.sharpness * points @ anchors.T
+        if self.name == "rbf":
+            slopes = np.expm1(2 * inner) * np.outer(self._damping(points), self._damping(anchors))
+            level = self.between(points, anchors) @ coefficients
+            return (
+                2 * self.sharpness * ((slopes * coefficients) @ anchors - level[:, None] * points)
+            )
+        degree = _DEGREES[self.name]
+        return (
+            degree * self.sharpness * (((1 + inner) ** (degree - 1) - 1) * coefficients) @ anchors
+        )
+
+    def _damping(self, points: Floats) -> Floats:
+        return np.exp(-self.sharpness * _squares(points))
+
+
 @dataclass(frozen=True, eq=False)
 class Features:
     """Centred expression (n, p), each pathway's columns in it, and the genes' weights (p,)."""

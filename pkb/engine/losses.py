@@ -38,9 +38,12 @@ class Loss(ABC):
     def expand(self, score: Floats) -> Expansion:
         return expand(self.targets, _NOTHING, np.array(score, dtype=float))
 
-    def surprise(self, mean_loss: float) -> float:
-        """The negative log likelihood, up to a constant, of all samples at this mean loss."""
+    def negative_log_likelihood(self, mean_loss: float) -> float:
+        """Of all samples at this mean loss, up to a constant."""
         return len(self) * mean_loss
+
+    def surprise(self, mean_loss: float) -> float:
+        return self.negative_log_likelihood(mean_loss)
 
 
 class SquaredLoss(Loss):
@@ -61,7 +64,7 @@ class SquaredLoss(Loss):
     def value(self, score: Floats) -> float:
         return float(np.sum((self.values - score) ** 2))
 
-    def surprise(self, mean_loss: float) -> float:
+    def negative_log_likelihood(self, mean_loss: float) -> float:
         return len(self) / 2 * float(np.log(max(mean_loss, 1e-300)))
 
 

@@ -64,7 +64,7 @@ class Objective(NamedTuple):
 
 
 class Quadratic(NamedTuple):
-    """The objective near one point, once the covariates have made their best reply.
+    """The objective near one point, with the covariates profiled out.
 
     Its Hessian is A = H − absorbedᵀabsorbed and its gradient r is `residual`. The rows of `basis`
     span the covariates' directions and are orthonormal under H; `absorbed` is H times them.
@@ -95,8 +95,8 @@ def localise(objective: Objective, point: Floats) -> Quadratic:
 
 
 @compiled
-def with_reply(quad: Quadratic, fitted: Floats) -> Floats:
-    """The direction that adds `fitted` to the samples' scores, with the covariates' best reply."""
+def profile_direction(quad: Quadratic, fitted: Floats) -> Floats:
+    """The direction that adds `fitted` to the samples' scores, and refits the covariates."""
     direction = zeros(len(quad.residual))
     add(direction[: len(fitted)], 1.0, fitted)
     for j in range(len(quad.basis)):
@@ -107,24 +107,28 @@ def with_reply(quad: Quadratic, fitted: Floats) -> Floats:
 
 @compiled
 def line_search(
-    objective: Objective, point: Floats, direction: Floats, extra_slope: float, extra_bend: float
+    objective: Objective,
+    point: Floats,
+    direction: Floats,
+    extra_slope: float,
+    extra_curvature: float,
 ) -> float:
     """The best length from 0 to LONGEST_STEP, by Newton's method kept within a bracket.
 
     The extras are the derivatives, at length 0, of a quadratic that is added to the objective.
     """
-    length, low, high, bent = 0.0, 0.0, np.inf, zeros(len(point))
+    length, low, high, product = 0.0, 0.0, np.inf, zeros(len(point))
     for _ in range(40):
         moved = point.copy()
         add(moved, length, direction)
         expansion = expand(objective.targets, objective.ridge, moved)
-        hessian_dot(expansion, direction, bent)
-        slope = dot(expansion.gradient, direction) + extra_slope + length * extra_bend
+        hessian_dot(expansion, direction, product)
+        slope = dot(expansion.gradient, direction) + extra_slope + length * extra_curvature
         low, high = (length, high) if slope < 0 else (low, length)
         if high == 0 or low == LONGEST_STEP:
             break
-        bend = max(dot(direction, bent) + extra_bend, 1e-300)
-        proposal = min(length - slope / bend, LONGEST_STEP)
+        curvature = max(dot(direction, product) + extra_curvature, 1e-300)
+        proposal = min(length - slope / curvature, LONGEST_STEP)
         # Newton's error squares at each step, so this leaves about a millionth.
         if abs(proposal - length) <= 1e-3 * length:
             return proposal

@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 from statistics import fmean
 from typing import Any, Literal
 
+from pkb.engine.learning_curves import LearningCurves
+from pkb.engine.recipe import Recipe
 from pkb.progress import Contestant
 
 _KERNEL_WORDS = {
@@ -22,6 +24,9 @@ class TrainingRecord:
     cv_loss: the mean held-out loss of the folds at the best iteration, for comparing settings.
     approximation_error: None for whole kernels. Where sketches ranked the pathways, the mean
     relative error of the sketched gain of the pathways chosen.
+    race: the candidate settings of an automatic model of format 1; otherwise empty.
+    curved_share: where pathways shared the steps by evidence, the non-linear terms' share of what
+    was learned; otherwise None.
     """
 
     kernel: str
@@ -36,6 +41,39 @@ class TrainingRecord:
     ended: Literal["converged", "limit", "stopped"]
     cv_loss: float
     approximation_error: float | None
+    curved_share: float | None = None
+
+    @classmethod
+    def of(
+        cls,
+        recipe: Recipe,
+        curves: LearningCurves,
+        kernel: str,
+        penalty_lambda: float,
+        approximation_error: float | None = None,
+        curved_share: float | None = None,
+    ) -> "TrainingRecord":
+        return cls(
+            kernel=kernel,
+            penalty=recipe.norm,
+            learning_rate=recipe.learning_rate,
+            penalty_lambda=penalty_lambda,
+            penalty_multiplier=None if recipe.lam else recipe.multiplier,
+            stopping=recipe.stopping,
+            fold_losses=curves.curves,
+            best_iteration=curves.best,
+            race=[],
+            ended=(
+                "converged"
+                if curves.has_converged
+                else "limit"
+                if curves.is_finished
+                else "stopped"
+            ),
+            cv_loss=curves.best_loss,
+            approximation_error=approximation_error,
+            curved_share=curved_share,
+        )
 
     def describe(self) -> tuple[str, ...]:
         """Plain sentences for users."""
@@ -49,6 +87,8 @@ class TrainingRecord:
             else f"The model uses {choice}.",
             self._ending(),
         ]
+        if self.curved_share is not None and self.kernel != "linear":
+            sentences.append(f"Non-linear terms gave {self.curved_share:.0%} of what it learned.")
         pathways_alone = fmean(curve[self.best_iteration] for curve in self.fold_losses)
         if self.stopping == "cv" and self.cv_loss < pathways_alone * (1 - 1e-3):
             sentences.append(
@@ -78,6 +118,12 @@ class TrainingRecord:
             )
             return f"It reached the limit of {run} iterations and keeps iteration {best}.{advice}"
         judge = "out-of-bag" if self.stopping == "oob" else "cross-validation"
+        start = fmean(curve[0] for curve in self.fold_losses)
+        if self.curved_share is not None and best and self.cv_loss >= start:
+            return (
+                f"The {judge} loss did not fall in {run} iterations, so the model keeps next to "
+                "nothing of the genes, and its weights divide up what may be noise."
+            )
         return f"The {judge} loss was lowest at iteration {best} and did not improve up to {run}."
 
     @classmethod

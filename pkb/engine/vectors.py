@@ -6,12 +6,12 @@ not notice a change in a function's callees in other files: delete `__pycache__`
 """
 
 import numpy as np
-from numba import njit
 
 from pkb.engine.arrays import Floats, Indices
+from pkb.engine.compilation import cached_jit
 
 # No fastmath: with it, the last digits depend on the order in which a process loaded the code.
-compiled = njit(cache=True, nogil=True, error_model="numpy")
+compiled = cached_jit(error_model="numpy")
 
 
 @compiled
@@ -34,7 +34,7 @@ def zeros(size: int) -> Floats:
     return out
 
 
-@njit(cache=True, nogil=True, fastmath={"contract"})
+@cached_jit(fastmath={"contract"})
 def add_rows(total: Floats, matrix: Floats, rows: Indices, factors: Floats) -> None:
     """total += factors @ matrix[rows]: the engine's hottest loop.
 

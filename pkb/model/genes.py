@@ -11,15 +11,20 @@ from pkb.errors import PKBError
 
 @dataclass(frozen=True, eq=False)
 class GeneScaler:
-    """Centres each gene, gives missing values the mean, and divides all genes by one `scale`."""
+    """Centres each gene, gives missing values the mean, and divides by `scale`.
+
+    That is each gene's own deviation, or one number for all genes.
+    """
 
     genes: tuple[str, ...]
     means: Floats
     sds: Floats
-    scale: float
+    scale: Floats | float
 
     @classmethod
-    def fit(cls, expression: pd.DataFrame, pooled: bool) -> "GeneScaler":
+    def fit(
+        cls, expression: pd.DataFrame, standardise: bool = False, pooled: bool = False
+    ) -> "GeneScaler":
         """Keeps the genes that vary and are known in at least half of the samples."""
         values = _as_numbers(expression)
         usable = np.flatnonzero(2 * np.isfinite(values).sum(axis=0) >= len(values))
@@ -32,12 +37,12 @@ class GeneScaler:
                 "samples. Check the expression file, or choose other gene sets."
             )
         means, sds = np.nanmean(values, axis=0), np.nanstd(values, axis=0)
-        scale = float(np.sqrt(np.mean(sds**2))) if pooled else 1.0
-        return cls(tuple(expression.columns[usable]), means, sds, scale)
+        return cls(tuple(expression.columns[usable]), means, sds, sds if standardise else 1.0)
 
     def take(self, columns: Indices) -> "GeneScaler":
         genes = tuple(self.genes[column] for column in columns)
-        return GeneScaler(genes, self.means[columns], self.sds[columns], self.scale)
+        scale = self.scale[columns] if isinstance(self.scale, np.ndarray) else self.scale
+        return GeneScaler(genes, self.means[columns], self.sds[columns], scale)
 
     def transform(self, expression: pd.DataFrame) -> Floats:
         """(n, genes), column-major. A gene that the table lacks counts as missing."""

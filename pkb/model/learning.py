@@ -7,11 +7,14 @@ import pandas as pd
 
 from pkb.cohort.dataset import Dataset
 from pkb.cohort.outcome import Outcome
-from pkb.engine.arrays import Flags, Floats
+from pkb.engine.arrays import Flags, Floats, Indices
+from pkb.engine.auto import training as auto
+from pkb.engine.fitted import FittedScore
 from pkb.engine.kernels import Features
-from pkb.engine.score import FittedScore
-from pkb.engine.training import N_FOLDS, train
-from pkb.engine.workers import single_threaded_blas
+from pkb.engine.learning_curves import Reporter
+from pkb.engine.paper import training as paper
+from pkb.engine.recipe import TrainingData
+from pkb.engine.workers import Workers, single_threaded_blas
 from pkb.errors import PKBError
 from pkb.model.cost import estimate_cost
 from pkb.model.covariates import CovariateEncoder
@@ -21,37 +24,45 @@ from pkb.model.trained import Model
 from pkb.progress import SILENT, Monitor
 from pkb.settings import Settings
 
-_LEAST_TRAINING_SAMPLES = 3 * N_FOLDS
+_LEAST_TRAINING_SAMPLES = 9
+# Of patients, events or samples of a class: cross-validation must leave some on both sides.
+_LEAST_COUNT = 3
 
 
 @single_threaded_blas()
 def fit_model(training: Dataset, settings: Settings, monitor: Monitor = SILENT) -> Model:
     """Train on every sample of `training`. A stop keeps the best model so far."""
-    _check_outcome(training.outcome)
+    _check_outcome(training.outcome, training.group_codes)
     cost = estimate_cost(training, replace(settings, test_fraction=0, test_samples=None))
     if cost.refusal:
         raise PKBError(cost.refusal)
-    recipe = make_recipe(settings)
-    scaler, pathways, features = _features(training, pooled=not recipe.as_published)
+    recipe, is_paper = make_recipe(settings), settings.preset == "paper"
+    scaler, pathways, features = _features(training, standardise=not is_paper)
     encoder = CovariateEncoder.fit(training.clinical)
     design = encoder.transform(training.clinical)
-    fitted, record = train(
-        features, design, training.outcome.loss(), recipe, list(pathways), monitor
-    )
+    data = TrainingData(features, design, training.outcome.loss(), training.group_codes)
+    reporter = Reporter(monitor, list(pathways))
+    fitted: FittedScore
+    with Workers(recipe.threads) as workers:
+        if is_paper:
+            fitted, record = paper.train(data, recipe, workers, reporter)
+        else:
+            fitted, record = auto.train(data, scaler.sds, recipe, workers, reporter)
 
-    scores = fitted.total(features.values, design)
-    all_genes = features.values @ fitted.gene_slopes
-    pathway_terms = scores - all_genes - design @ fitted.coefficients[-1]
-    used = _used_genes(fitted)
+    scores = fitted.total(scaler.transform(training.expression), design)
+    background = max(1 - float(fitted.weights.sum()), 0.0) if fitted.gene_slopes.any() else 0.0
+    if is_paper:
+        used = _used_genes(fitted)
+        fitted, scaler = _on_genes(fitted, used), scaler.take(np.flatnonzero(used))
     return Model(
-        fitted=_on_genes(fitted, used),
-        scaler=scaler.take(np.flatnonzero(used)),
+        fitted=fitted,
+        scaler=scaler,
         covariates=encoder,
         pathways=pathways,
         samples=tuple(map(str, training.samples)),
         outcome=training.outcome,
         training_scores=scores,
-        all_genes_share=_share(all_genes, pathway_terms),
+        all_genes_share=background,
         record=record,
         reading=dict(training.reading),
         training_design=design,
@@ -59,7 +70,7 @@ def fit_model(training: Dataset, settings: Settings, monitor: Monitor = SILENT) 
     )
 
 
-def _check_outcome(outcome: Outcome) -> None:
+def _check_outcome(outcome: Outcome, groups: Indices | None) -> None:
     remedy = "Add samples, or hold fewer out for testing."
     if len(outcome) < _LEAST_TRAINING_SAMPLES:
         raise PKBError(
@@ -68,7 +79,7 @@ def _check_outcome(outcome: Outcome) -> None:
         )
     if not np.isfinite(outcome.values).all():
         raise PKBError("The outcome has missing or infinite values. Remove those samples.")
-    counts = {}
+    counts = {} if groups is None else {"patients": int(groups.max()) + 1}
     if outcome.event is not None:
         counts["events"] = int(outcome.event.sum())
     elif outcome.kind == "binary":
@@ -77,15 +88,15 @@ def _check_outcome(outcome: Outcome) -> None:
     elif np.ptp(outcome.values) == 0:
         raise PKBError("The outcome is the same for all training samples. Choose one that varies.")
     for what, count in counts.items():
-        if count < N_FOLDS:
+        if count < _LEAST_COUNT:
             raise PKBError(
-                f"The training samples hold too few {what} ({count}): each of the {N_FOLDS} "
-                f"cross-validation folds needs one. {remedy}"
+                f"The training samples hold too few {what} ({count}): cross-validation needs at "
+                f"least {_LEAST_COUNT}. {remedy}"
             )
 
 
 def _features(
-    training: Dataset, pooled: bool
+    training: Dataset, standardise: bool
 ) -> tuple[GeneScaler, dict[str, tuple[str, ...]], Features]:
     expression = training.expression
     if expression.columns.has_duplicates:
@@ -95,7 +106,7 @@ def _features(
     if not in_library.any():
         raise PKBError("No gene of the gene sets is measured. Check that both use the same ids.")
     expression = expression.loc[:, in_library]
-    scaler = GeneScaler.fit(expression, pooled)
+    scaler = GeneScaler.fit(expression, standardise)
     position = {gene: index for index, gene in enumerate(scaler.genes)}
     pathways = {
         name: usable
@@ -104,7 +115,9 @@ def _features(
     }
     columns = [np.array([position[gene] for gene in genes]) for genes in pathways.values()]
     weights = _gene_weights(training, scaler.genes)
-    return scaler, pathways, Features(scaler.transform(expression), columns, weights)
+    # Single precision halves a model that holds every gene of the library.
+    values = scaler.transform(expression).astype(np.float32 if standardise else float, copy=False)
+    return scaler, pathways, Features(values, columns, weights)
 
 
 def _gene_weights(training: Dataset, genes: tuple[str, ...]) -> Floats:
@@ -118,7 +131,7 @@ def _gene_weights(training: Dataset, genes: tuple[str, ...]) -> Floats:
 
 
 def _used_genes(fitted: FittedScore) -> Flags:
-    used = fitted.gene_slopes != 0
+    used = np.zeros(len(fitted.gene_slopes), bool)
     for pathway in fitted.selected:
         used[fitted.features.columns[pathway]] = True
     return used
@@ -133,7 +146,3 @@ def _on_genes(fitted: FittedScore, used: Flags) -> FittedScore:
     ]
     features = Features(features.values[:, used], columns, features.weights[used])
     return replace(fitted, features=features, gene_slopes=fitted.gene_slopes[used])
-
-
-def _share(term: Floats, rest: Floats) -> float:
-    return float(term.std() / (term.std() + rest.std())) if term.any() else 0.0

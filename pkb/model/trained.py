@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 
 from pkb.cohort.outcome import Outcome
 from pkb.engine.arrays import Floats
+from pkb.engine.auto.score import SharedScore
+from pkb.engine.fitted import FittedScore
 from pkb.engine.losses import CoxLoss
 from pkb.engine.record import TrainingRecord
-from pkb.engine.score import FittedScore
 from pkb.errors import PKBError
 from pkb.model.covariates import CovariateEncoder
 from pkb.model.genes import GeneScaler
@@ -38,7 +39,8 @@ class Model:
 
     pathways: every set that competed, with the genes that it used.
     samples, outcome, training_scores: the training samples' ids, outcome and fitted scores.
-    all_genes_share: the all-gene term's share of the variation that genes add to the score.
+    all_genes_share: the background's share of what genes add; with weights that are shares, 1 minus
+    their sum.
     training_design, training_groups: their encoded covariates and their patients, where known.
     """
 
@@ -62,12 +64,12 @@ class Model:
 
     @property
     def iterations(self) -> int:
-        return len(self.fitted.pathways)
+        return len(self.fitted.baselines) - 1
 
     @property
     def weights_are_shares(self) -> bool:
         """Whether a weight is a share of what the model learned from genes, or else ‖β‖₂."""
-        return False
+        return isinstance(self.fitted, SharedScore)
 
     def training_expression(self) -> pd.DataFrame:
         """The training samples' genes on the scale that `score` takes, missing values filled in."""
@@ -90,7 +92,7 @@ class Model:
     def staged_scores(
         self, expression: pd.DataFrame, clinical: pd.DataFrame | None = None
     ) -> Floats:
-        """(iterations + 1, samples). An all-gene term is there from iteration 0."""
+        """(iterations + 1, samples)."""
         return self.fitted.staged(*self._inputs(expression, clinical))
 
     def contributions(
@@ -106,7 +108,7 @@ class Model:
         by_covariate = {
             name: effects[:, owners == name].sum(axis=1) for name in self.covariates.names
         }
-        all_genes = pd.Series(values @ fitted.gene_slopes, samples)
+        all_genes = pd.Series(fitted.background(values), samples)
         return Contributions(
             float(fitted.baselines[-1]),
             pd.DataFrame(terms, samples),
@@ -120,26 +122,22 @@ class Model:
         slopes: Floats = np.zeros((len(expression), len(self.pathways[name])))
         if self.fitted.weights[index]:
             slopes = self.fitted.pathway_gradient(index, self._pathway_values(index, expression))
-        return pd.DataFrame(slopes / self.scaler.scale, expression.index, list(self.pathways[name]))
+            slopes = slopes / self.scaler.take(self.fitted.features.columns[index]).scale
+        return pd.DataFrame(slopes, expression.index, list(self.pathways[name]))
 
     def weights(self) -> pd.Series:
-        """‖β‖₂ of every pathway, heaviest first."""
+        """Of every pathway, heaviest first; `weights_are_shares` says what they are."""
         weights = pd.Series(self.fitted.weights, self._names, name="weight")
         return weights.sort_values(ascending=False, kind="stable")
 
     def weight_paths(self) -> pd.DataFrame:
         """The selected pathways' weights from iteration 0 on."""
-        fitted = self.fitted
-        paths = np.full((self.iterations + 1, len(fitted.selected)), np.nan)
-        paths[0] = 0
-        paths[1:] = np.where(
-            fitted.pathways[:, None] == fitted.selected, fitted.weight_path[:, None], np.nan
-        )
-        return pd.DataFrame(paths, self._iteration_index, self._names[fitted.selected]).ffill()
+        paths = self.fitted.weight_paths()
+        return pd.DataFrame(paths, self._iteration_index, self._names[self.fitted.selected])
 
     def times_selected(self) -> pd.Series:
-        chosen = self.fitted.pathways[self.fitted.alphas.any(axis=1)]
-        counts = np.bincount(chosen, minlength=len(self._names))
+        """How many iterations each pathway led."""
+        counts = np.bincount(self.fitted.step_leaders(), minlength=len(self._names))
         return pd.Series(counts, self._names, name="times_selected")
 
     def coefficients(self) -> pd.DataFrame:

@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from pkb.cohort.outcome import Outcome, OutcomeKind
-from pkb.engine.kernels import Features, Kernel
+from pkb.engine.auto.score import ClippedFeatures, SharedScore
+from pkb.engine.fitted import FittedScore
+from pkb.engine.kernels import CurvedKernel, Features, Kernel
+from pkb.engine.paper.score import StepwiseScore
 from pkb.engine.record import TrainingRecord
-from pkb.engine.score import FittedScore
 from pkb.model.covariates import CovariateEncoder
 from pkb.model.genes import GeneScaler
 from pkb.model.trained import Model
@@ -24,30 +26,35 @@ from pkb.runs.archive import (
     write_archive,
 )
 
-MODEL_VERSION = 1
+MODEL_VERSION = 2
 
-_SCORE_ARRAYS = (
-    *("pathways", "alphas", "offsets", "weight_path"),
-    *("baselines", "coefficients", "gene_slopes"),
-)
+_COMMON = ("pathways", "alphas", "offsets", "baselines", "coefficients", "gene_slopes")
+# Version 1 knew only stepwise scores, and neither `design` nor `groups`.
+_SCORE_ARRAYS = {
+    "stepwise": (*_COMMON, "weight_path"),
+    "shared": (*_COMMON, "centres", "member_slopes", "step_slopes", "iterations", "gains"),
+}
 
 
 def save_model(model: Model, target: Target) -> None:
-    """The file holds the training samples' ids, outcomes and expression of the genes in use."""
+    """The file holds the training samples' ids, outcomes, covariates and genes in use."""
     fitted, outcome = model.fitted, model.outcome
+    form = "shared" if model.weights_are_shares else "stepwise"
     document = {
+        "score": form,
         "kernel": asdict(fitted.kernel),
         "genes": model.genes,
-        "scale": model.scaler.scale,
+        "scale": None if form == "shared" else model.scaler.scale,
         "pathways": list(model.pathways.items()),
         "covariates": model.covariates.to_json(),
         "samples": model.samples,
+        "groups": model.training_groups,
         "outcome": {"kind": outcome.kind, "name": outcome.name, "classes": outcome.classes},
         "all_genes_share": model.all_genes_share,
         "record": asdict(model.record),
         "reading": dict(model.reading),
     }
-    arrays = {name: getattr(fitted, name) for name in _SCORE_ARRAYS} | {
+    arrays = {name: getattr(fitted, name) for name in _SCORE_ARRAYS[form]} | {
         "expression": fitted.features.values,
         "gene_weights": fitted.features.weights,
         "gene_means": model.scaler.means,
@@ -57,6 +64,8 @@ def save_model(model: Model, target: Target) -> None:
     }
     if outcome.event is not None:
         arrays["event"] = outcome.event
+    if model.training_design is not None:
+        arrays["design"] = model.training_design
     write_archive(target, "model", MODEL_VERSION, document, arrays)
 
 
@@ -72,20 +81,13 @@ def load_model(source: Source) -> Model:
 
 def _decode(document: Document, arrays: Arrays) -> Model:
     genes = tuple(document["genes"])
-    position = {gene: index for index, gene in enumerate(genes)}
     pathways = {name: tuple(members) for name, members in document["pathways"]}
-    selected = set(arrays["pathways"][arrays["weight_path"] > 0].tolist())
-    columns = [
-        np.array([position[gene] for gene in members] if index in selected else [], dtype=np.int64)
-        for index, members in enumerate(pathways.values())
-    ]
-    features = Features(arrays["expression"], columns, arrays["gene_weights"])
+    scale = arrays["gene_sds"] if document["scale"] is None else document["scale"]
+    groups = document.get("groups")
     kind, name, classes = (document["outcome"][key] for key in ("kind", "name", "classes"))
     return Model(
-        fitted=FittedScore(
-            Kernel(**document["kernel"]), features, **{key: arrays[key] for key in _SCORE_ARRAYS}
-        ),
-        scaler=GeneScaler(genes, arrays["gene_means"], arrays["gene_sds"], document["scale"]),
+        fitted=_decode_score(document, arrays),
+        scaler=GeneScaler(genes, arrays["gene_means"], arrays["gene_sds"], scale),
         covariates=CovariateEncoder.from_json(document["covariates"]),
         pathways=pathways,
         samples=tuple(document["samples"]),
@@ -96,24 +98,58 @@ def _decode(document: Document, arrays: Arrays) -> Model:
         all_genes_share=float(document["all_genes_share"]),
         record=TrainingRecord.from_json(document["record"]),
         reading=dict(document["reading"]),
+        training_design=arrays.get("design"),
+        training_groups=None if groups is None else tuple(map(str, groups)),
     )
+
+
+def _decode_score(document: Document, arrays: Arrays) -> FittedScore:
+    form = document.get("score", "stepwise")
+    parts = {name: arrays[name] for name in _SCORE_ARRAYS[form]}
+    position = {gene: index for index, gene in enumerate(document["genes"])}
+    sets = [members for _, members in document["pathways"]]
+    if form == "stepwise":
+        # Such a model holds only the genes of the pathways that it uses.
+        selected = set(arrays["pathways"][arrays["weight_path"] > 0].tolist())
+        sets = [members if index in selected else [] for index, members in enumerate(sets)]
+    columns = [np.array([position[gene] for gene in members], np.int64) for members in sets]
+    inputs = arrays["expression"], columns, arrays["gene_weights"]
+    kernel = Kernel(**document["kernel"])
+    if form == "stepwise":
+        return StepwiseScore(kernel, Features(*inputs), **parts)
+    if kernel.name != "linear":
+        kernel = CurvedKernel(kernel.name, kernel.sharpness)
+    return SharedScore(kernel, ClippedFeatures(*inputs), **parts)
 
 
 def _check_shapes(document: Document, arrays: Arrays) -> None:
     n, p, steps = len(document["samples"]), len(document["genes"]), len(arrays["pathways"])
-    shapes = {
+    q, is_shared = len(document["covariates"]["parts"]), document.get("score") == "shared"
+    iterations = len(arrays["gains"]) if is_shared else steps
+    expected: dict[str, tuple[int, ...]] = {
         "expression": (n, p),
         "alphas": (steps, n),
-        "coefficients": (steps + 1, len(document["covariates"]["parts"])),
+        "baselines": (iterations + 1,),
+        "coefficients": (iterations + 1, q),
+        **dict.fromkeys(["outcome", "training_scores"], (n,)),
+        **dict.fromkeys(["gene_weights", "gene_means", "gene_sds", "gene_slopes"], (p,)),
+        **dict.fromkeys(
+            ["pathways", "offsets", "iterations" if is_shared else "weight_path"], (steps,)
+        ),
     }
-    lengths = (
-        (n, ["outcome", "training_scores"]),
-        (n, ["event"] if document["outcome"]["kind"] == "survival" else []),
-        (p, ["gene_weights", "gene_means", "gene_sds", "gene_slopes"]),
-        (steps, ["pathways", "offsets", "weight_path"]),
-        (steps + 1, ["baselines"]),
-    )
-    expected = {name: (length,) for length, names in lengths for name in names} | shapes
+    if document["outcome"]["kind"] == "survival":
+        expected["event"] = (n,)
+    if "design" in arrays:
+        expected["design"] = (n, q)
+    if is_shared:
+        expected |= {
+            "centres": (p,),
+            "member_slopes": (sum(len(members) for _, members in document["pathways"]),),
+            "step_slopes": (iterations, p),
+            "gains": (iterations, len(document["pathways"])),
+        }
+    if len(document.get("groups") or range(n)) != n:
+        raise ValueError("The model's patients and samples disagree.")
     if {name: array.shape for name, array in arrays.items()} != expected:
         raise ValueError("The model's arrays disagree.")
 
@@ -122,6 +158,7 @@ def _try_out(model: Model) -> None:
     """What would fail later, on a page, fails here."""
     average = pd.DataFrame(np.nan, index=[0], columns=list(model.covariates.names))
     model.record.describe()
-    is_finite = np.isfinite(model.score(average[[]], average)).all()
+    scores = model.score(average[[]], average), model.staged_scores(average[[]], average)
+    is_finite = all(np.isfinite(each).all() for each in scores)
     if not is_finite or model.outcome.kind not in get_args(OutcomeKind):
         raise ValueError("The model cannot score a sample.")

@@ -6,12 +6,12 @@ import numpy as np
 
 from pkb.cohort.outcome import Outcome
 from pkb.cohort.simulation import simulate
-from pkb.engine.booster import Problem
-from pkb.engine.kernel_store import KernelStore
 from pkb.engine.kernels import Features, Kernel
 from pkb.engine.objective import Covariates
-from pkb.engine.step import Penalty
-from pkb.engine.strength import LambdaRule
+from pkb.engine.paper.booster import Problem
+from pkb.engine.paper.kernel_store import KernelStore
+from pkb.engine.paper.step import Penalty
+from pkb.engine.paper.strength import LambdaRule
 from tests.engine.dense_solver import dense_kernel
 
 KINDS = ("continuous", "binary", "survival")
@@ -29,8 +29,8 @@ def tied_outcome(kind, n_samples=40, seed=0):
     return replace(outcome, values=np.round(outcome.values / 4)) if kind == "survival" else outcome
 
 
-def filled_store(features, kernel, standardised=False, budget=1e9):
-    store = KernelStore(features, kernel, standardised, budget, seed=0)
+def filled_store(features, kernel, budget=1e9):
+    store = KernelStore(features, kernel, budget, seed=0)
     for pathway in range(len(store)):
         store.fill(pathway)
     return store
@@ -49,6 +49,9 @@ def make_case(kind, norm, kernel="rbf", n_samples=60, n_pathways=6, seed=0, budg
     clinical = data.clinical.to_numpy()[:, 1:3]
     covariates = Covariates.of(clinical - clinical.mean(axis=0), loss, 0)
     rule = LambdaRule(loss, covariates, norm)
-    lam = 0.3 * rule.unit_free([rule.measure(store[m]) for m in range(n_pathways)])
+    measures = [rule.measure(store[m]) for m in range(n_pathways)]
+    # Firm enough to matter under every loss: it would just silence, or halve, a typical pathway.
+    tops = np.max(measures, axis=1) if norm == "l1" else np.linalg.eigvalsh(measures)[:, -1] / 2
+    lam = 0.3 * float(np.median(tops)) / n_samples
     kernels = [dense_kernel(kernel, genes[:, c], weights[c]) for c in columns]
     return Case(outcome, Problem(loss, covariates, store, Penalty(norm, lam), 0.1), kernels)

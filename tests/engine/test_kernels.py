@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from pkb.engine.kernel_store import affordable_rank
-from pkb.engine.kernels import Features, Kernel
+from pkb.engine.kernels import CurvedKernel, Features, Kernel
+from pkb.engine.paper.kernel_store import affordable_rank
 from tests.engine.dense_solver import dense_kernel
 from tests.engine.problems import filled_store
 
@@ -35,17 +35,28 @@ def test_stored_kernels_match_the_formulas(name, spread):
     np.testing.assert_allclose(stored, expected, atol=1e-5 * expected.max())
 
 
-@every_kernel
-def test_standardised_kernels_are_centred_with_norm_n(name):
-    centring = np.eye(80) - 1 / 80
-    expected = centring @ expected_kernel(name, features()) @ centring
-    stored = as_array(filled_store(features(), Kernel(name), standardised=True)[0])
-    np.testing.assert_allclose(stored, 80 * expected / np.linalg.norm(expected), atol=1e-3)
+@pytest.mark.parametrize("name", ["rbf", "poly2", "poly3"])
+def test_curved_kernel_is_the_rest_of_the_series_and_positive(name):
+    points = np.random.default_rng(0).normal(0, 0.7, (30, 3))
+    inner, damping = 0.4 * points @ points.T, np.exp(-0.4 * (points**2).sum(axis=1))
+    straight = {
+        "rbf": np.outer(damping, damping) * (1 + 2 * inner),
+        "poly2": 1 + 2 * inner,
+        "poly3": 1 + 3 * inner,
+    }[name]
+    curved = CurvedKernel(name, 0.4).between(points, points)
+    np.testing.assert_allclose(curved + straight, Kernel(name, 0.4).between(points, points))
+    assert np.linalg.eigvalsh(curved).min() > -1e-9
 
 
-@every_kernel
-def test_gradient_matches_finite_differences(name):
-    random, kernel = np.random.default_rng(1), Kernel(name, 0.4)
+@pytest.mark.parametrize(
+    "kernel",
+    [Kernel("linear", 0.4)]
+    + [form(name, 0.4) for form in (Kernel, CurvedKernel) for name in ("rbf", "poly2", "poly3")],
+    ids=str,
+)
+def test_gradient_matches_finite_differences(kernel):
+    random = np.random.default_rng(1)
     points, anchors, alpha = (
         random.normal(size=(5, 3)),
         random.normal(size=(7, 3)),
@@ -58,11 +69,10 @@ def test_gradient_matches_finite_differences(name):
     np.testing.assert_allclose(kernel.gradient(points, anchors, alpha).T, changes, atol=1e-6)
 
 
-@pytest.mark.parametrize("standardised", [False, True])
-def test_sketch_is_close_and_the_whole_kernel_is_exact(standardised):
+def test_sketch_is_close_and_the_whole_kernel_is_exact():
     given, kernel = features(300, n_pathways=20), Kernel("rbf", 0.5)
-    exact = as_array(filled_store(given, kernel, standardised)[0])
-    store = filled_store(given, kernel, standardised, budget=3e6)
+    exact = as_array(filled_store(given, kernel)[0])
+    store = filled_store(given, kernel, budget=3e6)
     assert store.is_sketched
     assert store.stack.values.nbytes < 3e6
     assert np.linalg.norm(as_array(store[0]) - exact) < 0.02 * np.linalg.norm(exact)

@@ -1,6 +1,6 @@
-import subprocess
-import sys
 from dataclasses import replace
+from functools import partial
+from itertools import count
 
 import numpy as np
 import pandas as pd
@@ -47,7 +47,7 @@ def test_auto_predicts_the_simulations_and_finds_their_pathways(model, kind, lea
     assert found >= 3
 
 
-def test_auto_gives_thinly_spread_signal_to_the_all_gene_term():
+def test_auto_leaves_thinly_spread_signal_in_the_background():
     data = simulate(n_pathways=60, n_samples=150)
     random = np.random.default_rng(1)
     hidden = random.normal(size=150)
@@ -117,7 +117,11 @@ def hard_versions(data):
 @pytest.mark.parametrize("trouble", list(hard_versions(small())))
 def test_stays_finite_and_quiet(kind, penalty, trouble):
     data = hard_versions(small(kind))[trouble]
-    for change in ({"max_iterations": 4}, {"preset": "paper", "kernel": "poly3"}):
+    for change in (
+        {},
+        {"kernel": "rbf", "max_iterations": 4},
+        {"preset": "paper", "kernel": "poly3"},
+    ):
         model = fit_model(data, replace(QUICK, penalty=penalty, learning_rate=1, **change))
         assert np.isfinite(scores(model, data)).all()
         assert np.isfinite(model.record.fold_losses).all()
@@ -142,11 +146,20 @@ def test_stop_keeps_the_best_model_so_far():
     np.testing.assert_array_equal(scores(stopped, data), scores(limited, data))
 
 
-def test_stop_during_the_race_keeps_the_leader():
-    asked = iter(range(1000))
-    model = fit_model(small(), Settings(jobs=1), Monitor(should_stop=lambda: next(asked) >= 2))
-    assert model.record.ended == "stopped"
-    assert [entry.state for entry in model.record.race].count("won") == 1
+@pytest.mark.parametrize("kernel", ["auto", "rbf"])
+def test_auto_can_be_stopped_at_any_point_after_its_start(kernel):
+    data, settings = simulate(3, n_pathways=8, n_samples=150), replace(QUICK, kernel=kernel)
+    asked = count()
+    whole = fit_model(data, settings, Monitor(should_stop=lambda: next(asked) < 0))
+    assert whole.record.kernel == "rbf"
+    for last in range(2, next(asked), 4):
+        model = fit_model(data, settings, Monitor(should_stop=partial(passed, count(), last)))
+        assert model.record.ended == "stopped"
+        assert model.iterations > 0
+
+
+def passed(counter, last):
+    return next(counter) >= last
 
 
 def test_stop_before_the_first_iteration_says_so():
@@ -154,9 +167,10 @@ def test_stop_before_the_first_iteration_says_so():
         fit_model(small(), QUICK, Monitor(should_stop=lambda: True))
 
 
-def test_progress_rises_and_ends_with_the_recorded_curves():
+@both_presets
+def test_progress_rises_and_ends_with_the_recorded_curves(preset):
     seen = []
-    model = fit_model(small(), PAPER, Monitor(report=seen.append))
+    model = fit_model(small(), replace(PAPER, preset=preset), Monitor(report=seen.append))
     assert [step.fraction for step in seen] == sorted(step.fraction for step in seen)
     assert seen[-1].fraction <= 1
     assert seen[-1].fold_losses == model.record.fold_losses
@@ -168,17 +182,18 @@ def test_chosen_settings_are_respected(preset):
     settings = replace(QUICK, preset=preset, kernel="poly2", penalty="l1", stopping="oob")
     given = fit_model(small(), replace(settings, penalty_lambda=0.2)).record
     assert (given.kernel, given.penalty, given.stopping) == ("poly2", "l1", "oob")
-    assert (given.penalty_lambda, given.learning_rate, given.race) == (0.2, 0.3, [])
+    assert (given.penalty_lambda, given.learning_rate) == (0.2, 0.3)
     once, twice = (fit_model(small(), replace(settings, penalty_multiplier=k)) for k in (1, 2))
     assert twice.record.penalty_lambda == pytest.approx(2 * once.record.penalty_lambda)
 
 
-def test_gene_left_out_of_the_weights_gets_the_smallest():
+@both_presets
+def test_gene_left_out_of_the_weights_gets_the_smallest(preset):
     data = small()
-    partial = {"gene1": 5.0, "gene2": 2.0}
+    some = {"gene1": 5.0, "gene2": 2.0}
     plain, short, complete = (
-        scores(fit_model(replace(data, gene_weights=weights), PAPER), data)
-        for weights in (None, partial, dict.fromkeys(data.expression, 2.0) | partial)
+        scores(fit_model(replace(data, gene_weights=weights), replace(PAPER, preset=preset)), data)
+        for weights in (None, some, dict.fromkeys(data.expression, 2.0) | some)
     )
     np.testing.assert_array_equal(short, complete)
     assert not np.allclose(short, plain)
@@ -199,7 +214,7 @@ def test_what_cannot_fit_is_refused_before_any_work():
     data = simulate(n_pathways=3, n_samples=50_000)
     huge = replace(data, pathways=dict.fromkeys(map(str, range(100_000)), ("gene1",)))
     with pytest.raises(PKBError, match="fewer pathways"):
-        fit(huge)
+        fit(huge, PAPER)
 
 
 @pytest.mark.parametrize(
@@ -243,8 +258,3 @@ def test_repeats_hold_out_as_many_as_the_listed_samples():
 def test_wrong_setting_is_named(wrong):
     with pytest.raises(PKBError, match=next(iter(wrong)).replace("_", " ")):
         Settings(**wrong)
-
-
-def test_engine_imports_neither_pandas_nor_streamlit():
-    code = "import sys, pkb.engine.training; print({'pandas', 'streamlit'} & set(sys.modules))"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -6,9 +6,9 @@ import pytest
 from statsmodels.duration.hazard_regression import PHReg
 
 from pkb.cohort.simulation import simulate
-from pkb.engine.booster import Booster
 from pkb.engine.kernels import Kernel
-from pkb.engine.score import FittedScore
+from pkb.engine.paper.booster import Booster
+from pkb.engine.paper.score import StepwiseScore
 from pkb.errors import PKBError
 from pkb.model.covariates import CovariateEncoder
 from pkb.model.learning import fit_model
@@ -26,18 +26,17 @@ def model(request):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("standardised", [False, True])
 @pytest.mark.parametrize("budget", [1, 1e9])
-def test_fitted_score_repeats_the_run_at_every_iteration(kind, standardised, budget):
+def test_fitted_score_repeats_the_run_at_every_iteration(kind, budget):
     problem = make_case(kind, "l1", "poly2").problem
     features, design = problem.store.features, problem.covariates.design[:, :2]
-    store = filled_store(features, Kernel("poly2"), standardised, budget)
+    store = filled_store(features, Kernel("poly2"), budget)
     booster = Booster(replace(problem, store=store), np.arange(60))
     seen = [booster.score]
     for _ in range(8):
         booster.step()
         seen.append(booster.score)
-    fitted = FittedScore.from_booster(booster, 8, 2)
+    fitted = StepwiseScore.from_booster(booster, 8, 2)
     np.testing.assert_allclose(fitted.staged(features.values, design), seen, atol=1e-4)
     betas, chosen = np.array(booster.path.betas), np.array(booster.path.pathways)
     norms = [np.linalg.norm(betas[chosen == m].sum(axis=0)) for m in range(6)]

@@ -7,6 +7,7 @@ import pytest
 
 from pkb import PKBError, Settings, fit, load_model, save_model, simulate
 from pkb.runs.archive import read_archive, write_archive
+from pkb.runs.model_file import MODEL_VERSION
 from tests.engine.problems import KINDS
 
 
@@ -18,7 +19,9 @@ def saved(kind, **settings):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("settings", [{}, {"preset": "paper", "max_iterations": 0}], ids=str)
+@pytest.mark.parametrize(
+    "settings", [{}, {"kernel": "poly3"}, {"max_iterations": 0}, {"preset": "paper"}], ids=str
+)
 def test_saved_model_opens_whole(kind, settings):
     data, model, content = saved(kind, **settings)
     opened, again = load_model(content), io.BytesIO()
@@ -31,11 +34,14 @@ def test_saved_model_opens_whole(kind, settings):
     assert again.getvalue() == content
 
 
-def test_model_with_any_array_cut_short_is_called_damaged():
-    _, document, arrays = read_archive(saved("survival")[2], "model", 1)
+@pytest.mark.parametrize("preset", ["auto", "paper"])
+def test_model_with_any_array_cut_short_is_called_damaged(preset):
+    _, document, arrays = read_archive(
+        saved("survival", preset=preset, kernel="rbf")[2], "model", MODEL_VERSION
+    )
     for name, array in arrays.items():
         file = io.BytesIO()
-        write_archive(file, "model", 1, document, arrays | {name: array[:-2]})
+        write_archive(file, "model", MODEL_VERSION, document, arrays | {name: array[:-2]})
         with pytest.raises(PKBError, match="damaged"):
             load_model(file.getvalue())
 

@@ -1,13 +1,9 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
-from pkb.engine.booster import Booster
-from pkb.engine.race import Race
+from pkb.engine.paper.booster import Booster
+from pkb.engine.paper.stopping import CrossValidation, OutOfBag
 from pkb.engine.splits import hold_out, make_folds, other_rows
-from pkb.engine.step import Penalty
-from pkb.engine.stopping import CrossValidation, OutOfBag
 from pkb.engine.workers import Workers
 from tests.engine.dense_solver import dense_loss
 from tests.engine.problems import KINDS, make_case
@@ -50,21 +46,9 @@ def test_size_of_a_round_changes_nothing():
 @pytest.mark.parametrize("norm", ["l1", "l2"])
 @pytest.mark.parametrize("kind", KINDS)
 def test_out_of_bag_curve_falls_and_stops(kind, norm):
-    rule = finished(OutOfBag(make_case(kind, norm, "poly2").problem, 0, 60))
+    rule = finished(OutOfBag(make_case(kind, norm, "poly2").problem, None, 0, 60))
     assert rule.best_loss < rule.mean_curve[0]
     assert rule.iteration == min(rule.best + 50, 60)
-
-
-def test_race_drops_a_hopeless_favourite_early():
-    good = make_case("continuous", "l2", "poly2", n_samples=150).problem
-    hopeless = replace(good, penalty=Penalty("l2", 1e9))
-    folds = make_folds(good.loss.strata, 3, 0)
-    race = Race(["hopeless", "good"], [CrossValidation(p, folds, 1000) for p in (hopeless, good)])
-    while not race.is_decided:
-        advance(race, 5)
-    loser, winner = race.contestants()
-    assert (loser.state, winner.state) == ("dropped", "won")
-    assert len(loser.losses) <= 61
 
 
 @pytest.mark.parametrize("seed", range(5))

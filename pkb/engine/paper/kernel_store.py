@@ -8,7 +8,7 @@ from scipy.linalg import cholesky, solve_triangular
 
 from pkb.engine.arrays import Floats
 from pkb.engine.kernels import Features, Kernel
-from pkb.engine.solvers import Matrix
+from pkb.engine.paper.solvers import Matrix
 
 LEAST_RANK = 24
 _MOST_RANK = 192
@@ -33,14 +33,11 @@ class KernelStore:
     """Single-precision kernels that all folds share; `fill` must see every pathway before use.
 
     Where whole kernels exceed the budget (bytes), the stack holds Nyström sketches with an exact
-    diagonal, and `whole` rebuilds a kernel on demand. `standardised` kernels are centred on the
-    training samples and scaled to a Frobenius norm of n.
+    diagonal, and `whole` rebuilds a kernel on demand.
     """
 
-    def __init__(
-        self, features: Features, kernel: Kernel, standardised: bool, budget: float, seed: int
-    ) -> None:
-        self.features, self.kernel, self.standardised = features, kernel, standardised
+    def __init__(self, features: Features, kernel: Kernel, budget: float, seed: int) -> None:
+        self.features, self.kernel = features, kernel
         self.size, count = len(features.values), len(features.columns)
         rank = affordable_rank(self.size, count, budget)
         self.is_sketched = rank < self.size
@@ -49,17 +46,15 @@ class KernelStore:
             np.empty((count, self.size if self.is_sketched else 0), np.float32),
             np.ones(count),
         )
-        self.factors = np.ones(count)
-        """What each plain kernel is multiplied by."""
         self.means = np.zeros((count, self.size))
-        """Each plain kernel's row means, known once the whole kernel has been built."""
+        """Each kernel's row means, known once the whole kernel has been built."""
         self._landmarks = np.random.default_rng(seed).permutation(self.size)[:rank]
         self._recent: OrderedDict[int, Matrix] = OrderedDict()
         self._capacity = max(2, int((budget - self.stack.values.nbytes) / (4 * self.size**2)))
         self._lock = Lock()
 
     def __len__(self) -> int:
-        return len(self.factors)
+        return len(self.means)
 
     def __getitem__(self, pathway: int) -> Matrix:
         stack = self.stack
@@ -68,13 +63,10 @@ class KernelStore:
     def fill(self, pathway: int) -> None:
         values = self.stack.values[pathway]
         if self.is_sketched:
-            peak, norm = self._sketch(pathway, values, self.stack.remainder[pathway])
+            peak = self._sketch(pathway, values, self.stack.remainder[pathway])
         else:
-            peak, norm = self._build(pathway, values), float(np.linalg.norm(values))
-        if self.standardised:
-            is_flat = norm < _NOISE * self.size
-            self.factors[pathway] = 0 if is_flat else self.size / (norm * peak)
-        self.stack.scale[pathway] = peak * self.factors[pathway]
+            peak = self._build(pathway, values)
+        self.stack.scale[pathway] = peak
 
     def whole(self, pathway: int) -> Matrix:
         """The exact kernel."""
@@ -85,7 +77,7 @@ class KernelStore:
                 self._recent.move_to_end(pathway)
                 return self._recent[pathway]
         values = np.empty((self.size, self.size), np.float32)
-        matrix = Matrix(values, _NO_REMAINDER, self._build(pathway, values) * self.factors[pathway])
+        matrix = Matrix(values, _NO_REMAINDER, self._build(pathway, values))
         with self._lock:
             self._recent[pathway] = matrix
             if len(self._recent) > self._capacity:
@@ -105,14 +97,10 @@ class KernelStore:
             out[:] = self.kernel.between(points, points) / peak
         means = out @ np.full(self.size, 1 / self.size, np.float32)
         self.means[pathway] = means.astype(float) * peak
-        if self.standardised:
-            means -= means.mean() / 2
-            out -= means
-            out -= means[:, None]
         return peak
 
-    def _sketch(self, pathway: int, out: Floats, remainder: Floats) -> tuple[float, float]:
-        """As `_build`, and also the Frobenius norm."""
+    def _sketch(self, pathway: int, out: Floats, remainder: Floats) -> float:
+        """As `_build`, for a Nyström factor and what it misses of the diagonal."""
         points = self.features.coordinates(pathway)
         diagonal = self.kernel.on_diagonal(points)
         peak = float(diagonal.max())
@@ -122,8 +110,4 @@ class KernelStore:
         lower = cholesky(core, lower=True, check_finite=False)
         out[:] = solve_triangular(lower, columns, lower=True, check_finite=False)
         remainder[:] = np.maximum(diagonal / peak - np.einsum("ij,ij->j", out, out), 0)
-        if self.standardised:
-            out -= out.mean(axis=1, keepdims=True)
-        low_rank_diagonal = np.einsum("ij,ij->j", out, out)
-        squares = np.sum((out @ out.T) ** 2) + remainder @ (remainder + 2 * low_rank_diagonal)
-        return peak, float(np.sqrt(squares))
+        return peak

@@ -1,4 +1,4 @@
-"""Automatic values of λ, from the kernels and the loss at the starting score."""
+"""The authors' automatic λ, from the kernels and the loss at the starting score."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from pkb.engine.arrays import Floats
 from pkb.engine.derivatives import half_dual_distances
 from pkb.engine.losses import Loss
 from pkb.engine.objective import Covariates, Objective, Quadratic, localise
-from pkb.engine.solvers import Matrix, kernel_dot, lanczos
+from pkb.engine.paper.solvers import Matrix, kernel_dot, lanczos
 
 _LANCZOS_STEPS = 12
 _FALLBACK = 0.01
@@ -44,11 +44,6 @@ class LambdaRule:
             spread = np.percentile(np.sqrt(_top_eigenvalues(measures) / 2), 85)
             lam = spread * (unexplained - bound) / (bound * self.n)
         return float(lam) if lam > 0 else _FALLBACK
-
-    def unit_free(self, measures: list[Floats]) -> float:
-        """The λ that halves a typical pathway's leading direction (L2) or just silences it (L1)."""
-        each = np.max(measures, axis=1) if self.norm == "l1" else _top_eigenvalues(measures) / 2
-        return float(np.median(each[each > 0])) / self.n if each.any() else _FALLBACK
 
 
 def _top_eigenvalues(matrices: list[Floats]) -> Floats:

@@ -64,12 +64,14 @@ def kernel_dot(kernel: Matrix, rows: Indices, vector: Floats, at: Indices, out: 
 
 
 @compiled
-def _bend(kernel: Matrix, quad: Quadratic, beta: Floats, fitted: Floats, bent: Floats) -> None:
-    """fitted = Kβ and bent = AKβ."""
+def _hessian_product(
+    kernel: Matrix, quad: Quadratic, beta: Floats, fitted: Floats, product: Floats
+) -> None:
+    """fitted = Kβ and product = AKβ."""
     kernel_dot(kernel, quad.rows, beta, quad.rows, fitted)
-    hessian_dot(quad.expansion, fitted, bent)
+    hessian_dot(quad.expansion, fitted, product)
     for j in range(len(quad.absorbed)):
-        add(bent, -dot(quad.absorbed[j], fitted), quad.absorbed[j])
+        add(product, -dot(quad.absorbed[j], fitted), quad.absorbed[j])
 
 
 @compiled
@@ -87,16 +89,16 @@ def solve_l2(
     Ends early once the pathway cannot reach `rival`. Returns the gain and penalty*(K·dual).
     """
     n, c = len(beta), 2 * strength
-    fitted, bent = zeros(len(dual)), zeros(len(dual))
+    fitted, product = zeros(len(dual)), zeros(len(dual))
     slope, direction, change = zeros(n), zeros(n), zeros(n)
-    _bend(kernel, quad, beta, fitted, bent)
-    curvature = dot(fitted, bent) + c * dot(beta, beta)
+    _hessian_product(kernel, quad, beta, fitted, product)
+    curvature = dot(fitted, product) + c * dot(beta, beta)
     length = -dot(quad.residual, fitted) / curvature if curvature > 0 else 0.0
     gain = 0.5 * length * length * curvature
     for i in range(n):
         beta[i] *= length
     for i in range(len(dual)):
-        dual[i] = quad.residual[i] + length * bent[i]
+        dual[i] = quad.residual[i] + length * product[i]
     kernel_dot(kernel, quad.rows, dual, quad.rows, slope)
     add(slope, c, beta)
     previous = np.inf
@@ -107,15 +109,15 @@ def solve_l2(
         for i in range(n):
             direction[i] = norm / previous * direction[i] - slope[i]
         previous = norm
-        _bend(kernel, quad, direction, fitted, bent)
-        curvature = dot(fitted, bent) + c * dot(direction, direction)
+        _hessian_product(kernel, quad, direction, fitted, product)
+        curvature = dot(fitted, product) + c * dot(direction, direction)
         if not curvature > 0:
             break
         length = norm / curvature
         gain += 0.5 * length * norm
         add(beta, length, direction)
-        add(dual, length, bent)
-        kernel_dot(kernel, quad.rows, bent, quad.rows, change)
+        add(dual, length, product)
+        kernel_dot(kernel, quad.rows, product, quad.rows, change)
         add(slope, length, change)
         add(slope, length * c, direction)
     add(slope, -c, beta)
@@ -148,7 +150,7 @@ def _active_set(
     n = len(beta)
     active, slot = np.empty(room, np.int64), np.empty(room, np.int64)
     gram, factor = np.empty((room, room)), np.empty((room, room))
-    bent = np.empty((room, len(dual)))
+    product = np.empty((room, len(dual)))
     sign, linear, pull, target = zeros(room), zeros(room), zeros(room), zeros(room)
     column, unit, slope = zeros(len(dual)), zeros(n), zeros(n)
     waiting, queued = np.empty(n, np.int64), 0
@@ -162,10 +164,10 @@ def _active_set(
     for _ in range(10 * n):
         for i in waiting[:queued]:
             unit[i] = 1
-            _bend(kernel, quad, unit, column, bent[slot[count]])
+            _hessian_product(kernel, quad, unit, column, product[slot[count]])
             unit[i] = 0
             for k in range(count + 1):
-                gram[count, k] = dot(bent[slot[k]], column)
+                gram[count, k] = dot(product[slot[k]], column)
             active[count], linear[count] = i, dot(quad.residual, column)
             sign[count] = -1.0 if slope[i] > 0 else 1.0
             count += 1
@@ -194,7 +196,7 @@ def _active_set(
         for i in range(len(dual)):
             dual[i] = quad.residual[i]
         for k in range(count):
-            add(dual, target[k], bent[slot[k]])
+            add(dual, target[k], product[slot[k]])
         before, gain = gain, 0.5 * dot(pull[:count], target)
         kernel_dot(kernel, quad.rows, dual, quad.rows, slope)
         steepest, entering = 0.0, strength * (1 + _L1_SLACK)
@@ -234,13 +236,13 @@ def solve_l1(kernel: Matrix, quad: Quadratic, strength: float, beta: Floats, dua
 def lanczos(kernel: Matrix, quad: Quadratic, start: Floats, out: Floats) -> None:
     """Fill the zeroed square `out` with a tridiagonal matrix whose top eigenvalue is KAK's."""
     n = len(start)
-    fitted, bent = zeros(len(quad.residual)), zeros(len(quad.residual))
+    fitted, product = zeros(len(quad.residual)), zeros(len(quad.residual))
     current, previous, following = zeros(n), zeros(n), zeros(n)
     add(current, 1 / np.sqrt(dot(start, start)), start)
     link = 0.0
     for k in range(len(out)):
-        _bend(kernel, quad, current, fitted, bent)
-        kernel_dot(kernel, quad.rows, bent, quad.rows, following)
+        _hessian_product(kernel, quad, current, fitted, product)
+        kernel_dot(kernel, quad.rows, product, quad.rows, following)
         out[k, k] = dot(following, current)
         add(following, -out[k, k], current)
         add(following, -link, previous)

@@ -7,9 +7,9 @@ import numpy as np
 
 from pkb.engine.arrays import Floats, Indices
 from pkb.engine.derivatives import half_dual_distances
-from pkb.engine.kernel_store import KernelStore
-from pkb.engine.objective import Objective, Quadratic, line_search, localise, with_reply
-from pkb.engine.solvers import Matrix, kernel_dot, solve_l1, solve_l2
+from pkb.engine.objective import Objective, Quadratic, line_search, localise, profile_direction
+from pkb.engine.paper.kernel_store import KernelStore
+from pkb.engine.paper.solvers import Matrix, kernel_dot, solve_l1, solve_l2
 from pkb.engine.vectors import compiled, dot, zeros
 
 # Duality gaps, as shares of the gain: for ranking pathways, and for the winner's increment.
@@ -25,7 +25,7 @@ class Penalty:
     lam: float
 
 
-class Memory(NamedTuple):
+class WarmStarts(NamedTuple):
     """Each pathway's last β (m, n), θ (one column each), penalty*(Kθ) and gain."""
 
     betas: Floats
@@ -37,14 +37,13 @@ class Memory(NamedTuple):
 class Increment(NamedTuple):
     """A step at length 1, and its best `length`. `beta` and the score's `change` cover all samples.
 
-    `descent` is how fast the pathway's own part lowers the loss, and `gain` its penalised worth.
+    `gain` is the fall of the penalised objective.
     """
 
     beta: Floats
     gamma: Floats
     change: Floats
     length: float
-    descent: float
     gain: float
 
 
@@ -58,7 +57,7 @@ class StepSearch:
         strength = float(len(objective.rows) * penalty.lam)
         # One of the two is None, so Numba compiles only the solver in use.
         self.strengths = (strength, None) if penalty.norm == "l1" else (None, strength)
-        self.memory = Memory(
+        self.starts = WarmStarts(
             np.zeros((len(store), len(objective.rows))),
             np.zeros((objective.directions.shape[1], len(store))),
             np.full(len(store), np.inf),
@@ -67,12 +66,12 @@ class StepSearch:
         self.solved = 0
         self._everyone = np.arange(store.size, dtype=np.int64)
 
-    def best(self, point: Floats, favour: Floats) -> tuple[int, Increment]:
-        """The pathway with the largest gain times `favour`, solved on its exact kernel."""
+    def best(self, point: Floats) -> tuple[int, Increment]:
+        """The pathway with the largest gain, solved on its exact kernel."""
         quad, (l1, l2) = localise(self.objective, point), self.strengths
-        pathway, solved = _search(self.store.stack, quad, l1, l2, favour, self.memory)
+        pathway, solved = _search(self.store.stack, quad, l1, l2, self.starts)
         self.solved += solved
-        kernel, beta = self.store.whole(pathway), self.memory.betas[pathway].copy()
+        kernel, beta = self.store.whole(pathway), self.starts.betas[pathway].copy()
         return pathway, _increment(
             kernel, quad, l1, l2, beta, self.objective, point, self.design, self._everyone
         )
@@ -102,31 +101,30 @@ def _search(
     quad: Quadratic,
     l1: float | None,
     l2: float | None,
-    favour: Floats,
-    memory: Memory,
+    starts: WarmStarts,
 ) -> tuple[int, int]:
     """The winner, and how many pathways had to be solved to be sure of it."""
-    bounds = half_dual_distances(quad.expansion, quad.residual, memory.duals)
+    bounds = half_dual_distances(quad.expansion, quad.residual, starts.duals)
     for m in range(len(bounds)):
-        bounds[m] = (bounds[m] + memory.conjugates[m]) * favour[m]
+        bounds[m] += starts.conjugates[m]
     dual, winner, best, solved = zeros(len(quad.residual)), 0, -np.inf, 0
     while True:
         # Likely winners go first, so that the others meet a high bar.
         m, promise = -1, -np.inf
         for other in range(len(bounds)):
-            if bounds[other] > best and memory.gains[other] * favour[other] > promise:
-                m, promise = other, memory.gains[other] * favour[other]
+            if bounds[other] > best and starts.gains[other] > promise:
+                m, promise = other, starts.gains[other]
         if m < 0:
             break
         kernel = Matrix(stack.values[m], stack.remainder[m], stack.scale[m])
-        memory.gains[m], memory.conjugates[m] = _solve(
-            kernel, quad, l1, l2, memory.betas[m], dual, best / favour[m], _RANKING_GAP
+        starts.gains[m], starts.conjugates[m] = _solve(
+            kernel, quad, l1, l2, starts.betas[m], dual, best, _RANKING_GAP
         )
         for i in range(len(dual)):
-            memory.duals[i, m] = dual[i]
+            starts.duals[i, m] = dual[i]
         bounds[m], solved = -np.inf, solved + 1
-        if memory.gains[m] * favour[m] > best:
-            winner, best = m, memory.gains[m] * favour[m]
+        if starts.gains[m] > best:
+            winner, best = m, starts.gains[m]
     return winner, solved
 
 
@@ -149,9 +147,9 @@ def _increment(
     for i in range(len(rows)):
         fitted[i] = change[rows[i]]
         spread[rows[i]] += beta[i]
-    direction = with_reply(quad, fitted)
+    direction = profile_direction(quad, fitted)
     gamma = direction[len(rows) :]
     for i in range(len(everyone)):
         change[i] += dot(gamma, design[i])
     length = line_search(objective, point, direction, 0.0, 0.0)
-    return Increment(spread, gamma, change, length, -dot(fitted, quad.residual), gain)
+    return Increment(spread, gamma, change, length, gain)

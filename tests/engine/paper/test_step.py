@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pkb.engine.booster import Booster
 from pkb.engine.derivatives import half_dual_distances
 from pkb.engine.objective import localise
-from pkb.engine.step import Penalty
-from pkb.engine.strength import LambdaRule
+from pkb.engine.paper.booster import Booster
+from pkb.engine.paper.step import Penalty
+from pkb.engine.paper.strength import LambdaRule
 from tests.engine.dense_solver import dense_step, reduction
 from tests.engine.problems import KINDS, make_case
 
@@ -61,11 +61,11 @@ def test_bounds_skip_most_pathways_and_never_the_winner(kind, norm):
     booster = Booster(replace(case.problem, learning_rate=0.03), rows)
     for iteration in range(40):
         if iteration % 8 == 7:
-            objective, memory = booster.objective, booster.search.memory
+            objective, starts = booster.objective, booster.search.starts
             point = objective.point(booster.score, booster.path.coefficients[-1])
             quad = localise(objective, point)
-            bounds = half_dual_distances(quad.expansion, quad.residual, memory.duals)
-            bounds += memory.conjugates
+            bounds = half_dual_distances(quad.expansion, quad.residual, starts.duals)
+            bounds += starts.conjugates
             gains = 50 * dense_step_at(case, booster, rows).gains
             assert (bounds >= gains - 1e-4 * gains.max()).all()
             booster.step()
@@ -116,13 +116,3 @@ def test_automatic_lambda_follows_the_published_rule(kind):
         rule = LambdaRule(problem.loss, problem.covariates, norm)
         lam = rule.published([rule.measure(problem.store[m]) for m in range(6)])
         assert lam == pytest.approx(np.percentile(values, 85), rel=1e-3)
-
-
-def test_loyalty_keeps_to_fewer_pathways():
-    problem = make_case("continuous", "l2", "poly2", n_samples=200, n_pathways=16).problem
-    plain, loyal = (Booster(replace(problem, loyalty=k), np.arange(200)) for k in (0, 3))
-    for _ in range(60):
-        plain.step()
-        loyal.step()
-    assert {0, 1, 2} <= set(loyal.path.pathways)
-    assert len(set(loyal.path.pathways)) < len(set(plain.path.pathways))

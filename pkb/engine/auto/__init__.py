@@ -1,0 +1,1 @@
+"""The automatic preset: pathways share each step by their evidence."""

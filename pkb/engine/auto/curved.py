@@ -1,0 +1,218 @@
+"""The non-linear part of a step, for a shortlist of pathways.
+
+A pathway's kernel offers two learners, each with its own evidence: its row means, which measure
+how far a sample is from the typical one, and the rest of it, which holds the interactions.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
+
+from pkb.engine.arrays import Floats, Indices
+from pkb.engine.auto.evidence import FadingMean, merit, normal_score
+from pkb.engine.auto.linear import soft_threshold
+from pkb.engine.kernels import CurvedKernel, Features, Kernel
+from pkb.engine.workers import Workers
+
+_SCREENING_KERNEL = CurvedKernel("poly2")
+# Screening compares samples within blocks of this size, so its cost is linear in the samples.
+_SCREENING_BLOCK = 256
+_PATHWAYS_PER_REPORT = 200
+# Lenient, since a false alarm costs only time: the folds have the last word.
+_SCREENING_LEVEL = 0.25
+_SHORTLIST_ENTRIES = 2.5e7
+_SHORTEST_SHORTLIST, _LONGEST_SHORTLIST = 8, 64
+# A learner with a smaller share of the merit is left out of the step, and so out of the model.
+_LEAST_SHARE = 2e-3
+_TINY = 1e-30
+
+
+class Parts(NamedTuple):
+    """One kernel taken apart, or with one more axis a stack of them.
+
+    means: the plain kernel's row means (n,).
+    distance: those, centred and scaled to unit length: `means` minus their mean, over `length`.
+    rest: the kernel (n, n) with a constant and the distance projected out of both sides.
+    leak: the plain kernel times the distance, which that projection removes (n,).
+    diagonal, off_diagonal: of `rest`, its diagonal and each row's sum of other squares (n,).
+    """
+
+    means: Floats
+    distance: Floats
+    length: Floats
+    rest: Floats
+    leak: Floats
+    diagonal: Floats
+    off_diagonal: Floats
+
+    @classmethod
+    def of(cls, kernel: Kernel, points: Floats) -> "Parts":
+        points, n = points.astype(np.float32), len(points)
+        matrix = kernel.between(points, points)
+        means = matrix @ np.full(n, 1 / n, np.float32)
+        distance = means - means.mean()
+        length = np.linalg.norm(distance)
+        length = length if length > 1e-4 * np.linalg.norm(means) + _TINY else np.float32(np.inf)
+        distance /= length
+        basis = np.stack([np.full(n, n**-0.5, np.float32), distance])
+        products = basis @ matrix
+        half = products - 0.5 * (products @ basis.T) @ basis
+        matrix -= np.vstack([basis, half]).T @ np.vstack([half, basis])
+        diagonal = np.maximum(matrix.diagonal(), 0)
+        off_diagonal = np.maximum(np.einsum("ij,ij->i", matrix, matrix) - diagonal**2, 0)
+        return cls(means, distance, np.array(length), matrix, products[1], diagonal, off_diagonal)
+
+    def null_moments(self, residuals: Floats) -> Floats:
+        """Of rᵀ·rest·r, the mean and variance; of distance·r, the variance. All (..., k).
+
+        They hold for random signs of the residuals (k, n), so unequal noise is no evidence.
+        """
+        squares = (residuals * residuals).T.astype(float)
+        total = self.off_diagonal.sum(axis=-1, keepdims=True) + _TINY
+        variance = 2 * (self.off_diagonal @ squares) ** 2 / total
+        return np.stack([self.diagonal @ squares, variance, self.distance**2 @ squares]) + _TINY
+
+
+def _evidence(statistics: Floats, moments: Floats) -> Floats:
+    """From (rᵀ·rest·r, (distance·r)²) and their `null_moments`."""
+    mean, variance, distance_variance = moments
+    # A kernel with no more than its diagonal says nothing, however exactly.
+    relative = np.maximum(variance / mean**2, 1e-6)
+    return np.stack(
+        [
+            normal_score(statistics[0] / mean, relative),
+            normal_score(statistics[1] / distance_variance, 2),
+        ]
+    )
+
+
+def _clear_merit(evidence: Floats) -> Floats:
+    """Curves are easily fitted to noise, so the first unit of evidence earns nothing."""
+    return merit(np.maximum(evidence - 1, 0))
+
+
+def shortlist_length(n_samples: int, n_pathways: int, budget_bytes: float) -> int:
+    """The most pathways whose kernels are stored."""
+    entries = n_samples**2
+    wanted = np.clip(_SHORTLIST_ENTRIES / entries, _SHORTEST_SHORTLIST, _LONGEST_SHORTLIST)
+    return max(1, int(min(wanted, n_pathways, budget_bytes / (4 * entries))))
+
+
+def shortlist(evidence: Floats, length: int) -> Indices:
+    """The best pathways of a `screen`."""
+    return np.sort(np.argsort(-merit(evidence).sum(axis=0), kind="stable")[:length])
+
+
+def is_promising(evidence: Floats) -> bool:
+    """Whether the best of a `screen` stands out, allowing for their number."""
+    return bool(evidence.max() > NormalDist().inv_cdf(1 - _SCREENING_LEVEL / evidence.size))
+
+
+def screen(
+    features: Features, residuals: Floats, workers: Workers, report: Callable[[float], None]
+) -> Floats:
+    """Both learners' evidence for every pathway (2, m), from a quadratic kernel; none is kept."""
+    count, measure = len(features.columns), partial(_screen_pathway, features, residuals)
+    evidence = []
+    for first in range(0, count, _PATHWAYS_PER_REPORT):
+        report(first / count)
+        evidence += workers.each(measure, range(first, min(first + _PATHWAYS_PER_REPORT, count)))
+    return np.transpose(evidence)
+
+
+def _screen_pathway(features: Features, residuals: Floats, pathway: int) -> Floats:
+    points, blocks = features.coordinates(pathway), -(-len(residuals) // _SCREENING_BLOCK)
+    statistics, moments = np.zeros(2), np.zeros(3)
+    for block in range(blocks):
+        parts = Parts.of(_SCREENING_KERNEL, points[block::blocks])
+        own = residuals[block::blocks] - residuals[block::blocks].mean()
+        statistics += own @ parts.rest @ own, parts.distance @ own
+        moments += parts.null_moments(own[None])[:, 0]
+    statistics[1] **= 2
+    return _evidence(statistics, moments)
+
+
+@dataclass(frozen=True, eq=False)
+class CurvedStep:
+    """A direction for each of k runs, on s pathways.
+
+    fitted: the change of the samples' scores (k, n).
+    diagonal: the mean diagonal of the kernel behind it (k,).
+    share: the part of the whole step that it deserves, and is scaled to (k,).
+    alphas: for the last run, the coefficients of each pathway's plain kernel (s, n).
+    descents: for the last run, how fast each pathway lowers the loss (s,).
+    """
+
+    fitted: Floats
+    diagonal: Floats
+    share: Floats
+    alphas: Floats
+    descents: Floats
+
+
+class CurvedLearner:
+    """Holds the kernels of the `pathways`. An L1 `threshold` silences smaller z-scores."""
+
+    def __init__(
+        self,
+        features: Features,
+        kernel: Kernel,
+        pathways: Indices,
+        retention: float,
+        threshold: float,
+    ) -> None:
+        self.pathways, self.threshold = pathways, threshold
+        n = len(features.values)
+        rests, small = np.empty((len(pathways), n, n), np.float32), []
+        for rest, pathway in zip(rests, pathways, strict=True):
+            parts = Parts.of(kernel, features.coordinates(pathway))
+            rest[:] = parts.rest
+            small.append(parts._replace(rest=np.empty(0)))
+        self.parts = Parts(*map(np.array, zip(*small, strict=True)))._replace(rest=rests)
+        self._statistics = FadingMean(retention)
+        self._merits: Floats = np.zeros(())
+        self._steps = 0
+
+    def propose(self, residuals: Floats, linear_evidence: Floats) -> CurvedStep:
+        """A learner's merit is its mean so far, so a pathway found early is fitted to the end."""
+        parts, (count, n, _) = self.parts, self.parts.rest.shape
+        products = (parts.rest.reshape(-1, n) @ residuals.T).reshape(count, n, -1)
+        quadratic = np.maximum(np.einsum("snk,kn->sk", products, residuals), 0).astype(float)
+        along = (parts.distance @ residuals.T).astype(float)
+        latest, moments = np.stack([quadratic, along**2]), parts.null_moments(residuals)
+        self._steps += 1
+        merits = _clear_merit(_evidence(latest, moments))
+        self._merits = self._merits + (merits - self._merits) / self._steps
+        rival = np.sort(_clear_merit(linear_evidence), axis=0)[-count:].sum(axis=0)
+        shares = self._merits / (np.sum(self._merits, axis=(0, 1)) + rival + _TINY)
+        shares[shares < _LEAST_SHARE] = 0
+        rest_weights, distance_weights = shares / (self._statistics.update(latest) + _TINY)
+
+        coefficients = np.broadcast_to(residuals.T, products.shape)
+        kept = along
+        if self.threshold:
+            spread = np.sqrt(np.mean(np.square(products, dtype=float), axis=1)) + _TINY
+            sparse = soft_threshold(products / spread[:, None], self.threshold)
+            coefficients = (sparse * (quadratic / (n * spread))[:, None]).astype(np.float32)
+            products = parts.rest @ coefficients
+            kept = soft_threshold(along, self.threshold * np.sqrt(moments[2]))
+        pulls = distance_weights * kept
+        fitted = np.einsum("snk,sk->kn", products, rest_weights) + pulls.T @ parts.distance
+        diagonal = (parts.diagonal.sum(axis=1) @ rest_weights + distance_weights.sum(axis=0)) / n
+        descents = (
+            rest_weights[:, -1] * (products[..., -1] @ residuals[-1]) + (pulls * along)[:, -1]
+        )
+        alphas = self._plain(coefficients[..., -1] * rest_weights[:, -1:], pulls[:, -1])
+        return CurvedStep(fitted, diagonal, shares.sum(axis=(0, 1)), alphas, descents)
+
+    def _plain(self, coefficients: Floats, pulls: Floats) -> Floats:
+        """α with Kα = rest·coefficients + pulls·distance, up to a constant."""
+        parts = self.parts
+        alphas = coefficients - coefficients.mean(axis=1, keepdims=True)
+        alphas -= parts.distance * np.einsum("sn,sn->s", parts.distance, alphas)[:, None]
+        missing = pulls - np.einsum("sn,sn->s", parts.leak, alphas)
+        return alphas + (missing / parts.length / alphas.shape[1])[:, None]

@@ -1,0 +1,84 @@
+"""The runs that judge how long to boost. They step together with the run on all samples."""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from pkb.engine.auto.run import Run
+from pkb.engine.learning_curves import Bags, LearningCurves
+from pkb.engine.recipe import Recipe, TrainingData
+from pkb.engine.splits import make_folds, other_rows
+
+N_FOLDS = 5
+# Per unit of learning rate: the fall of the loss, relative to its start, that is worth waiting for.
+_LEAST_IMPROVEMENT = 1e-3
+_LEAST_PATIENCE, _MOST_PATIENCE = 10, 50
+
+
+class Judges(LearningCurves):
+    """Call `prepare` before each step of the `runs`, and `observe` after it."""
+
+    def __init__(self, runs: list[Run], starts: list[float], recipe: Recipe) -> None:
+        tolerance = _LEAST_IMPROVEMENT * recipe.learning_rate
+        super().__init__(starts, recipe.max_iterations, tolerance)
+        self.runs, self._learning_rate = runs, recipe.learning_rate
+
+    @property
+    def patience(self) -> int:
+        wanted = max(0.5 / self._learning_rate, self.best / 2, _LEAST_PATIENCE)
+        return round(min(wanted, _MOST_PATIENCE))
+
+    def prepare(self) -> None:
+        pass
+
+    def observe(self) -> None:
+        for curve, loss in zip(self.curves, self._losses(), strict=True):
+            curve.append(loss)
+        self.settle()
+        # A faint signal still ranks samples better than no genes at all.
+        self.best = max(self.best, 1)
+
+    @abstractmethod
+    def _losses(self) -> list[float]: ...
+
+
+class CrossValidation(Judges):
+    """A fold's loss is what its samples add to the loss of those that its run learns from.
+
+    That is their own loss, except under Cox's, where it keeps the risk sets whole (Verweij and van
+    Houwelingen).
+    """
+
+    def __init__(self, data: TrainingData, recipe: Recipe) -> None:
+        self._loss = loss = data.loss
+        folds = make_folds(loss.strata, N_FOLDS, recipe.seed, data.groups)
+        self.runs = [Run(loss, data.design, other_rows(f, len(loss))) for f in folds if len(f)]
+        self._own_losses = [loss.take(run.rows) for run in self.runs]
+        super().__init__(self.runs, self._losses(), recipe)
+
+    def _losses(self) -> list[float]:
+        fold_size = len(self._loss) / len(self.runs)
+        return [
+            max(self._loss.value(run.score) - own.value(run.score[run.rows]), 0) / fold_size
+            for run, own in zip(self.runs, self._own_losses, strict=True)
+        ]
+
+
+class OutOfBag(Judges):
+    """One run whose every step learns from a bootstrap sample and is judged on the rest."""
+
+    def __init__(self, data: TrainingData, recipe: Recipe) -> None:
+        self._loss, size = data.loss, len(data.loss)
+        self._bags = Bags(size, data.groups, recipe.seed)
+        run = Run(data.loss, data.design, np.arange(size))
+        super().__init__([run], [data.loss.value(run.score) / size], recipe)
+
+    def prepare(self) -> None:
+        bag, self._rest = self._bags.draw()
+        self._before = self.runs[0].score[self._rest]
+        self.runs[0].learn_from(bag)
+
+    def _losses(self) -> list[float]:
+        loss, after = self._loss.take(self._rest), self.runs[0].score[self._rest]
+        change = loss.value(after) - loss.value(self._before)
+        return [self.curves[0][-1] + change / max(len(self._rest), 1)]

@@ -1,0 +1,1 @@
+"""The published algorithm: each step goes to the one pathway whose penalised fit gains most."""
