@@ -34,7 +34,7 @@ def announce(sentence: str) -> None:
 def show_status(reading: Reading) -> None:
     if reading.dataset:
         announce(f"Ready: {summarise(reading.dataset)}")
-    elif reading.genes and not uploads().has_outcome:
+    elif reading.genes and not (reading.outcome_sheet or uploads().has_outcome):
         st.info("Next, upload the outcome, or a clinical file that has it among its columns.")
     elif isinstance(reading.error, AmbiguityError):
         ask(reading.error)

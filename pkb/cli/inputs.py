@@ -36,6 +36,9 @@ def add_input_arguments(parser: argparse.ArgumentParser, complete: bool = True) 
         metavar="A,B",
         help="clinical columns to use, or '' for none (default: those that look safe)",
     )
+    files.add_argument(
+        "--centre-batches", action="store_true", help="give every batch the cohort's gene means"
+    )
     sets = parser.add_argument_group("gene sets")
     sets.add_argument(
         "--min-genes",

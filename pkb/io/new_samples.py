@@ -26,7 +26,7 @@ from pkb.io.reader import READING_VERSION
 from pkb.io.report import Log, examples
 from pkb.io.sample_tables import Files, SampleTables, listed
 from pkb.io.samples.annotations import Annotations
-from pkb.io.samples.batches import read_batches
+from pkb.io.samples.batches import centre_new, read_batches
 from pkb.io.samples.ids import is_normal_tissue
 from pkb.io.samples.joining import join_sheet, measured_samples
 from pkb.io.samples.sheet import SampleSheet
@@ -76,6 +76,8 @@ def read_cohort(
     trained = reading.get("batch_column")
     batch = trained if options.batch is None and trained in annotations.names else options.batch
     batches = read_batches(annotations, samples, batch, ())
+    if reading.get("centre_batches"):
+        frame = centre_new(frame, batches, reading["gene_means"], log)
     if outcome_sheet is None:
         return Cohort(frame, table, None, np.empty(0, dtype=np.intp), tuple(log.notes), batches)
     labelled = _read_outcome(reading, layout, outcome_sheet, annotations, options, log)

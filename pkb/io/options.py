@@ -53,6 +53,7 @@ class ReadOptions:
     start: str | None = None
     follow_up: Sequence[str] | None = None
     dropped_samples: str | None = None
+    centre_batches: bool = False
 
     def __post_init__(self) -> None:
         for name in LISTS:
@@ -81,6 +82,9 @@ class ReadOptions:
         for option in fields(self):
             value = getattr(self, option.name)
             if option.name == "sheet" or value == option.default:
+                continue
+            if value is True:
+                words.append(flag(option.name))
                 continue
             value = value.name if isinstance(value, Source) else value
             text = _join_list(value) if option.name in LISTS else str(value)

@@ -31,9 +31,9 @@ from pkb.io.outcomes.columns import OutcomeColumns, choose_columns
 from pkb.io.outcomes.losses import check_losses
 from pkb.io.outcomes.matching import Labelled, label_samples, require_enough
 from pkb.io.report import Log
-from pkb.io.sample_tables import Files, SampleTables, listed
+from pkb.io.sample_tables import Files, SampleTables, gene_labels, has_outcome, listed, own_table
 from pkb.io.samples.annotations import Annotations
-from pkb.io.samples.batches import read_batches, report_batches
+from pkb.io.samples.batches import centre_cohort, read_batches, report_batches
 from pkb.io.samples.joining import join_sheet
 from pkb.io.samples.lookalikes import report_lookalikes
 from pkb.io.samples.sheet import SampleSheet
@@ -144,7 +144,7 @@ def _read(reading: Reading, files: dict[str, list[FileLike]], pathways: Pathways
         *_pathway_arguments(pathways),
         *options.arguments(),
     ]
-    return Dataset(
+    dataset = Dataset(
         expression,
         reading.covariates,
         labelled.outcome,
@@ -152,10 +152,12 @@ def _read(reading: Reading, files: dict[str, list[FileLike]], pathways: Pathways
         weights,
         name=_name(files["expression"][0], labelled.outcome),
         reading=record,
-        report=tuple(reading.notes),
         groups=labelled.groups,
         batches=reading.batches,
     )
+    if options.centre_batches:
+        dataset = centre_cohort(dataset, log)
+    return replace(dataset, report=tuple(reading.notes))
 
 
 def _read_expression(
@@ -166,9 +168,14 @@ def _read_expression(
     tables = SampleTables.read(sources["outcome"], sources["clinical"], options, log)
     layout = reading.layout = orient(reading.matrix, tables.possible_ids(), options, log)
     genes = reading.genes = identify_genes(layout, libraries, options, log)
-    outcome, reading.clinical_sheet = tables.identify(layout, options, log)
+    own = None
+    if all(sheet.file != layout.file for sheet in tables.outcome + tables.clinical):
+        own = own_table(sources["expression"][0], reading.matrix, layout, genes, options)
+    if own and not (tables.outcome or tables.clinical) and has_outcome(own, options):
+        tables, own = SampleTables([], [own]), None
+    outcome, reading.clinical_sheet = tables.identify(layout, options, log, genes)
     reading.outcome_sheet = outcome or reading.clinical_sheet
-    reading.sheets = list(filter(None, (reading.clinical_sheet, outcome)))
+    reading.sheets = list(filter(None, (reading.clinical_sheet, outcome, own)))
     return layout, genes
 
 
@@ -203,7 +210,7 @@ def _read_batches(
     batches = read_batches(reading.annotations, labelled.samples, reading.options.batch, without)
     if batches is None:
         return None
-    report_batches(batches, labelled.outcome, log)
+    report_batches(batches, labelled.outcome, reading.options.centre_batches, log)
     return batches.set_axis(pd.Index(labelled.names, name="sample"))
 
 
@@ -217,8 +224,8 @@ def _read_covariates(
         for sheet in reading.sheets
     ]
     barred = {*columns.names, *([labelled.patients.column or ""] if options.group else [])}
-    if any(sheet.file == layout.file for sheet in reading.sheets):
-        barred |= set(layout.gene_labels[0][1]) - set(options.covariates or ())
+    if reading.genes and any(sheet.file == layout.file for sheet in reading.sheets):
+        barred |= gene_labels(layout, reading.genes) - set(options.covariates or ())
     offer = make_offer(sheets, labelled, barred)
     reading.offered, reading.objections = offer.columns, offer.objections
     return choose_covariates(offer, options.covariates, labelled, log)

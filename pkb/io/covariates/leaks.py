@@ -126,7 +126,7 @@ class LeakFinder:
             return False
         assert self.outcome.event is not None
         values, time, censored = column.to_numpy(), self.outcome.values, ~self.outcome.event
-        overall = _spearman(column, time)
+        overall = _spearman(column, time, 10 * _P)
         if overall < -0.9:
             return True
         if np.mean(values < 0) > 0.05:
@@ -137,10 +137,13 @@ class LeakFinder:
         both = (values > 0) & (time > 0)
         if both.sum() < FEWEST_TO_COMPARE or len(np.unique(time[both])) < FEWEST_TO_COMPARE:
             return False
+        if np.mean(values == time) > 0.2 and len(np.unique(values[values == time])) > 4:
+            return True
         # An earlier endpoint's time reaches the outcome's, in any unit, and never passes it.
         ratios = values[both] / time[both]
-        is_level = ratios > 0.99 * np.quantile(ratios, 0.95)
-        return np.mean(is_level) > 0.25 and len(np.unique(values[both][is_level])) > 4
+        ceiling = np.quantile(ratios, 0.9)
+        is_level = np.abs(ratios / ceiling - 1) < 0.05
+        return overall > 0.3 and np.mean(is_level) > 0.2 and np.mean(ratios > 1.3 * ceiling) < 0.05
 
     def _is_second_event(self, column: pd.Series) -> bool:
         known = column.dropna()
@@ -156,7 +159,7 @@ class LeakFinder:
             is_nested = (
                 agreement and min(np.mean(~mark[event == 1]), np.mean(mark[event == 0])) < 0.02
             )
-            if abs(agreement) > (0.5 if is_nested else 0.7):
+            if abs(agreement) > (0.45 if is_nested else 0.55):
                 return True
         return False
 

@@ -1,6 +1,7 @@
 """Which columns are off by default, and why."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -56,7 +57,9 @@ def find_objections(
             objections[name] = UNRECOGNISED
         elif name in exported and column.isna().mean() > 0.5:
             objections[name] = "is missing for most samples"
-        elif twin := next((x for x in rivals if _are_redundant(column, covariates[x])), None):
+        elif twin := next(
+            (x for x in rivals if _are_redundant(column, covariates[x], name in exported)), None
+        ):
             objections[name] = f"repeats {quote(twin)}"
         else:
             accepted.append(name)
@@ -65,14 +68,13 @@ def find_objections(
 
 def is_baseline(name: str) -> bool:
     text = names.words_of(name)
-    is_known = words.BASELINE.search(text) or words.BASELINE.search(name.lower())
-    is_known = is_known or words.BASELINE.search(re.sub(r"^(\w+) status$", r"\1", text))
+    is_known = words.BASELINE.search(text) or words.BASELINE.search(names.words_of(name.lower()))
     return bool(is_known) and not (words.CLERICAL.search(text) or _is_later(name))
 
 
 def _is_later(name: str) -> bool:
     # A lower-case copy too, as plain words part pCR into p and cr.
-    texts = (names.words_of(name), plain_name(names.without_portal(name).lower()))
+    texts = (names.words_of(name), names.words_of(name.lower()))
     if any(map(words.FOLLOW_UP.search, texts)):
         return True
     return any(map(words.LATER.search, texts)) and not words.EARLIER.search(texts[0])
@@ -130,6 +132,10 @@ def _add_partners(table: pd.DataFrame, finder: LeakFinder, objections: dict[str,
             if name == later or not is_baseline(name):
                 why = f"{LEAK}: its difference from {quote(other)} is the outcome"
                 objections.setdefault(name, why)
+    leaks = [name for name, why in objections.items() if LEAK in why][:_MOST_COMPARED]
+    for name in (x for x in free.columns[:_MOST_COMPARED] if not is_baseline(x)):
+        if source := next((x for x in leaks if _recodes(free[name], table[x])), None):
+            objections.setdefault(name, f"{LEAK}: it is another coding of {quote(source)}")
     if finder.outcome.event is None:
         return
     times = [x for x, why in objections.items() if LEAK in why and table[x].nunique() > 5]
@@ -143,13 +149,32 @@ def _add_partners(table: pd.DataFrame, finder: LeakFinder, objections: dict[str,
                 objections.setdefault(name, f"{LEAK}: it is the event that goes with {quote(time)}")
 
 
-def _are_redundant(first: pd.Series, second: pd.Series) -> bool:
-    """The same numbers in other units, or the same groups under other names."""
+def _recodes(column: pd.Series, source: pd.Series) -> bool:
+    """Whether `column` is `source` in other units, or merges its categories."""
+    if source.dtype != object:
+        return _are_redundant(column, source, True)
+    a, b = column.to_numpy(), source.to_numpy()
+    known = ~(pd.isna(a) | pd.isna(b))
+    counts = Counter(a[known])
+    if len(counts) < 2 or known.sum() - max(counts.values()) < FEWEST_TO_COMPARE / 2:
+        return False
+    return len(set(zip(a[known], b[known], strict=True))) == len(set(b[known])) <= known.sum() / 4
+
+
+def _are_redundant(first: pd.Series, second: pd.Series, is_loose: bool) -> bool:
+    """The same numbers in other units, or the same groups under other names.
+
+    `is_loose` allows for rounding and other gaps, as between a portal's ages in days and years.
+    """
     a, b = first.to_numpy(), second.to_numpy()
-    known = ~pd.isna(a)
-    if known.sum() < FEWEST_TO_COMPARE or (pd.isna(b) == known).any():
+    known = ~(pd.isna(a) | pd.isna(b))
+    needed = 0.9 * first.count() if is_loose else max(first.count(), second.count())
+    if known.sum() < max(FEWEST_TO_COMPARE, needed):
         return False
     a, b = a[known], b[known]
     if object in (a.dtype, b.dtype):
         return 1 < len(set(a)) == len(set(b)) == len(set(zip(a, b, strict=True)))
-    return bool(abs(np.corrcoef(a / np.abs(a).max(), b / np.abs(b).max())[0, 1]) > 0.99999)
+    if np.ptp(a) == 0 or np.ptp(b) == 0:
+        return False
+    likeness = abs(np.corrcoef(a / np.abs(a).max(), b / np.abs(b).max())[0, 1])
+    return bool(likeness > (0.999 if is_loose else 0.99999))

@@ -24,6 +24,7 @@ from pkb.io.report import Log, examples, quote
 from pkb.io.samples.annotations import Annotations
 from pkb.io.samples.ids import is_normal_tissue
 from pkb.io.samples.sheet import SampleSheet
+from pkb.io.vocabulary.values import NEGATING_PREFIXES
 
 NO_CLASS = "have no class, or one that is not compared"
 _MOST_CODED_CLASSES = 5
@@ -112,6 +113,9 @@ def _two_classes(name: str, values: list[str], declared: list[str], log: Log) ->
     is_declared = set(values) <= set(declared)
     legend = read_legend(name, values)
     scores = {value: positivity(legend.get(value, value)) for value in values}
+    for value, other in (values, values[::-1]):
+        if value.lower() in (prefix + other.lower() for prefix in NEGATING_PREFIXES):
+            scores = {value: -1, other: 1}
     if set(map(str.lower, values)) in ({"f", "m"}, {"r", "s"}):
         scores, is_declared = dict.fromkeys(values, 0), False
     order = sorted(values, key=declared.index) if is_declared else values
@@ -163,7 +167,9 @@ def _event_coding(
     if "+" not in counts:
         counts.pop("-", None)
     values, doubt = list(counts), ""
-    events = stated = stated_events(name, values)
+    headings = [name, *(text for text in sheet.remarks if name.lower() in text.lower())]
+    readings = (stated_events(heading, values) for heading in headings)
+    events = stated = next((found for found in readings if found is not None), None)
     if asked:
         events = _select(asked, counts, where)
         _report_choice(name, values, events, stated, log)

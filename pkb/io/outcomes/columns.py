@@ -157,7 +157,7 @@ def _start(candidates: Candidates, times: tuple[str, ...], asked: str | None) ->
     sheet = candidates.sheet
     if asked is not None:
         return sheet.require(asked, "start of follow-up") if asked else None
-    if not candidates.holds_dates(times[0]):
+    if not (candidates.holds_dates(times[0]) or candidates.holds_years(times[0])):
         return None
     starts = candidates.starts(times)
     if len(starts) == 1:

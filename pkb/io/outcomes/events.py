@@ -11,6 +11,7 @@ from pkb.io.outcomes.values import answer, count_levels, event_meaning, level, u
 from pkb.io.report import Log, quote
 from pkb.io.samples.annotations import Annotations
 from pkb.io.vocabulary import endpoints as words
+from pkb.io.vocabulary.values import PROGRESSING, RESPONDING
 
 _AUTHORS_HEADERS = ({"sample", "survival", "censor"}, {"", "survival", "censor"})
 _EVENT_CODES = (({"0", "1"}, "1"), ({"1", "2"}, "2"), ({"-1", "1"}, "1"))
@@ -83,10 +84,17 @@ def _implied_events(
         events = stated_events(name, values)
         if events is None and is_about_event and names.is_event_name(name):
             events = conventional_events(name, values)
+        if words.NO_EVENT.fullmatch(names.words_of(name)) and None not in map(answer, values):
+            events = tuple(value for value in values if not answer(value))
         if events:
             keys, known = set(map(level, events)), set(map(level, values))
             says = {x: level(cell) in keys for x, cell in cells.items() if level(cell) in known}
-            implied.append((says, "records an event"))
+            implied.append((says, "implies an event"))
+        texts = {sample: plain_name(cell.lower()) for sample, cell in cells.items()}
+        worse = {x: True for x, text in texts.items() if PROGRESSING.fullmatch(text)}
+        better = {x: False for x, text in texts.items() if RESPONDING.fullmatch(text)}
+        if worse and better:
+            implied.append((worse | better, "records progressive disease"))
     # Only the dead have a date or a cause of death; a free interval belongs to the living too.
     if is_about_event and not implied and "free" not in names.words_of(name):
         filled = {x: not is_missing(cells.get(x, "")) and cells[x] != "-" for x in samples}

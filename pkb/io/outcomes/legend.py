@@ -22,8 +22,14 @@ def read_legend(name: str, values: Collection[str]) -> dict[str, str]:
         if not match[0].isalpha() or re.match(rf"\W{match[0]}\s*=", heading[match.start() - 1 :])
     ]
     is_signed = any(_SIGN.search(heading[max(0, m.start() - 3) : m.end() + 7]) for m in found)
-    if not found or (len({match[0] for match in found}) < 2 and not is_signed):
+    if not found:
         return {}
+    if len({match[0] for match in found}) < 2 and not is_signed:
+        # A lone number is a code only beside a word like dead: death_1 is just a second column.
+        match = found[-1]
+        after, before = plain_name(heading[match.end() :]), plain_name(heading[: match.start()])
+        phrase = after or before.partition(" ")[2]
+        return {} if event_meaning(phrase) is None else {codes.get(match[0], match[0]): phrase}
     edges = [0, *(edge for match in found for edge in match.span()), len(heading)]
     gaps = [heading[start:end] for start, end in zip(edges[::2], edges[1::2], strict=True)]
     is_code_last = gaps[0].rstrip().endswith("=") or not plain_name(_after(gaps[-1]))

@@ -142,7 +142,7 @@ def describe_outcome(outcome: Outcome, columns: OutcomeColumns, coding: Coding) 
     low, high, name = outcome.values.min(), outcome.values.max(), quote(outcome.name)
     if columns.event:
         censored = f" ({examples(coding.negative, 6)})" * bool(coding.negative)
-        time = "the time in days" if columns.start else name
+        time = f"the time in {outcome.time_unit or 'their unit'}" if columns.start else name
         return (
             f"Survival: {counts[0]} events ({quote(columns.event)} is {examples(coding.positive)}) "
             f"and {counts[1]} censored{censored}; {time} runs from {low:.5g} to {high:.5g}."

@@ -7,7 +7,7 @@ from pkb.io.files.cells import plain_name
 from pkb.io.vocabulary import endpoints as words
 from pkb.io.vocabulary import portals
 
-_TAIL = rf"{words.GLUED}|days|months|years|mos|yrs|censor\w*|date"
+_TAIL = rf"{words.GLUED}|days?|weeks|wks?|months?|mos?|mths?|years?|yrs?|censor\w*|date"
 _GLUED = re.compile(rf"\b({words.GLUED})({_TAIL})\b")
 _NUMBERED = re.compile(rf"\b({words.ABBREVIATIONS}|surv|survival)(\d+)(?=[a-z])")
 _LEGEND = re.compile(r"[(\[][^)\]]*(=|\d\s*[:-]\s*[^\W\d])[^)\]]*[)\]]?")

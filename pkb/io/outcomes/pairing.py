@@ -35,6 +35,13 @@ class Candidates:
     def events(self) -> list[str]:
         return [name for name in self.names if self._is_event(name)]
 
+    @cached_property
+    def _time_stems(self) -> set[str]:
+        return {naming.stem(time) for time in self.times if " to " in naming.words_of(time)}
+
+    def holds_years(self, name: str) -> bool:
+        return are_years(self.sheet.column(name))
+
     def holds_dates(self, name: str) -> bool:
         return are_dates(self.sheet.column(name), naming.is_date_name(name))
 
@@ -89,10 +96,10 @@ class Candidates:
 
     def starts(self, ends: tuple[str, ...]) -> list[str]:
         """The dates that come before these, and are neither a birth nor a later event."""
-        found = []
+        found, is_alike = [], self.holds_years if self.holds_years(ends[0]) else self.holds_dates
         for name in self.names:
             is_later = naming.endpoint(name) in words.ENDPOINTS or name in ends
-            if is_later or words.BIRTH.search(naming.words_of(name)) or not self.holds_dates(name):
+            if is_later or words.BIRTH.search(naming.words_of(name)) or not is_alike(name):
                 continue
             days = day_numbers([x for n in (name, *ends) for x in self.sheet.column(n)])[0]
             start, *others = days.reshape(1 + len(ends), -1)
@@ -112,7 +119,7 @@ class Candidates:
             self.holds_dates(time),
             naming.endpoint(time) == LAST_SEEN,
             naming.qualifiers(time) + naming.qualifiers(event),
-            bool(self._filled(time).mean() < 0.5 or self._filled(event).mean() < 0.5),
+            bool(self._filled(time).mean() < 0.5 or self._is_sparse(event)),
             self._events(event) is None,
             naming.stem(time) != naming.stem(event),
             naming.words_of(event) != "event",
@@ -121,6 +128,7 @@ class Candidates:
     def _is_time(self, name: str) -> bool:
         text = naming.words_of(name)
         is_end = naming.endpoint(name) in words.ENDPOINTS or words.END.search(text)
+        is_end = is_end or (naming.is_time_name(name) and not naming.endpoint(name))
         if is_end and "age" not in text.split() and self.holds_dates(name):
             return True
         if not naming.is_time_name(name):
@@ -133,7 +141,8 @@ class Candidates:
         return is_varied and not (is_status or are_years(cells) or self.holds_dates(name))
 
     def _is_event(self, name: str) -> bool:
-        is_named = naming.is_event_name(name)
+        # `bcr` is an event where there is a `time_to_bcr`.
+        is_named = naming.is_event_name(name) or naming.words_of(name) in self._time_stems
         if not (is_named or naming.endpoint(name) in words.ENDPOINTS or len(self.names) < 500):
             return False
         if not self._has_few_values(name) or words.NOT_AN_EVENT.search(naming.words_of(name)):
@@ -155,12 +164,16 @@ class Candidates:
         return stated_events(name, values) or conventional_events(name, values)
 
     def _filled(self, name: str) -> np.ndarray:
+        """Where a time is given. 0 and -1 are often fillers."""
         cells = self.sheet.column(name)
         is_given = {
             cell: level(cell) is not None and not says_unknown(cell) and _is_positive(cell)
             for cell in set(cells)
         }
         return np.array([is_given[cell] for cell in cells])
+
+    def _is_sparse(self, name: str) -> bool:
+        return 2 * sum(count_levels(self.sheet.column(name)).values()) < len(self.sheet.cells)
 
     def _is_for_some(self, time: str, event: str) -> bool:
         """Whether the samples with one of the event's values mostly lack this time."""

@@ -11,7 +11,7 @@ from pkb.io.outcomes import names
 from pkb.io.outcomes.columns import OutcomeColumns
 from pkb.io.outcomes.values import missing_codes, says_unknown
 from pkb.io.report import Log, examples, quote
-from pkb.io.samples.dates import day_numbers
+from pkb.io.samples.dates import are_dates, are_years, day_numbers
 from pkb.io.samples.sheet import SampleSheet
 from pkb.io.vocabulary import endpoints as words
 
@@ -38,11 +38,14 @@ def read_times(
     """The time of every row of the sheet, and its unit. `event` is 1, 0 or NaN."""
     assert columns.time is not None
     used = [columns.time, *columns.censored_times]
-    unit: str | None
+    unit, cells = names.time_unit(columns.time), sheet.column(columns.time)
     if columns.start:
-        (time, *seen), unit = _from_dates(sheet, columns.start, used, rows, log), "days"
+        time, *seen = _from_dates(sheet, columns.start, used, rows)
+        unit = "years" if are_years(cells) else "days" if are_dates(cells, True) else unit
+        span = f"{unit or 'differences'} from {quote(columns.start)} to {quote(columns.time)}"
+        log.add("repair", f"The times are the {span}.")
     else:
-        time, unit = read_numbers(sheet, columns.time, rows, log), names.time_unit(columns.time)
+        time = read_numbers(sheet, columns.time, rows, log)
         seen = [read_numbers(sheet, x, rows, log) * _factor(x, unit, log) for x in used[1:]]
     if seen:
         last = np.fmax.reduce(seen)
@@ -72,7 +75,7 @@ def _factor(name: str, unit: str | None, log: Log) -> float:
 
 
 def _from_dates(
-    sheet: SampleSheet, start: str, ends: Sequence[str], rows: Sequence[int], log: Log
+    sheet: SampleSheet, start: str, ends: Sequence[str], rows: Sequence[int]
 ) -> list[Floats]:
     used = [start, *ends]
     cells = [cell for name in used for cell in sheet.column(name)]
@@ -90,5 +93,4 @@ def _from_dates(
             f"{sheet.file}: the dates in {examples(used)}, such as {quote(max(cells))}, may start "
             "with the day or with the month. Write them as 2021-03-25, or give durations instead."
         )
-    log.add("repair", f"The times are the days from {quote(start)} to {quote(ends[0])}.")
     return list(readings[0][1:] - readings[0][0])

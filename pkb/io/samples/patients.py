@@ -15,7 +15,9 @@ from pkb.io.samples.visits import Visits, find_visits, split_name, visit_order
 from pkb.io.vocabulary import samples as words
 
 _FEWEST_PATIENTS = 3
-_FEWEST_MODELS = 10
+_FEWEST_OTHERS = 8
+_USUAL_SAMPLES = 4
+_MOST_SAMPLES = 20
 
 
 @dataclass(frozen=True)
@@ -44,9 +46,9 @@ def settle_patients(
 ) -> Patients:
     """Keeps one of a patient's samples that share an outcome, or all if `options.group` is set."""
     samples = sorted(outcomes, key=tissue_rank)
-    column, labels = None, _from_barcodes(samples)
+    column, labels, is_sure = None, _from_barcodes(samples), True
     if options.group != "":
-        column, listed = _recognise(samples, annotations, outcome_columns)
+        column, listed, is_sure = _recognise(samples, annotations, outcome_columns)
         labels = (listed or _from_names(samples)) | labels
     if options.group:
         column = annotations.require(options.group, "patient (--group)")
@@ -59,6 +61,7 @@ def settle_patients(
         further = _other_visits(samples, visits, options.visit, log)
         patients = _by_patient(sorted(set(samples) - set(further), key=tissue_rank), labels)
     if not options.group:
+        patients = [own for own in patients if is_sure or patient_of(own[0])]
         further += _further_samples(patients, outcomes, visits, log)
     gone = set(further)
     kept = {sample: labels[sample] for sample in samples if sample not in gone}
@@ -84,22 +87,28 @@ def _as_patients(values: Mapping[str, str]) -> dict[str, str]:
 
 def _recognise(
     samples: Sequence[str], annotations: Annotations, without: Sequence[str]
-) -> tuple[str | None, dict[str, str]]:
-    """Of the columns that name patients, the one that joins most samples."""
+) -> tuple[str | None, dict[str, str], bool]:
+    """Of the columns that name patients, the one that joins most samples; and if it is sure to."""
     found = {}
-    for name in annotations.names:
+    for name in (name for name in annotations.names if name not in without):
         text = plain_name(name)
-        is_model = words.MODEL_SYSTEM.fullmatch(text)
-        is_named = is_model or words.PATIENT.fullmatch(text)
-        if name in without or not (is_named or _holds_barcodes(name, samples, annotations)):
+        is_named = bool(words.MODEL_SYSTEM.fullmatch(text) or words.PATIENT.fullmatch(text))
+        is_sure = is_named or _holds_barcodes(name, samples, annotations)
+        if not (is_sure or words.OTHER_ID.fullmatch(text)):
             continue
         values = _as_patients(annotations.values(name, samples))
-        if len(set(values.values())) >= (_FEWEST_MODELS if is_model else _FEWEST_PATIENTS):
-            found[name] = (len(values) - len(set(values.values())), bool(is_named)), values
+        n_patients = len(set(values.values()))
+        if words.PLAIN_PATIENT.fullmatch(text):
+            fewest = _FEWEST_PATIENTS
+        else:
+            fewest = max(
+                _FEWEST_OTHERS, len(values) // (_MOST_SAMPLES if is_sure else _USUAL_SAMPLES)
+            )
+        n_joined = len(values) - n_patients
+        if n_patients >= fewest and (n_joined or is_named):
+            found[name] = (is_sure, n_joined, is_named), values
     best = max(found, key=lambda name: found[name][0], default=None)
-    if best is None or not any(found[best][0]):
-        return None, {}
-    return best, found[best][1]
+    return (None, {}, True) if best is None else (best, found[best][1], found[best][0][0])
 
 
 def _holds_barcodes(name: str, samples: Sequence[str], annotations: Annotations) -> bool:

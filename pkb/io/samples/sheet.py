@@ -22,7 +22,8 @@ from pkb.io.samples.ids import loose_key, match_samples
 class SampleSheet:
     """`cells` is text. `classes` is set for a CLS file alone, whose rows have no ids.
 
-    `row_files` has each row's file, where several were stacked.
+    `row_files` has each row's file, where several were stacked. `remarks` are the titles,
+    comments and footnotes, which may hold a legend.
     """
 
     file: str
@@ -34,6 +35,7 @@ class SampleSheet:
     classes: list[str] | None = None
     id_column: str = ""
     row_files: list[str] | None = None
+    remarks: tuple[str, ...] = ()
 
     @property
     def ids(self) -> list[str]:
@@ -110,7 +112,10 @@ def _parse(source: Source, role: str, sheet: str | None, log: Log) -> SampleShee
     )
     decimal = evident_decimal(cell for row in rows[:300] for cell in row[1:100])
     lines = [table.header_line, *table.lines]
-    blank = SampleSheet(log.file, pd.DataFrame(), [], [], grid.separator, decimal)
+    used = set(lines)
+    aside = [row for row, line in zip(grid.rows, grid.lines, strict=True) if line not in used]
+    remarks = tuple(", ".join(split(row[:300])) for row in aside[:20])
+    blank = SampleSheet(log.file, pd.DataFrame(), [], [], grid.separator, decimal, remarks=remarks)
     return _filled(blank, table.header, rows, lines)
 
 
@@ -148,7 +153,8 @@ def identify_samples(
         is_numeric = all(map(is_number, cells[:20]))
         # Ages and times would match samples that are numbered 1, 2, 3.
         if position == 0 or may_hold_ids(name) or (not is_numeric and position < 200):
-            plausible = any(loose_key(cell) in keys for cell in set(cells))
+            plausible = position == 0 or may_hold_ids(name)
+            plausible = plausible or any(loose_key(cell) in keys for cell in set(cells))
             matches = match_samples(samples, cells) if plausible else {}
             is_counter = is_numeric and not may_hold_ids(name) and sheet.header[position] == ""
             found = len(set(matches.values()))

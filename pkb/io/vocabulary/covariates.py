@@ -11,7 +11,7 @@ BASELINE = any_of(
     r"stage|staging|stadium|figo|tnm|ann arbor|iss|(path\w*|clin\w*|ajcc) [tnm]|^[pc]?[tnm]$",
     r"grade|grading|nhg|gleason|differentiation|histolog\w*|subtype|pam ?50|lineage|fab|lauren",
     r"primary diagnosis|^diagnosis$|^disease$|(cancer|tumou?r|disease|sample|specimen) type",
-    r"tumou?r (size|diameter|location|site|purity)|^size\w*( [cm]m)?$|laterality|primary site",
+    r"tumou?r (size|diameter|location|site|purity)|^size( [cm]m)?$|laterality|primary site",
     r"lymph ?nodes?|nodal|^nodes?( status| positive)?$|positive nodes|breslow|clark|ulceration",
     r"(vascular|lymph\w*|perineural) invasion|residual tumou?r|debulking|cellularity|ipi|npi",
     r"^tissue$|purity|ploidy|cirrhosis|child pugh|year of (initial pathologic )?diagnosis",
@@ -26,8 +26,8 @@ BASELINE = any_of(
 # About a measurement or a form, not about the patient.
 CLERICAL = any_of(
     r"edition|version|system|method\w*|scale|timing|units?|text|other|notes?|comments?|code",
-    r"ids?|uuid|barcode|obfuscated|performed|tested|testing|examined|known|indicator|define\w*",
-    r"initial weight|(days|months) to|count total|source|started|stopped|onset|quit",
+    r"ids?|uuid|barcode|obfuscated|performed|tested|testing|examined$|known|indicator|define\w*",
+    r"initial weight|(days|months) to|count total|examined count|source|started|stopped|onset|quit",
 )
 
 # Sure signs, which no other word in the name outweighs.
@@ -42,17 +42,19 @@ FOLLOW_UP = any_of(
 )
 _THERAPY = r"(treat\w*|therapy|tx|rx|trt|drug|study|chemo\w*|radiation|surgery|op|operative)"
 LATER = any_of(
-    r"respon[sd]\w*|resp|recist|bor|orr|dcr|dcb|benefit|remission|^p ?cr|p cr|rcb|mrd|trg",
+    r"respon[sd]\w*|(best|clin\w*|overall|tumou?r) resp",
+    r"recist|i?r?bor\d*|orr|dcr|dcb|benefit|remission|^p ?cr|p cr|rcb|mrd|trg",
     r"regression (grade|score)|residual (cancer|disease)|yp ?[tn]|refractory|shrinkage",
-    r"(percent|pct|best) change|change from|(platinum|chemo|drug) ?(sensitiv\w*|resist\w*|status)",
+    r"(percent|pct|best) change|change from|(platinum|chemo|drug) ?(sensitiv|resist)\w*",
     r"[ieg][ci] ?50|lnic ?50|^auc|aac|^sensitiv\w*|^resistan\w*|viability",
     rf"(on|off|post|after|during|end of) ?{_THERAPY}|^post (?!menopaus)\w+|eot|subsequent|salvage",
     rf"additional \w* ?{_THERAPY}|(second|third|next|2nd|3rd) line|discontinu\w*|withdr\w*",
-    rf"{_THERAPY} (duration|length|end|stop|completed|success)|duration of {_THERAPY}|dor|tot",
+    rf"{_THERAPY} (duration|length|end|stop|completed|success)|duration of {_THERAPY}|^dor$|^tot$",
     r"cycles|doses received|cumulative dose|toxicity|adverse|irae|complications?|readmi\w*",
     r"length of stay|discharge\w*|hospice|lost|bcr (status|free|time|days|months)|biochemical",
     r"(days|weeks|months|years|time) (to|until) (?!birth|diagnosis|initial|index)\w+",
-    r"current (status|state)|disease status|latest|final status|(first|new) metasta\w*",
+    r"current (status|state)|platinum status",
+    r"latest|final status|(first|new) metasta\w*",
 )
 # These undo a word of LATER: the response to an earlier treatment is known at baseline.
 EARLIER = any_of(r"prior|previous|base ?line|history|pre|predicted|planned|at (diagnosis|entry)")
@@ -60,7 +62,8 @@ EARLIER = any_of(r"prior|previous|base ?line|history|pre|predicted|planned|at (d
 LATER_VALUES = any_of(
     values.HAPPENED.pattern,
     values.NOT_HAPPENED.pattern,
-    r"[pc]?cr|pr|sd|pd|rd|dcb|ndb|(non ?)?responders?|(complete|partial) re\w+( response)?",
+    r"([pc]?cr ?|pr ?|sd ?|pd ?)+|rd|dcb|ndb|(non ?)?responders?",
+    r"(complete|partial) re\w+( response)?",
     r"(stable|progressive|clinical progressive) disease|with tumou?r|tumou?r free",
 )
 ID = any_of(r"id|no|number|index|mrn|barcode")

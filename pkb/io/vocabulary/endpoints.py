@@ -7,7 +7,7 @@ ABBREVIATIONS = (
     r"lrfs|bcrfs|brfs|ttr|efs|ffs|ffp"
 )
 # Parts that people write together, as in pfstime and OS5yr.
-GLUED = rf"{ABBREVIATIONS}|fu|fup|surv|survival|followup|death|vital|event|status|stat|time|cens"
+GLUED = rf"{ABBREVIATIONS}|fu|fup|surv|survival|followup|death|vital|event|status|stat|time|cens|tt"
 UNITS = {
     "days": any_of(r"days?|tage?n?|jours?|d[ií]as|giorni|dagen"),
     "weeks": any_of(r"weeks?|wks?|wochen|semaines|semanas"),
@@ -40,7 +40,7 @@ ENDPOINTS = {
     ),
     OVERALL: any_of(rf"os|overall ?surv\w*|overall|vital|{_DEATH}|gesamtüberleben"),
     LAST_SEEN: any_of(
-        r"follow ?up|fu|fup|lfu|last (contact|seen|visit|news|known alive|alive|observ\w*)",
+        r"follow ?up|fu|fup|d?lfu|dlc|last (contact|seen|visit|news|known alive|alive|observ\w*)",
         r"observ\w* time|censor\w* date|date (of )?censor\w*|suivi|seguimiento|nachbeobachtung\w*",
     ),
 }
@@ -51,21 +51,26 @@ UNTIL_DEATH = any_of(r"days to death|death days to")
 _SURVIVAL = r"surv|survival|überleben\w*|survie|supervivencia|sopravvivenza"
 TIME = any_of(
     rf"{_UNIT}|times?|duration|interval|{_SURVIVAL}|follow ?up|fu|fup|{ABBREVIATIONS}|tte|aval",
-    r"zeit|temps|tiempo|d[ée]lai|suivi|seguimiento|nachbeobachtung\w*|^t$",
+    r"zeit|temps|tiempo|d[ée]lai|suivi|seguimiento|nachbeobachtung\w*|^t$|tt|生存时间",
 )
 NOT_A_TIME = any_of(r"age|birth|smok\w*|packs?|date|year of|point|diagnosis year|onset")
 EVENT = any_of(
     rf"events?|status|stat|vital|{_DEATH}|alive|relapsed?|recurrence|recurred|progression",
     rf"progressed|cens\w*|cnsr|delta|indicator|survived|{ABBREVIATIONS}|^e$|ereignis|statut",
-    r"estado|evento|[ée]v[ée]nement|rezidiv",
+    r"estado|evento|[ée]v[ée]nement|rezidiv|生存状态",
 )
 NOT_AN_EVENT = any_of(r"cause|reason|site|location|type|source|date|age|anatomic|surgery")
-UNCLEAR_DIRECTION = any_of(r"\w*cens\w*|cnsr|alive|living|survived|survivor|\w*free$")
+UNCLEAR_DIRECTION = any_of(
+    r"\w*cens\w*|cnsr|cen|sor|csr|cs|alive|living|survived|survivor|\w*free$"
+)
+# A yes in such a column can only mean that the event did not happen.
+NO_EVENT = any_of(r"(is |still )?(alive|living|survived|censored)")
 # Words that do not say which endpoint a column is about.
 GENERIC = any_of(
     rf"{_UNIT}|times?|duration|events?|even|status|stat|{_SURVIVAL}|cens\w*|cnsr|indicator|aval",
+    r"生存时间|生存状态",
     r"to|in|of|at|e|t|d|m|y|free|date|last|patient|ereignis|zeit|temps|tiempo|statut|estado|evento",
-    r"(from|since|after) \w+( \w+)?",
+    r"(from|since|after) \w+( \w+)?|survived|alive|end|exit|stop|tt",
 )
 # An event that rules the chosen one out, so that the two are rightly opposed.
 COMPETING = any_of(r"other|competing|non|nrm|trm|without|unrelated")

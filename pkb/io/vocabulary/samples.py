@@ -11,10 +11,14 @@ _MODEL = r"(animal|mouse|rat|cell ?line|organoid|pdx|pdx model)"
 
 PATIENT = any_of(
     rf"(\w+ ){{0,3}}{_PERSON} ?((submitter|study|trial|unique|display) )?{_ID}( \w+)?",
-    rf"((bcr|unique|source|study|tissue|characteristics|factor value) )?{_PERSON}( ch1)?",
-    rf"{_ID} (of |du |del? )?{_PERSON}",
+    rf"((bcr|unique|source|study|sample|tissue|characteristics( ch1)?) )?(?!pt$){_PERSON}( ch1)?",
+    rf"{_ID} (of |du |del? )?{_PERSON}(?<!s)",
     r"u?subjid|ptid|pid|iid|mrn|upn|medical record (no|number)|patnr|eid|rid",
 )
+# Other names mean a patient only where each value has a few samples: `case` may be a diagnosis.
+PLAIN_PATIENT = any_of(r"(patient|subject|donor|participant)( id)?")
+# Whatever these name, its samples are related. They are kept together, but none is left out.
+OTHER_ID = any_of(r"(\w+ ){0,2}id|pt|family|litter|(matched )?pair")
 # Three cell lines are conditions of an experiment; thirty are its individuals.
 MODEL_SYSTEM = any_of(rf"{_MODEL} ?{_ID}?")
 

@@ -3,7 +3,7 @@
 from pkb.io.vocabulary import any_of
 
 DEAD = any_of(
-    r"dead|deceased|died|death|expired|dod|exitus|tot|verstorben|d[ée]c[ée]d[ée]e?|mort[eo]?",
+    r"dead|deceased|died|death|expired|dod|doc|dooc|exitus|tot|verstorben|d[ée]c[ée]d[ée]e?|mort[eo]?",
     r"fallecid[oa]|muert[oa]|overleden|(dead|died|death) (of|from|with|due to) [\w ]+",
 )
 ALIVE = any_of(
@@ -24,6 +24,9 @@ NOT_HAPPENED = any_of(
 TRUE = any_of(r"1|yes|y|true|t|wahr|ja|oui|s[ií]")
 FALSE = any_of(r"0|no|n|false|f|falsch|nein|non")
 
+PROGRESSING = any_of(r"pd|progressive disease")
+RESPONDING = any_of(r"(cr ?|pr ?)+|(complete|partial) re\w+( response)?")
+
 POSITIVE = any_of(
     TRUE.pattern.replace("1|", ""),
     r"pos|positive|cases?|tumou?rs?|cancer|disease|diseased|affected|patients?|malignant",
@@ -39,18 +42,20 @@ NEGATIVE = any_of(
 )
 CONTROL = any_of(r"controls?|ctrls?|ctl|normal|healthy")
 NEGATION = any_of(r"(no|not|non) .*|non\w+")
+NEGATING_PREFIXES = ("un", "in", "non")
 # Joins the members of a merged class, as in "CR or PR".
 OR = any_of(r"or|and")
 
 UNKNOWN = any_of(
-    r"unk|unkn|unknown \w+|not (known|evaluable|assessable|assessed|determined|done|recorded)",
-    r"not (specified|stated|tested|collected|documented|provided|given)|no (data|info\w*|record)",
+    r"na|unk|unkn|unknown \w+|(\w+ )?not (known|evaluable|assessable|assessed|determined)",
+    r"not (done|recorded|performed|specified|stated|tested|collected|documented|provided|given)",
+    r"no (data|info\w*|record)",
     r"(un|in|non ?)(evaluable|assessable)|undetermined|indeterminate|inconclusive|unspecified",
     r"unavailable|pending|tbd|missing \w+|\w+ (unknown|missing)|cannot be \w+|don t know",
     r"unbekannt|inconnue?|desconocid[oa]|sconosciuto|onbekend|k a",
 )
 # NE is also neuroendocrine, so these mean unknown only beside classes that explain themselves.
-PERHAPS_UNKNOWN = any_of(r"ne|n e|u|uk|un|nk|n k|x")
+PERHAPS_UNKNOWN = any_of(r"ne|n e|ue|u|uk|un|nk|n k|x|equivocal")
 
 MISSING_CODES = (-9, -66, -77, -88, -99, 99, 888, 998, 999, 8888, 9998, 9999, 99999, 999999)
 STATUS_CODES_WITH_UNKNOWN = ({0, 1, 9}, {1, 2, 9}, {0, 1, 2, 9})

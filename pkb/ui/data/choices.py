@@ -189,7 +189,7 @@ def sample_choices(reading: Reading) -> None:
             names,
             "The study, batch or site. It colours the PCA, and PKB checks whether it goes with "
             "the outcome.",
-            option("batch", batch or ""),
+            bound("batch", batch or "", lambda new: choose(batch=new, centre_batches=False)),
         )
     if patient:
         st.toggle(
@@ -198,6 +198,13 @@ def sample_choices(reading: Reading) -> None:
             **bound(
                 "keep_all", bool(options.group), lambda on: choose(group=patient if on else None)
             ),
+        )
+    if batch or options.centre_batches:
+        st.toggle(
+            "Centre genes within batches",
+            help="Gives every batch the same mean for each gene, which removes most technical "
+            "differences, and any real ones. New samples must then come five or more at a time.",
+            **option("centre_batches", options.centre_batches),
         )
 
 

@@ -9,7 +9,8 @@ from streamlit.delta_generator import DeltaGenerator
 from pkb.cohort.libraries import LIBRARIES
 from pkb.io import Source
 from pkb.io.expression.scale import SCALES
-from pkb.io.files.workbook import sheet_names
+from pkb.io.files.rows import table_names
+from pkb.io.files.source import holds_sample_table
 from pkb.io.reader import Reading
 from pkb.io.templates import make_templates
 from pkb.text import count_of, escape_markdown
@@ -143,8 +144,8 @@ def held_file(source: Source, name: str, remove: Callable[[], None]) -> None:
 
 
 def _sheet_choice(source: Source, role: str) -> None:
-    sheets, chosen = sheet_names(source), uploads().options.sheet.get(role)
-    if len(sheets) > 1:
+    sheets, chosen = table_names(source), uploads().options.sheet.get(role)
+    if len(sheets) > 1 and (role == "expression" or not holds_sample_table(source)):
         st.selectbox(
             "Sheet",
             sheets,
@@ -189,7 +190,7 @@ def _set_file(number: int, source: Source) -> None:
         change(set_files=tuple(file for file in uploads().set_files if file is not source))
 
     held_file(source, f"pathways_{number}", remove)
-    if source is next((file for file in uploads().set_files if sheet_names(file)[1:]), None):
+    if source is next((file for file in uploads().set_files if table_names(file)[1:]), None):
         _sheet_choice(source, "pathways")
 
 

@@ -110,7 +110,8 @@ def _forget_choices(role: str) -> None:
     if role == "outcome" and "clinical" not in current.files:
         names.append("covariates")
     sheets = {own: sheet for own, sheet in current.options.sheet.items() if own not in roles}
-    choose(sheet=sheets, **dict.fromkeys(names))
+    centring = {"centre_batches": False} if "batch" in names else {}
+    choose(sheet=sheets, **dict.fromkeys(names), **centring)
 
 
 def read_uploads() -> Reading | None:

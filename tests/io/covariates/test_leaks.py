@@ -48,6 +48,7 @@ LEAKS = {
     "filled after an event": (OVERALL, {"a": only(AGE % 2, DIED & (AGE % 3 > 0))}),
     "blank for early deaths": (OVERALL, {"a": only(AGE % 2, ~DIED | (DAYS > 350))}),
     "a response by its words": (OVERALL, {"a": RECIST}),
+    "a recoded response": (OVERALL, {"a": RECIST, "b": np.isin(RECIST, ["CR", "PR"]) * 1}),
     "halves of a measure": (table(y=MEASURE), {"a": np.where(MEASURE < 0.4, "S", "R")}),
     "thirds of a measure": (table(y=MEASURE), {"grade": np.digitize(MEASURE, [-0.5, 0.5])}),
     "another measure": (table(y=MEASURE), {"a": -np.tanh(MEASURE + 0.25 * NOISE[3])}),
@@ -57,11 +58,13 @@ LEAKS = {
 LATER = (
     "fu_months pfstime OS5yr mortality BCSS days_to_bcr time_on_treatment BOR pCR RECIST "
     "best_overall_response postoperative_rx_tx additional_pharmaceutical_therapy cycles_received "
-    "year_of_form_completion age_at_death ypT platinum_sensitivity last_contact_days_to TTNT"
+    "year_of_form_completion age_at_death ypT platinum_sensitivity last_contact_days_to TTNT "
+    "PFSWK myBOR2"
 )
 EARLY = (
     "age BCR_ABL ER_status postmenopausal 5FU_dose prior_therapy_response insulin_resistance "
-    "year_of_diagnosis days_to_birth tumor_size PR smoking_years adjuvant_chemo total_protein"
+    "year_of_diagnosis days_to_birth tumor_size PR smoking_years adjuvant_chemo total_protein "
+    "Chemo_status resp chol_tot Met.Disease.Status"
 )
 
 

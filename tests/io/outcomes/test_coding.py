@@ -42,6 +42,8 @@ def spoiled(values, unknown):
         ("Status (D=dead, A=alive)", "D", "A"),
         ("status (0 if dead)", 0, 1),
         ("Status (0=tot, 1=lebt)", 0, 1),
+        ("Vital.status..0.deceased.", 0, 1),
+        ("status_alive1", 0, 1),
         ("death_1", 1, 0),
         ("status", "Dead of other cause", "Alive, no evidence"),
     ],
@@ -56,6 +58,8 @@ def test_a_legend_or_the_words_give_the_direction(heading, dead, alive):
         {"state": VITAL},
         {"cause of death": only(np.where(AGE % 2, "cancer", "other"), DIED)},
         {"date_of_death": only(EXIT, DIED)},
+        {"alive": np.where(DIED, "no", "yes")},
+        {"best": np.where(RELAPSED, "PD", "PR")},
         {"progression": RELAPSED.astype(int)},
     ],
 )
@@ -95,6 +99,11 @@ def test_unknown_is_missing_not_a_class_a_value_or_censored(outcome, options):
     assert noted(dataset.report, "left out because") == list(IDS[:3])
 
 
+def test_a_legend_may_stand_in_a_comment():
+    rows = table(time=DAYS, status=1 - DIED).to_csv()
+    assert_overall(read_tables("# status: 0 = dead, 1 = alive\n" + rows))
+
+
 def test_what_only_resembles_unknown_is_kept():
     assert read_tables(table(y=np.where(DIED, "NE", "Adeno"))).outcome.classes == ("Adeno", "NE")
     asked = read_tables(table(y=np.where(DIED, "PR", np.where(AGE % 2, "PD", "NE"))), positive="NE")
@@ -118,6 +127,7 @@ def test_values_that_count_as_censored_are_named():
         ("Asthma", "Healthy control"),
         ("High risk", "Low risk"),
         ("ER+", "ER-"),
+        ("Infected", "Uninfected"),
         ("PD", "non-PD"),
         ("Complete response", "Residual disease"),
     ],

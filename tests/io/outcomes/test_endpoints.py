@@ -84,6 +84,7 @@ def test_overall_survival_is_found_among_other_endpoints(time, event):
 @pytest.mark.parametrize(
     ("time", "event", "unit"),
     [
+        ("months_to_bcr", "bcr", "months"),
         ("t.dmfs", "e.dmfs", None),
         ("time_to_relapse_(days)", "relapse", "days"),
         ("dfs time (months)", "recurrence (yes=1)", "months"),
@@ -204,6 +205,12 @@ def test_dates_are_never_taken_for_durations():
     unclear = table(start=["01/02/2015"] * N, end_date=["03/04/2016"] * N, status=CODE)
     with pytest.raises(PKBError, match="with the day or with the month"):
         read_tables(unclear)
+
+
+def test_calendar_years_are_not_durations():
+    years = table(diagnosed=ENTRY.year, seen=EXIT.year, status=CODE)
+    outcome = read_tables(years, time="seen", event="status").outcome
+    assert (list(outcome.values), outcome.time_unit) == (list(EXIT.year - ENTRY.year), "years")
 
 
 def test_an_empty_event_column_does_not_make_time_a_measurement():

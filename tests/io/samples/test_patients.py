@@ -70,8 +70,13 @@ def test_barcodes_in_a_column_name_the_patient():
     assert list(groups) == [barcode[:12] for barcode in barcodes]
 
 
+def test_another_repeated_id_groups_samples_but_drops_none():
+    dataset = read_tables(CLASS, table(record_id=PATIENT, pt=AGE % 4))
+    assert (list(dataset.groups), list(dataset.clinical)) == (list(PATIENT), ["pt"])
+
+
 def test_case_as_a_class_is_no_patient():
-    assert read_tables(MEASURE, table(case=DIED * 1, cell_line=AGE % 3)).groups is None
+    assert read_tables(MEASURE, table(case=AGE % 4, cell_line=AGE % 3)).groups is None
 
 
 @pytest.mark.parametrize(
@@ -109,7 +114,7 @@ def test_near_identical_profiles_without_a_patient_are_warned_of():
     assert noted(read_tables(MEASURE, expression=twins).report, "near-identical") == ["S00 and S01"]
     assert not warnings(read_tables(MEASURE.assign(patient=PATIENT), expression=twins))
     subtypes = EXPRESSION.add(np.where(DIED, 6, 0), axis=0)
-    assert not warnings(read_tables(MEASURE, expression=subtypes))
+    assert "near-identical" not in warnings(read_tables(MEASURE, expression=subtypes))
 
 
 def test_batches_are_read_drawn_and_checked_against_the_outcome():
@@ -162,3 +167,19 @@ def test_the_command_line_takes_several_clinical_files(tmp_path, capsys):
     printed = capsys.readouterr().out
     assert f"Survival: {DIED.sum()} events" in printed
     assert "alone (concordance; 0.5 is chance): 'age' 0." in printed
+
+
+def test_clinical_columns_beside_the_genes_are_offered():
+    whole = table(AGE=AGE, sex=STUDY, OS_DAYS=DAYS, OS_STATUS=VITAL, PFS_DAYS=DAYS // 2)
+    whole = source(whole.join(EXPRESSION.rename(columns={"MYC": "TTR"})))
+    for outcome, clinical, asked in (
+        (None, None, None),
+        (None, whole, None),
+        (whole, None, ["AGE", "sex"]),
+        (source(OVERALL, "outcome.txt"), None, ["AGE", "sex"]),
+    ):
+        options = ReadOptions(covariates=asked)
+        dataset = read_dataset(whole, outcome, source(gmt()), clinical, options=options)
+        assert_overall(dataset)
+        assert list(dataset.clinical) == ["AGE", "sex"]
+        assert dataset.expression.shape == EXPRESSION.shape
