@@ -9,7 +9,7 @@ from pkb.analysis.enrichment.fisher import HIT_FRACTION, SIGNIFICANCE, hit_genes
 from pkb.cohort.dataset import Dataset
 from pkb.text import count_of
 from pkb.wording.explanation import Explanation
-from pkb.wording.findings import data_caveats, describe_direction
+from pkb.wording.findings import data_caveats, with_outcome
 
 STANDS_OUT = (
     "A pathway stands out if its genes are tied to the outcome more strongly than other genes, "
@@ -64,7 +64,9 @@ def _opening(explanation: Explanation) -> str:
     if not explanation.has_signal:
         return f"{stand}, but the genes as a whole show no clear signal: this may be chance."
     leader = found.iloc[0]
-    direction = describe_direction(leader["direction"], explanation.dataset.outcome)
+    direction = "its genes go both ways"
+    if leader["direction"] != "both ways":
+        direction = f"{leader['direction']} {with_outcome(explanation.dataset.outcome)}"
     led = ", led by" if len(found) > 1 else ":"
     return f"{stand}{led} “{explanation.names[str(leader.name)]}” ({direction})."
 
