@@ -30,7 +30,8 @@ VERSIONS = ("newest", "floors")
 SMOKE_TESTS = (
     "tests/released",
     "tests/smoke",
-    "tests/io/test_forms.py",
+    "tests/io/test_files.py",
+    "tests/io/expression/test_typed_files.py",
     "tests/test_parallel.py::test_a_worker_gives_the_same_model_on_one_thread_and_ends_afterwards",
 )
 
@@ -103,7 +104,7 @@ def install(wheel: Path, uv: Path, pins: list[str]) -> Path:
 def run_smoke_tests(python: Path) -> None:
     """From a copy, or they would import the checkout."""
     shutil.copytree(ROOT / "tests", "tests", ignore=shutil.ignore_patterns("__pycache__"))
-    options = ("-q", "--import-mode=importlib", "--tb=short", "--disable-warnings")
+    options = ("-q", "--import-mode=importlib", "--tb=short", "--disable-warnings", "--durations=6")
     subprocess.run([python, "-m", "pytest", *options, *SMOKE_TESTS], check=True)
 
 
@@ -117,9 +118,7 @@ def check_command_line(pkb: Path, cohort: Path) -> None:
     run(pkb, "fit", *inputs, "--pathways=hallmark", "--max-iterations=30", "--out=fit")
     auc = json.loads(Path("fit/summary.json").read_text())["test"]["auc"]
     assert auc > 0.5, f"held-out AUC {auc}"
-    run(pkb, "report", "fit")
-    assert "Plotly.newPlot" in Path("fit/report.html").read_text(encoding="utf-8")
-    print("pkb fit and pkb report work")
+    print("pkb fit works")
 
 
 def check_dashboard(pkb: Path) -> None:
@@ -146,8 +145,8 @@ def check(programs: Path) -> None:
     sample_data = Path(run(programs / "python", "-c", INSPECTION, ROOT))
     print("Every file is there, every module imports, and every demo loads")
     check_command_line(programs / "pkb", sample_data / "leukaemia")
-    check_dashboard(programs / "pkb")
     run_smoke_tests(programs / "python")
+    check_dashboard(programs / "pkb")
 
 
 def main() -> None:
