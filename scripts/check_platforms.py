@@ -27,7 +27,9 @@ SYSTEMS = {
 
 
 def run(module: str, *arguments: str) -> str:
-    environment = os.environ | {"MACOSX_DEPLOYMENT_TARGET": f"{OLDEST_MACOS}.0"}
+    # Resolving for another Python does not need that Python, which uv would otherwise fetch.
+    uv = {"UV_PYTHON_DOWNLOADS": "never", "MACOSX_DEPLOYMENT_TARGET": f"{OLDEST_MACOS}.0"}
+    environment = os.environ | uv
     command = [sys.executable, "-m", module, *arguments, "--only-binary=:all:"]
     result = subprocess.run(command, env=environment, check=True, capture_output=True, text=True)
     return result.stdout

@@ -30,6 +30,7 @@ VERSIONS = ("newest", "floors")
 SMOKE_TESTS = (
     "tests/released",
     "tests/smoke",
+    "tests/engine/test_compilation.py",
     "tests/io/test_files.py",
     "tests/io/expression/test_typed_files.py",
     "tests/test_parallel.py::test_a_worker_gives_the_same_model_on_one_thread_and_ends_afterwards",
@@ -157,6 +158,7 @@ def main() -> None:
         parser.error("give newest or floors")
     sys.stdout.reconfigure(line_buffering=True)
     os.environ.pop("PYTHONPATH", None)
+    os.environ["UV_PYTHON_DOWNLOADS"] = "never"
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name).resolve()
         wheel, uv = build_wheel(folder)

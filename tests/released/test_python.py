@@ -139,6 +139,7 @@ def test_the_explanation(data, result):
     heaviest = result.model.weights().index[0]
     assert set(explanation.drivers(heaviest)["gene"]) == set(data.pathways[heaviest])
     assert {"hits", "p", "fdr", "starred"} <= set(explanation.enrichment(hit_fraction=0.1))
+    assert explanation.verdict.headline == pkb.judge(data, result).headline
 
 
 def test_the_grid(data, result):
