@@ -74,7 +74,8 @@ def run_command(args: argparse.Namespace) -> None:
         page, workbook = _report(prediction, run, args.expression)
         outputs.append(("--report", args.report, page))
         outputs.append(("--report", args.report.with_suffix(".xlsx"), workbook))
-    _write(outputs, [Path(file) for file in (args.model, *files) if file])
+    inputs = args.model, args.expression, args.outcome, args.gene_map, *(args.clinical or ())
+    _write(outputs, [Path(file) for file in inputs if file])
     _print_findings(prediction, args.out)
     if args.report:
         print(f"The report is {args.report}. It contains values of individual samples.")

@@ -18,6 +18,7 @@ from pkb.cohort.dataset import Dataset, Note
 from pkb.io import Cohort, ReadOptions, read_cohort
 from pkb.io.files.source import FileLike
 from pkb.io.report import Log
+from pkb.io.sample_tables import Files
 from pkb.model.fitting import Fit
 from pkb.model.trained import Model
 
@@ -115,7 +116,7 @@ class Prediction:
 def predict_files(
     model: Model,
     expression: FileLike,
-    clinical: FileLike | None = None,
+    clinical: Files = None,
     outcome: FileLike | None = None,
     options: ReadOptions | None = None,
     *,

@@ -1,11 +1,13 @@
 """Finds training samples among new ones: by id, by patient, or by profile if renamed."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from pkb.analysis.prediction.alignment import model_genes
 from pkb.engine.arrays import Floats
-from pkb.io.samples.ids import match_samples, patient_of
+from pkb.io.samples.ids import loose_key, match_samples, patient_of
 from pkb.model.trained import Model
 
 # A copy lies at most this share as far from its original as unrelated neighbours do.
@@ -25,14 +27,14 @@ def recognise_training_samples(
 ) -> pd.DataFrame:
     """By row number in `expression`: the `training_sample` that it matches, and `by` what."""
     samples = [str(sample) for sample in expression.index]
-    by_id = match_samples(samples, model.samples)
+    by_id = _same_ids(samples, model.samples)
     trained = _patients(model.samples, model.training_groups)
     owners = dict(zip(trained, model.samples, strict=True))
     named = None if patients is None else tuple(patients.reindex(expression.index).fillna(""))
     # One file may call a sample by the id that the other gives its patient.
     own = [patient or s for patient, s in zip(_patients(samples, named), samples, strict=True)]
     known = [patient for patient in (*owners, *model.samples) if patient]
-    by_patient = match_samples(own, known)
+    by_patient = _same_ids(own, known)
     found = {
         row: (model.samples[twin], "profile") for row, twin in _twins(model, expression).items()
     }
@@ -46,7 +48,15 @@ def recognise_training_samples(
     return pd.DataFrame([found[row] for row in rows], index, ["training_sample", "by"])
 
 
-def _patients(samples: list[str] | tuple[str, ...], named: tuple[str, ...] | None) -> list[str]:
+def _same_ids(new: Sequence[str], trained: Sequence[str]) -> dict[str, str]:
+    """Other spellings of one id. Files of one study also match through a prefix, as 7 and S7 do,
+    but two studies may both count from 1, and a prefix is how a user tells them apart.
+    """
+    matches = match_samples(new, trained)
+    return {own: other for own, other in matches.items() if loose_key(own) == loose_key(other)}
+
+
+def _patients(samples: Sequence[str], named: tuple[str, ...] | None) -> list[str]:
     """Empty where a sample's patient is unknown."""
     names = named or [""] * len(samples)
     return [patient_of(sample) or str(name) for sample, name in zip(samples, names, strict=True)]

@@ -12,8 +12,9 @@ from pkb.analysis.prediction.new_cohort import (
 )
 from pkb.demos import SecondCohort
 from pkb.io import AmbiguityError, ReadOptions, Source
-from pkb.io.files.source import as_source
+from pkb.io.files.source import as_source, holds_sample_table
 from pkb.io.options import LISTS, split_list
+from pkb.io.report import without_flags
 from pkb.model.trained import Model
 from pkb.runs.model_file import load_model
 from pkb.runs.run import Run
@@ -85,7 +86,9 @@ def current_prediction(model: Model, run: Run | None) -> Prediction | None:
     now, files = inputs(), inputs().files
     if now.prediction and now.prediction.model is model:
         return now.prediction
-    if "expression" in files and ("clinical" in files or not model.covariates.names):
+    if "expression" in files and (
+        "clinical" in files or not model.covariates.names or holds_sample_table(files["expression"])
+    ):
         with st.spinner("Reading and scoring the samples…", show_time=True):
             sources = files["expression"], files.get("clinical"), files.get("outcome")
             prediction = predict_files(model, *sources, now.options, align=now.align)
@@ -147,6 +150,7 @@ def offer_corrections(model: Model) -> None:
         )
         for name, (label, help) in _OUTCOME_FIELDS[model.outcome.kind].items():
             _text_choice(name, label, help)
+        _gene_map_slot()
 
 
 def ask(error: AmbiguityError) -> None:
@@ -155,7 +159,7 @@ def ask(error: AmbiguityError) -> None:
     def answer(choice: str) -> None:
         _choose(**{name: {**inputs().options.sheet, role: choice} if role else choice})
 
-    st.warning(escape_markdown(error.question), icon=":material/help:")
+    st.warning(escape_markdown(without_flags(error.question)), icon=":material/help:")
     st.selectbox(
         "Your answer",
         error.choices,
@@ -174,6 +178,16 @@ def _file_slot(role: str, label: str, help: str) -> None:
     else:
         st.markdown(label, help=help)
         held_file(source, f"predict_{role}", lambda: _set_file(role, None))
+
+
+def _gene_map_slot() -> None:
+    label, held = "**Gene map (optional)**", inputs().options.gene_map
+    help = "A table from the expression file's ids to genes, such as a GEO platform file."
+    if held is None:
+        uploader(label, "predict_gene_map", help, lambda file: _choose(gene_map=file))
+    else:
+        st.markdown(label, help=help)
+        held_file(as_source(held), "predict_gene_map", lambda: _choose(gene_map=None))
 
 
 def _set_file(role: str, source: Source | None) -> None:

@@ -33,6 +33,12 @@ def test_ids_are_matched_as_training_matches_them(trained, new, by):
     assert list(found.itertuples()) == [(0, trained.format(7), by), (2, trained.format(8), by)]
 
 
+def test_a_prefix_sets_other_samples_apart():
+    model, cohort = unseen("survival")
+    x = cohort.expression.set_axis([f"new_{sample}" for sample in model.samples[:70]])
+    assert recognise_training_samples(model, x).empty
+
+
 def test_another_sample_of_a_training_patient_is_recognised():
     model, cohort = unseen("survival")
     model = replace(model, training_groups=tuple(f"P{i // 2}" for i in range(len(model.samples))))
