@@ -21,7 +21,7 @@ def test_the_model_comes_first_stop_keeps_it_and_studies_can_be_left_out(server,
     main = page.get_by_test_id("stMain")
     button(page, "Restart this run").click()
     page.wait_for_url("**/summary*")
-    expect(main.locator(".js-plotly-plot").first).to_contain_text("Pathway 1")
+    expect(main.locator(".st-key-theme_0")).to_contain_text("Pathway")
 
     visit(page, "Performance")
     expect(main).to_contain_text("The genes carry information beyond the covariates")

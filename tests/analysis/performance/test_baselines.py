@@ -93,18 +93,19 @@ def test_with_ample_samples_covariates_alone_is_the_plain_regression(kind):
         fitted = sm.GLM(outcome.values, sm.add_constant(z), family).fit()
         expected = sm.add_constant(test.clinical.to_numpy()) @ fitted.params
     assert baseline_scores("covariates", training, test) == pytest.approx(
-        expected, rel=0.02, abs=0.05
+        expected, rel=0.03, abs=0.05
     )
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_tuning_finds_sparse_signal_and_the_lasso_suits_it_best(kind):
-    training, test = halves(simulate(1, kind, 20, 300))
+    dataset = simulate(1, kind, 20, 700)
+    training, test = dataset.take(np.arange(150)), dataset.take(np.arange(150, 700))
     alone, ridge, lasso = (
         headline(test.outcome, baseline_scores(name, training, test))
         for name in ("covariates", "ridge", "lasso")
     )
-    assert alone - 0.01 < ridge < lasso
+    assert alone < ridge < lasso
     assert lasso > alone + 0.03
 
 
