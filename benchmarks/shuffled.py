@@ -10,7 +10,7 @@ import pandas as pd
 from benchmarks.intervals import draw_outcome
 from benchmarks.public_data import add_data_argument, read_public_cohort
 from benchmarks.tables import print_table
-from pkb.analysis.performance.cross_validation import fit_and_validate
+from pkb.analysis.performance.cross_validation import fit
 from pkb.analysis.performance.repeats import evaluate_repeats
 from pkb.cohort.dataset import Dataset
 from pkb.parallel import run_tasks
@@ -49,7 +49,7 @@ def measure(
         dataset = with_many_covariates(dataset, seed)
     else:
         dataset = shuffle_outcome(dataset, seed, args.with_covariates)
-    own = fit_and_validate(dataset, replace(settings, seed=seed))
+    own = fit(dataset, replace(settings, seed=seed))
     tables = evaluate_repeats(dataset, own, repeats=args.repeats) if args.repeats > 1 else None
     verdict = judge(dataset, own, tables)
     assert verdict.evidence is not None

@@ -17,9 +17,12 @@ from pkb.model.folds import Folds
 from pkb.model.learning import fit_model
 from pkb.model.trained import Model
 from pkb.progress import SILENT, Monitor, Progress
-from pkb.settings import Penalty, Settings
+from pkb.settings import Penalty, Preset, Settings
 
-_compiled_penalties: set[Penalty] = set()
+# What decides which inner loops a fit compiles. The paper's solvers differ by penalty.
+_Solver = tuple[Preset, Penalty]
+AUTO: _Solver = ("auto", "l2")
+_compiled: set[_Solver] = set()
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,14 +41,15 @@ class Fit:
 
 
 def fit(dataset: Dataset, settings: Settings | None = None, monitor: Monitor = SILENT) -> Fit:
-    """Train the run's own model. `fit_and_validate` adds the folds that settings may ask for."""
+    """Train the run's own model. `pkb.fit` adds the folds that settings may ask for."""
     settings = settings or Settings()
     if settings.cross_validates:
         plan_folds(dataset, settings)  # folds that cannot be made are refused before the wait
     train_rows, test_rows = split_rows(dataset, settings)
-    if settings.penalty not in _compiled_penalties:
+    solver = AUTO if settings.preset == "auto" else (settings.preset, settings.penalty)
+    if solver not in _compiled:
         monitor.report(Progress("Starting the engine; the very first start takes longer", 0))
-        warm_up([settings.penalty])
+        warm_up([solver])
     started = time.perf_counter()
     model = fit_model(dataset.take(train_rows), settings, monitor)
     return Fit(settings, model, train_rows, test_rows, time.perf_counter() - started)
@@ -75,15 +79,13 @@ def split_rows(dataset: Dataset, settings: Settings, repeat: int = 0) -> tuple[I
 
 def gigabytes_per_fit(dataset: Dataset, settings: Settings) -> float:
     """What one of several fits side by side needs, with its copy of the cohort."""
-    if settings.cross_validates:
-        settings = replace(settings, test_fraction=1 / (settings.folds or np.inf))
     cost = estimate_cost(dataset, replace(settings, jobs=1))
     return cost.gigabytes + dataset.expression.size * 8 / 1e9
 
 
-def warm_up(penalties: Iterable[Penalty] = ("l2", "l1")) -> None:
+def warm_up(solvers: Iterable[_Solver] = (AUTO, ("paper", "l2"), ("paper", "l1"))) -> None:
     """Compile the engine's inner loops, or load them from Numba's cache."""
     tiny = simulate(kind="survival", n_pathways=3, n_samples=30)
-    for penalty in penalties:
-        fit_model(tiny, Settings(penalty=penalty, max_iterations=1, jobs=1))
-        _compiled_penalties.add(penalty)
+    for preset, penalty in solvers:
+        fit_model(tiny, Settings(preset, "linear", penalty, max_iterations=1, jobs=1))
+        _compiled.add((preset, penalty))

@@ -52,11 +52,8 @@ def _score_chart(runs: Runs) -> Chart:
         xaxis_title=f"Held-out {' or '.join(metrics)}",
         yaxis=_rows(labels),
     )
-    caption = (
-        "Higher is better; bars are 95% intervals. If you choose settings by these scores, "
-        "the winner's score is a little too good."
-    )
-    return Chart(figure, table, "Scores", caption)
+    help = "If you choose settings by these scores, the winner's score is a little too good."
+    return Chart(figure, table, "Scores", "Higher is better; bars are 95% intervals.", help)
 
 
 def _curve_chart(runs: Runs) -> Chart:
@@ -102,8 +99,6 @@ def _weight_chart(runs: Runs) -> Chart:
         xaxis={"title": "Share of the run's total weight", "tickformat": ".0%"},
         yaxis=_rows(labels),
     )
-    caption = (
-        "A pathway that is heavy in every run does not hinge on the settings. "
-        "A missing mark means that the run's gene sets did not include the pathway."
-    )
-    return Chart(figure, shares, "Agreement of pathways", caption)
+    caption = "A pathway that is heavy in every run does not hinge on the settings."
+    help = "A missing mark means that the run's gene sets did not include the pathway."
+    return Chart(figure, shares, "Agreement of pathways", caption, help)

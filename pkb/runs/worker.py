@@ -64,10 +64,11 @@ def attempt(request: Message, monitor: Monitor) -> Message:
 
 def _warm_up() -> None:
     # Imported here so that the worker notices the server's end even while these load.
+    import pkb.analysis.performance.cross_validation
     import pkb.runs.store  # noqa: F401
-    from pkb.model.fitting import warm_up
+    from pkb.model.fitting import AUTO, warm_up
 
-    warm_up()
+    warm_up([AUTO])
 
 
 def _yield_to_pages() -> None:

@@ -6,9 +6,8 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from pkb.analysis.performance.cross_validation import fit_and_validate
+from pkb.analysis.performance.cross_validation import fit
 from pkb.cohort.simulation import simulate
-from pkb.model.fitting import fit
 from pkb.settings import Settings
 
 KINDS = ["continuous", "binary", "survival"]
@@ -25,7 +24,7 @@ def quick_fit(kind):
 @cache
 def folded_fit(kind):
     dataset = simulate(1, kind, n_pathways=4, n_samples=150)
-    return dataset, fit_and_validate(dataset, FOLDED)
+    return dataset, fit(dataset, FOLDED)
 
 
 def in_triplicate(dataset):

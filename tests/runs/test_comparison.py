@@ -19,7 +19,7 @@ def test_a_run_agrees_with_itself(run):
     runs = {"a": run, "b": run}
     (pair,) = agreement_table(runs).itertuples()
     assert pair.shared == pair.top == pair.other_top == (run.fit.model.weights() > 0).sum()
-    assert weight_shares(runs).sum().tolist() == pytest.approx([1, 1])
+    assert weight_shares(runs)["a"].sum() + run.fit.model.all_genes_share == pytest.approx(1)
     assert "could be chance" in describe_comparison(runs)
     held_out = summarise(run)["test"]["c_index"]
     assert score_table(runs)["value"].tolist() == pytest.approx([held_out] * 2)

@@ -7,6 +7,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from pkb.analysis.performance.penalised import Penalty, fit_tuned
+from pkb.cohort.batches import recentred
 from pkb.cohort.dataset import Dataset
 from pkb.engine.arrays import Floats
 from pkb.engine.derivatives import Expansion
@@ -100,7 +101,7 @@ class Baselines:
             ridge = np.r_[0.0 if loss.has_intercept else 1.0, unit * (guard + shrinkage) + 1e-12]
             fitted = fit_linear(loss, design, ridge, fits[-1])
             hessian = design.T @ loss.expand(design @ fitted).hessian_dot(design) + np.diag(ridge)
-            misfit = loss.surprise(
+            misfit = loss.negative_log_likelihood(
                 (loss.value(design @ fitted) + ridge @ fitted**2 / 2) / len(loss)
             )
             complexity = (np.linalg.slogdet(hessian)[1] - np.log(ridge[1:]).sum()) / 2
@@ -113,10 +114,9 @@ class Baselines:
     @cached_property
     def _genes(self) -> list[Floats]:
         genes = sorted({gene for members in self.training.pathways.values() for gene in members})
-        scaler = GeneScaler.fit(self.training.expression[genes], pooled=False)
-        return [
-            scaler.transform(part.expression) / scaler.sds for part in (self.training, self.test)
-        ]
+        training = recentred(self.training).expression[genes]
+        scaler = GeneScaler.fit(training, standardise=True)
+        return [scaler.transform(part) for part in (training, self.test.expression)]
 
     def _ridge_part(self, expansion: Expansion) -> _GenePart:
         """Ridge is the same on the principal components, of which there are at most n."""

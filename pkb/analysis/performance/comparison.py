@@ -48,10 +48,12 @@ def score_table(runs: Runs) -> pd.DataFrame:
 def weight_shares(runs: Runs) -> pd.DataFrame:
     """Pathways × runs, heaviest first; NaN where a run did not have the pathway to choose.
 
-    Weights of different kernels have different scales, so each run's are shares of their sum.
+    Weights of different kernels have different scales, so they become shares of their sum,
+    unless they are shares already.
     """
     weights = pd.DataFrame({name: run.fit.model.weights() for name, run in runs.items()})
-    shares = weights / weights.sum().replace(0, 1)
+    are_shares = [run.fit.model.weights_are_shares for run in runs.values()]
+    shares = weights / weights.sum().replace(0, 1).mask(are_shares, 1)
     order = shares.sum(axis="columns").sort_values(ascending=False, kind="stable")
     return shares.loc[order.index[order > 0]].rename_axis("pathway")
 

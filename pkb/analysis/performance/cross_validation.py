@@ -11,7 +11,8 @@ from pkb.analysis.performance.baselines import Baseline, Baselines
 from pkb.analysis.prediction.scores import prediction_table
 from pkb.cohort.dataset import Dataset
 from pkb.errors import PKBError, StoppedError
-from pkb.model.fitting import Fit, fit, gigabytes_per_fit
+from pkb.model import fitting
+from pkb.model.fitting import Fit, gigabytes_per_fit
 from pkb.model.fold_plan import Fold, plan_folds
 from pkb.model.folds import Folds
 from pkb.model.learning import fit_model
@@ -35,17 +36,18 @@ class _Result:
     tables: dict[str, pd.DataFrame] | None = None
 
 
-def fit_and_validate(
-    dataset: Dataset, settings: Settings | None = None, monitor: Monitor = SILENT
-) -> Fit:
+def fit(dataset: Dataset, settings: Settings | None = None, monitor: Monitor = SILENT) -> Fit:
     """Train a model. With `settings.folds`, train on all samples and then cross-validate."""
-    result = fit(dataset, settings, monitor)
+    result = fitting.fit(dataset, settings, monitor)
     if not result.settings.cross_validates or monitor.should_stop():
         return result
     try:
         return replace(result, folds=cross_validate(dataset, result.settings, monitor))
     except StoppedError:
         return result
+
+
+fit_and_validate = fit
 
 
 def cross_validate(

@@ -57,7 +57,11 @@ def replay_chart(model: Model) -> Chart:
         # Fixed ranges keep the axes still while the curves grow.
         xaxis={"title": "Iteration", "range": (0, max(last, 1))},
         yaxis={"title": LOSS_AXIS, "range": (low - (high - low) / 20, high + (high - low) / 20)},
-        xaxis2={"title": "Weight", "range": (0, 1.05 * weights.to_numpy().max(initial=1e-9))},
+        xaxis2={
+            "title": "Weight",
+            "tickformat": ".0%" if model.weights_are_shares else None,
+            "range": (0, 1.05 * weights.to_numpy().max(initial=1e-9)),
+        },
         yaxis2={
             "tickvals": leaders.index,
             "ticktext": labels,

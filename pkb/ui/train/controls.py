@@ -61,14 +61,16 @@ def main_settings() -> None:
         KERNELS,
         "How two samples are compared within a pathway. **Linear** adds up the genes' effects; "
         "**polynomial** also lets genes act together; **radial** follows any smooth pattern. "
-        "**Automatic** tries them on the training samples and keeps the best.",
+        "**Automatic** fits straight-line trends first, and adds curves only if they clearly "
+        "predict better.",
     )
     _choice(
         "Penalty",
         "penalty",
         PENALTIES,
-        "What keeps each step from fitting noise. **L2** draws a little on every sample and is "
-        "faster. **L1** builds each step from a few telling samples.",
+        "What keeps each step from fitting noise. **L2** shortens steps that the data hardly "
+        "support. **L1** ignores weak genes, so fewer take part; with the published method it "
+        "builds each step from a few telling samples.",
     )
     _open_number(
         "Learning rate",
@@ -125,7 +127,7 @@ def _limit_settings() -> None:
         "Most iterations",
         min_value=0,
         step=100,
-        help="Each iteration adds a little of one pathway. Training usually stops well before.",
+        help="Each iteration adds a little of the best pathways. Training usually stops well before.",
         **_bound("max_iterations"),
     )
     st.number_input(
@@ -133,8 +135,8 @@ def _limit_settings() -> None:
         min_value=min(0.1, state.workspace().settings.memory_gb),
         step=0.5,
         format="%g",
-        help="What training may spend on comparing samples. Beyond it PKB approximates, "
-        "and says so.",
+        help="What training may spend on comparing samples. Beyond it, fewer pathways are tried "
+        "with curves; the published method approximates, and says so.",
         **_bound("memory_gb"),
     )
 

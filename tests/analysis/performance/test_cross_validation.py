@@ -7,7 +7,7 @@ from lifelines.utils import concordance_index
 
 from pkb.analysis.performance import baselines
 from pkb.analysis.performance.baselines import METHODS
-from pkb.analysis.performance.cross_validation import cross_validate, fit_and_validate
+from pkb.analysis.performance.cross_validation import cross_validate, fit
 from pkb.analysis.performance.validation import held_out, prediction_rows
 from pkb.cohort.outcome import Outcome
 from pkb.cohort.simulation import simulate
@@ -40,51 +40,51 @@ def test_a_samples_outcome_cannot_change_its_own_held_out_score(kind):
 
 
 def test_each_sample_has_what_the_model_of_its_fold_says():
-    dataset, fit = folded_fit("survival")
-    test, fold = held_out(dataset, fit), plan_folds(dataset, FOLDED)[1]
-    assert len(fit.train_rows) == len(test.rows) == len(dataset.samples)
+    dataset, own = folded_fit("survival")
+    test, fold = held_out(dataset, own), plan_folds(dataset, FOLDED)[1]
+    assert len(own.train_rows) == len(test.rows) == len(dataset.samples)
     model = fit_model(dataset.take(fold.train_rows), FOLDED)
     rows, unseen = fold.test_rows, dataset.take(fold.test_rows)
     scores = model.score(unseen.expression, unseen.clinical).to_numpy()
     assert test.scores[rows] == pytest.approx(scores)
     assert test.survival(15.0)[rows] == pytest.approx(model.survival(scores, [15.0])[:, 0])
-    assert fit.folds.stages.iloc[rows, -1].to_numpy() == pytest.approx(scores)
-    assert fit.folds.weights.iloc[1].max() == pytest.approx(model.weights().max())
+    assert own.folds.stages.iloc[rows, -1].to_numpy() == pytest.approx(scores)
+    assert own.folds.weights.iloc[1].max() == pytest.approx(model.weights().max())
     parts = test.contributions
     total = parts.pathways.join(parts.covariates).to_numpy().sum(axis=1)
-    assert total + fit.folds.other_terms.sum(axis=1).to_numpy() == pytest.approx(
+    assert total + own.folds.other_terms.sum(axis=1).to_numpy() == pytest.approx(
         test.scores, abs=1e-4
     )
 
 
 def test_the_estimate_is_the_mean_over_all_folds_of_all_repeats():
-    dataset, fit = folded_fit("survival")
+    dataset, own = folded_fit("survival")
     time, event = dataset.outcome.values, dataset.outcome.event
     expected = [
         concordance_index(time[part["row"]], -part["pkb"], event[part["row"]])
-        for _, part in fit.folds.scores.groupby(["repeat", "fold"])
+        for _, part in own.folds.scores.groupby(["repeat", "fold"])
     ]
-    test = held_out(dataset, fit)
+    test = held_out(dataset, own)
     assert len(expected) == 6
     assert test.by_fold["pkb"].tolist() == pytest.approx(expected)
     assert test.estimate.value == pytest.approx(np.mean(expected))
 
 
 def test_results_do_not_depend_on_the_number_of_jobs():
-    dataset, fit = folded_fit("binary")
+    dataset, own = folded_fit("binary")
     in_parallel = cross_validate(dataset, replace(FOLDED, jobs=2))
-    pd.testing.assert_frame_equal(in_parallel.scores, fit.folds.scores)
+    pd.testing.assert_frame_equal(in_parallel.scores, own.folds.scores)
 
 
 def test_stop_keeps_the_folds_that_every_method_finished():
     dataset, whole = folded_fit("binary")
     seen = []
     monitor = Monitor(seen.append, lambda: any(p.message.startswith("5 of 12") for p in seen))
-    fit = fit_and_validate(dataset, FOLDED, monitor)
+    own = fit(dataset, FOLDED, monitor)
     first_two = whole.folds.first.query("fold < 2").reset_index(drop=True)
-    pd.testing.assert_frame_equal(fit.folds.scores, first_two)
-    assert "stopped after 2 of 6 folds" in " ".join(judge(dataset, fit).cautions)
-    table = prediction_rows(dataset, fit)
+    pd.testing.assert_frame_equal(own.folds.scores, first_two)
+    assert "stopped after 2 of 6 folds" in " ".join(judge(dataset, own).cautions)
+    table = prediction_rows(dataset, own)
     assert table.index[table["set"] == "test"].tolist() == first_two["row"].tolist()
     assert table["fold"].isna().equals(table["set"] == "train")
 
@@ -95,8 +95,8 @@ def test_repeated_samples_of_a_patient_do_not_make_noise_predict():
     dataset = in_triplicate(replace(noise, clinical=noise.clinical[[]]))
     settings = replace(FOLDED, fold_repeats=1)
     unaware = replace(dataset, groups=None)
-    assert judge(unaware, fit_and_validate(unaware, settings)).predicts
-    verdict = judge(dataset, fit_and_validate(dataset, settings))
+    assert judge(unaware, fit(unaware, settings)).predicts
+    verdict = judge(dataset, fit(dataset, settings))
     assert not verdict.predicts
     assert "90 held-out samples of 30 patients" in verdict.explanation[0]
 
