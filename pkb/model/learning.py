@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from pkb.cohort.batches import recentred
 from pkb.cohort.dataset import Dataset
 from pkb.cohort.outcome import Outcome
 from pkb.engine.arrays import Flags, Floats, Indices
@@ -36,18 +37,15 @@ def fit_model(training: Dataset, settings: Settings, monitor: Monitor = SILENT) 
     cost = estimate_cost(training, replace(settings, test_fraction=0, test_samples=None))
     if cost.refusal:
         raise PKBError(cost.refusal)
+    training = recentred(training)
     recipe, is_paper = make_recipe(settings), settings.preset == "paper"
     scaler, pathways, features = _features(training, standardise=not is_paper)
     encoder = CovariateEncoder.fit(training.clinical)
     design = encoder.transform(training.clinical)
     data = TrainingData(features, design, training.outcome.loss(), training.group_codes)
     reporter = Reporter(monitor, list(pathways))
-    fitted: FittedScore
     with Workers(recipe.threads) as workers:
-        if is_paper:
-            fitted, record = paper.train(data, recipe, workers, reporter)
-        else:
-            fitted, record = auto.train(data, scaler.sds, recipe, workers, reporter)
+        fitted, record = (paper if is_paper else auto).train(data, recipe, workers, reporter)
 
     scores = fitted.total(scaler.transform(training.expression), design)
     background = max(1 - float(fitted.weights.sum()), 0.0) if fitted.gene_slopes.any() else 0.0

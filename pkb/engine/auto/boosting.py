@@ -18,13 +18,12 @@ _USUAL_LAMBDA = {"l2": 0.25, "l1": 1.0}
 # a focused one stays with the pathways that it has found.
 _BROAD_FADING, _FOCUSED_FADING = 3.5, 0.5
 _NULL_DRAWS = 300
-_MOST_SPREAD = 3
 
 
 class Problem:
-    """What the candidate models share. `spreads` (p,) are the genes' unstandardised deviations."""
+    """What the candidate models share. The genes come standardised."""
 
-    def __init__(self, data: TrainingData, spreads: Floats, recipe: Recipe) -> None:
+    def __init__(self, data: TrainingData, recipe: Recipe) -> None:
         self.data, self.recipe = data, recipe
         self.lam = recipe.lam or recipe.multiplier * _USUAL_LAMBDA[recipe.norm]
         given = data.features
@@ -32,7 +31,6 @@ class Problem:
         self.genes = np.array(clipped(given.values), np.float32, order="C")
         self.centres = self.genes.mean(axis=0, dtype=float)
         self.genes -= self.centres
-        self.spreads = np.minimum(spreads / np.median(spreads), _MOST_SPREAD)
 
         _, runs = self.start()
         # Residuals are measured against their size at the start, so units play no part.
@@ -83,7 +81,7 @@ class Booster:
             problem.variances,
             problem.sets,
             features.weights / features.weights.mean(),
-            problem.spreads if is_broad else None,
+            is_broad,
             retention,
             threshold,
         )

@@ -48,8 +48,8 @@ class LinearStep:
 class LinearLearner:
     """`genes` (n, p) are standardised, and `variances` (p, k) are their scores' in each run.
 
-    `given` holds the user's gene weights. `spreads` are the genes' weights in the diffuse parts;
-    without them only pathways learn. An L1 `threshold` silences genes with a smaller z-score.
+    `given` holds the user's gene weights. Unless `is_broad`, only pathways learn. An L1
+    `threshold` silences genes with a smaller z-score.
     """
 
     def __init__(
@@ -58,12 +58,12 @@ class LinearLearner:
         variances: Floats,
         sets: GeneSets,
         given: Floats,
-        spreads: Floats | None,
+        is_broad: bool,
         retention: float,
         threshold: float,
     ) -> None:
         self.genes, self.variances, self.sets, self.threshold = genes, variances, sets, threshold
-        self._given, self._spreads = given[:, None], spreads
+        self._given, self._is_broad = given[:, None], is_broad
         self._squares = FadingMean(retention)
 
     def propose(self, residuals: Floats, noise: Floats) -> LinearStep:
@@ -91,8 +91,8 @@ class LinearLearner:
             return 1 / np.maximum(np.einsum("gk,gk->k", weights, squares), _TINY)
 
         diffuse, diffuse_part = np.zeros_like(squares), np.zeros(squares.shape[1])
-        if self._spreads is not None:
-            even = np.broadcast_to(self._given * self._spreads[:, None], squares.shape)
+        if self._is_broad:
+            even = np.broadcast_to(self._given, squares.shape)
             strong = even * relative * relative
             sixth_moment = np.einsum("gk,gk,gk->k", relative, relative, relative) / len(relative)
             strong_part = _STRONG_GENES_PART * _growth(sixth_moment / _NULL_SIXTH_MOMENT)

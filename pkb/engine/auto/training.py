@@ -3,7 +3,6 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from pkb.engine.arrays import Floats
 from pkb.engine.auto.boosting import Booster, Problem
 from pkb.engine.auto.curved import is_promising, screen, shortlist, shortlist_length
 from pkb.engine.auto.score import SharedScore
@@ -21,11 +20,10 @@ _BROAD, _FOCUSED = "Broad trends", "Curves in a few pathways"
 
 
 def train(
-    data: TrainingData, spreads: Floats, recipe: Recipe, workers: Workers, reporter: Reporter
+    data: TrainingData, recipe: Recipe, workers: Workers, reporter: Reporter
 ) -> tuple[SharedScore, TrainingRecord]:
-    """The genes come standardised, and `spreads` (p,) are the deviations that they had."""
     reporter.preparing("Testing every gene", 0)
-    problem = Problem(data, spreads, recipe)
+    problem = Problem(data, recipe)
     winner = _boost(Booster(problem, is_broad=True), reporter)
     race: list[Contestant] = []
     if recipe.kernel.name != "linear":

@@ -35,9 +35,7 @@ def features_of(data):
 def booster_for(data, is_broad=True, shortlist=None, **settings):
     training = TrainingData(features_of(data), standardised(data.clinical), data.outcome.loss())
     recipe = make_recipe(Settings(**settings))
-    return Booster(
-        Problem(training, np.ones(data.expression.shape[1]), recipe), is_broad, shortlist
-    )
+    return Booster(Problem(training, recipe), is_broad, shortlist)
 
 
 @pytest.mark.parametrize("kind", KINDS)

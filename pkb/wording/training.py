@@ -1,0 +1,149 @@
+"""How a model was trained, for the methods text. docs/method.md has the formulas."""
+
+from pkb.engine.auto.score import LIMIT
+from pkb.model.fitting import Fit
+from pkb.model.trained import Model
+from pkb.settings import Settings
+from pkb.text import count_of
+
+
+def describe_training(fit: Fit) -> list[str]:
+    model, settings = fit.model, fit.settings
+    if model.weights_are_shares:
+        sentences = _by_evidence(model, settings)
+    elif settings.preset == "paper":
+        sentences = ["Genes were centred on the training samples.", *_by_gain(model, "no")]
+    else:
+        sentences = _by_race(model)
+    return [*sentences, _stopping(model, settings), *_fixed_choices(settings)]
+
+
+def _by_evidence(model: Model, settings: Settings) -> list[str]:
+    record = model.record
+    is_focused = bool(record.race) and record.race[1].state == "won"
+    learners = "The sets shared each step by the fourth power of their evidence"
+    if not is_focused:
+        learners += ", beside a linear term on all their genes that favoured the strongest"
+    sentences = [
+        f"Genes were standardised on the training samples and clipped at ±{LIMIT:g} deviations.",
+        *_covariates(model, "a ridge", ", re-estimated from the training samples at every step"),
+        "Unlike in the published method, sets were chosen by evidence: at each iteration, a set's "
+        "mean |z|³ of its genes' score statistics was compared with that of the library's other "
+        "genes, allowing for its size and its genes' correlation.",
+        f"{learners}, with {_penalty(model)}.",
+    ]
+    if record.kernel != "linear":
+        sentences.append(
+            f"The sets with the most evidence of non-linearity also got the non-linear part of "
+            f"{_kernel(model)}, which gave {record.curved_share:.0%} of what was learned."
+        )
+    elif settings.kernel == "auto" and record.ended != "stopped":
+        sentences.append(
+            "A model with non-linear kernels was not clearly better on the training samples."
+            if record.race
+            else "The residuals showed no non-linear signal in any set, so all terms are linear."
+        )
+    if record.race and record.kernel != "linear":
+        sentences.append(
+            "Models with and without the term on all genes were compared on the training samples; "
+            "the latter is kept only where it is clearly better."
+        )
+    sentences.append(
+        "A set's weight is its share of the fall in training loss that genes brought; "
+        f"{model.all_genes_share:.0%} was credited to no set."
+    )
+    return sentences
+
+
+def _by_gain(model: Model, ridge: str) -> list[str]:
+    sentences = [
+        *_covariates(model, ridge),
+        f"Each step went to the set with the largest penalised gain, using {_kernel(model)} and "
+        f"{_penalty(model)}. A set's weight is the L2 norm of its coefficients.",
+    ]
+    if model.record.approximation_error is not None:
+        sentences.append(
+            "Sets were ranked on compressed kernels, with a mean relative error of "
+            f"{model.record.approximation_error:.1%} in the chosen set's gain."
+        )
+    return sentences
+
+
+def _by_race(model: Model) -> list[str]:
+    """The automatic preset as it was when models were saved in format 1."""
+    sentences = [
+        "Genes were centred, and all divided by one pooled deviation, on the training samples.",
+        *_by_gain(model, "a ridge"),
+    ]
+    if race := model.record.race:
+        winner = next(entry.label for entry in race if entry.state == "won")
+        sentences.append(
+            f"This setting (“{winner}”) won among {count_of(len(race), 'candidate')} on the "
+            f"training samples, where “{race[0].label}” had a head start of 3 in log likelihood."
+        )
+        if winner.startswith(("Interactions", "Local")):
+            sentences.append("A set's gain counted up to four times, in step with its past gains.")
+    if model.all_genes_share:
+        sentences.append(
+            "The boosted model was blended, in shares chosen on the training samples, with the "
+            "mean of two ridge models of all the sets' genes: one treated genes alike, and one "
+            "favoured those associated with the outcome."
+        )
+    return sentences
+
+
+def _covariates(model: Model, ridge: str, detail: str = "") -> list[str]:
+    names = ", ".join(model.covariates.names)
+    return (
+        [f"Covariates ({names}) entered linearly, with {ridge} penalty{detail}."] if names else []
+    )
+
+
+def _kernel(model: Model) -> str:
+    kernel = model.fitted.kernel
+    if kernel.name == "rbf":
+        formula = f"exp(−{kernel.sharpness:g} × the genes' mean squared difference)"
+    else:
+        power = {"linear": "", "poly2": "²", "poly3": "³"}[kernel.name]
+        formula = f"(1 + {kernel.sharpness:g} × the genes' mean product){power}"
+    return f"the {kernel.name} kernel, {formula}"
+
+
+def _penalty(model: Model) -> str:
+    record = model.record
+    return (
+        f"an {record.penalty.upper()} penalty (λ = {record.penalty_lambda:.3g}) at learning rate "
+        f"{record.learning_rate:g}"
+    )
+
+
+def _stopping(model: Model, settings: Settings) -> str:
+    record = model.record
+    rule = f"{len(record.fold_losses)}-fold cross-validation"
+    if record.stopping == "oob":
+        rule = "the out-of-bag loss"
+    ending = {
+        "converged": "",
+        "limit": f", within a limit of {settings.max_iterations} that the search reached",
+        "stopped": ", in a search that was stopped by hand",
+    }[record.ended]
+    return (
+        f"The number of iterations ({model.iterations}) was chosen by {rule} on the training "
+        f"samples{ending}."
+    )
+
+
+def _fixed_choices(settings: Settings) -> list[str]:
+    """Settings may come from a comparison on these samples, which no split repeats."""
+    given = {
+        "kernel": settings.kernel != "auto",
+        "learning rate": settings.learning_rate,
+        "penalty strength": settings.penalty_multiplier or settings.penalty_lambda,
+    }
+    names = ", ".join(name for name, is_given in given.items() if is_given)
+    if not names:
+        return []
+    return [
+        f"Set beforehand, and not chosen again in any split or fold: {names}. If that choice came "
+        "from comparing fits on these samples, held-out scores may be optimistic."
+    ]
