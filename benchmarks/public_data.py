@@ -21,6 +21,14 @@ def read_public_cohort(data: Path, name: str, gene_sets: str = "paper_kegg.gmt")
     return read_dataset(*files, folder / "clinical.csv")
 
 
+def read_known_answer(data: Path, task: str, library: str = "hallmark") -> Dataset:
+    """`task` is COHORT/OUTCOME, such as scanb/er."""
+    outcome = data / "known_answers" / f"{task}.csv"
+    clinical = outcome.with_name("clinical.csv")
+    files = outcome.with_name("expression.csv.gz"), outcome, library
+    return read_dataset(*files, clinical if clinical.exists() else None)
+
+
 def fixed_splits(data: Path, name: str, dataset: Dataset) -> Iterator[tuple[Dataset, Dataset]]:
     """Training and test samples of each of the cohort's fixed splits."""
     for path in sorted((data / "cohorts" / name / "splits").glob("test_*.txt")):

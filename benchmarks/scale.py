@@ -64,15 +64,16 @@ def main() -> None:
     reactome = partial(read_public_cohort, args.data, "gdsc_trametinib", "reactome_v2023.2.gmt")
     cases: dict[str, tuple[Callable[[], Dataset], Settings]] = {
         "gdsc_trametinib, Reactome, auto": (reactome, Settings()),
-        "the same, auto, whole kernels": (reactome, Settings(memory_gb=8)),
+        "the same, rbf": (reactome, Settings(kernel="rbf")),
         "the same, paper": (reactome, Settings("paper")),
     }
     for size in ((400, 200), (400, 2000), (1000, 200), (2000, 200), (4000, 200)):
         cases["{:,} × {:,}, auto".format(*size)] = (partial(synthetic, *size), Settings())
-    cases["2,000 × 200, auto, whole kernels"] = (
-        partial(synthetic, 2000, 200),
-        Settings(memory_gb=8),
-    )
+    for name, budget in (("paper", 2), ("paper, whole kernels", 8)):
+        cases[f"2,000 × 200, {name}"] = (
+            partial(synthetic, 2000, 200),
+            Settings("paper", memory_gb=budget),
+        )
     with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
         rows = {
             name: pool.submit(measure, *case).result()

@@ -1,10 +1,9 @@
-"""One cross-validated fit against the tests' dense solver, and auto against one fixed setting."""
+"""One cross-validated fit against the tests' dense solver, and auto against the paper preset."""
 
 import argparse
 import time
 import warnings
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -89,16 +88,10 @@ def against_dense(training: Dataset, settings: Settings) -> dict[str, str]:
 
 
 def cost_of_auto(training: Dataset) -> dict[str, float]:
-    record = fit_model(training, Settings()).record
-    winner = replace(Settings(), kernel=record.kernel, penalty_multiplier=record.penalty_multiplier)
-    fits = [partial(fit_model, training, s) for s in (Settings(), Settings("paper"), winner)]
+    fits = [partial(fit_model, training, Settings(preset)) for preset in ("auto", "paper")]
     # Timed in turns, so that a slow spell of the machine hits both sides of a ratio.
-    auto, paper, given = np.transpose([[seconds_for(f, 1) for f in fits] for _ in range(9)])
-    return {
-        "auto, s": np.median(auto),
-        "÷ paper preset": np.median(auto / paper),
-        "÷ auto with the winner given": np.median(auto / given),
-    }
+    auto, paper = np.transpose([[seconds_for(f, 1) for f in fits] for _ in range(9)])
+    return {"auto, s": np.median(auto), "÷ paper preset": np.median(auto / paper)}
 
 
 def main() -> None:

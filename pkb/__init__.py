@@ -15,7 +15,7 @@ _HOMES = {
     "ReadOptions": "pkb.io",
     "read_dataset": "pkb.io",
     "simulate": "pkb.cohort.simulation",
-    "fit": "pkb.analysis.performance.cross_validation:fit_and_validate",
+    "fit": "pkb.analysis.performance.cross_validation",
     "evaluate_repeats": "pkb.analysis.performance.repeats",
     "held_out": "pkb.analysis.performance.validation",
     "judge": "pkb.wording.verdict",
@@ -33,8 +33,7 @@ __all__ = list(_HOMES)
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'pkb' has no attribute '{name}'")
-    module, _, own_name = _HOMES[name].partition(":")
-    return getattr(import_module(module), own_name or name)
+    return getattr(import_module(_HOMES[name]), name)
 
 
 def __dir__() -> list[str]:

@@ -42,9 +42,6 @@ class Loss(ABC):
         """Of all samples at this mean loss, up to a constant."""
         return len(self) * mean_loss
 
-    def surprise(self, mean_loss: float) -> float:
-        return self.negative_log_likelihood(mean_loss)
-
 
 class SquaredLoss(Loss):
     is_quadratic = True

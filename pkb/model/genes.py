@@ -22,9 +22,7 @@ class GeneScaler:
     scale: Floats | float
 
     @classmethod
-    def fit(
-        cls, expression: pd.DataFrame, standardise: bool = False, pooled: bool = False
-    ) -> "GeneScaler":
+    def fit(cls, expression: pd.DataFrame, standardise: bool = False) -> "GeneScaler":
         """Keeps the genes that vary and are known in at least half of the samples."""
         values = _as_numbers(expression)
         usable = np.flatnonzero(2 * np.isfinite(values).sum(axis=0) >= len(values))

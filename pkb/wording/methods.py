@@ -6,7 +6,7 @@ from typing import Protocol
 
 import pandas as pd
 
-from pkb.analysis.pathways.importance import SHUFFLES
+from pkb.analysis.pathways.importance import SHUFFLES, SHUFFLES_OF_FOLDS
 from pkb.analysis.performance.repeats import scores_by_split
 from pkb.analysis.performance.validation import held_out
 from pkb.cohort.dataset import Dataset
@@ -78,9 +78,10 @@ def write_methods(run: Run, has_importance: bool, has_enrichment: bool) -> Metho
     sentences = [_model(run, cited), *_data(run, cited), *describe_training(run.fit)]
     sentences += [*_evaluation(run, cited), global_test_method(run.dataset)]
     if has_importance and run.fit.model.weights().any():
+        shuffles = SHUFFLES if run.fit.folds is None else SHUFFLES_OF_FOLDS
         sentences.append(
             "A pathway's importance is the mean fall in held-out performance over "
-            f"{SHUFFLES} permutations of its term."
+            f"{shuffles} permutations of its term."
         )
     if has_enrichment:
         sentences += enrichment_methods(run.dataset, cited.cite)
@@ -138,9 +139,9 @@ def _evaluation(run: Run, cited: _Citations) -> list[str]:
     if repeats and (splits := len(scores_by_split(repeats["scores"], kind))) > 1:
         baseline = "the covariates alone" if run.dataset.clinical.shape[1] else "a constant"
         sentences.append(
-            f"Over {splits} splits, each with its own stopping and automatic choices, it was compared by "
-            f"{metric}{cited.cite(reference)} with {baseline} and with cross-validated ridge and "
-            "elastic-net models of the same genes; intervals allow for the splits' "
+            f"Over {splits} splits, each with its own stopping and automatic choices, it was "
+            f"compared by {metric}{cited.cite(reference)} with {baseline} and with cross-validated "
+            "ridge and elastic-net models of the same genes; intervals allow for the splits' "
             f"overlap{cited.cite(_NADEAU)}."
         )
     return sentences

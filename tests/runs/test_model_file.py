@@ -46,10 +46,11 @@ def test_model_with_any_array_cut_short_is_called_damaged(preset):
             load_model(file.getvalue())
 
 
-def test_version_1_still_opens_and_predicts_as_it_did():
+@pytest.mark.parametrize("version", range(1, MODEL_VERSION + 1))
+def test_every_version_still_opens_and_predicts_as_it_did(version):
     examples = Path(__file__).with_name("examples")
-    model = load_model(examples / "model_version_1.pkb")
-    samples = pd.read_csv(examples / "model_version_1.csv", index_col="sample")
+    model = load_model(examples / f"model_version_{version}.pkb")
+    samples = pd.read_csv(examples / f"model_version_{version}.csv", index_col="sample")
     scores = model.score(samples, samples)
     np.testing.assert_allclose(scores, samples["score"], atol=1e-9)
     np.testing.assert_allclose(
@@ -58,3 +59,5 @@ def test_version_1_still_opens_and_predicts_as_it_did():
     assert model.weights().any()
     assert model.all_genes_share > 0
     assert model.record.race
+    assert model.weights_are_shares == (version > 1)
+    assert model.fitted.alphas.any()

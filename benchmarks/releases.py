@@ -1,0 +1,90 @@
+"""This checkout against another, such as the last release: accuracy, then time and memory.
+
+Each measurement runs in a process of its own, through the public interface alone.
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+
+from benchmarks.public_data import add_data_argument
+from benchmarks.tables import print_table
+
+CHECKOUT = Path(__file__).resolve().parents[1]
+SPLITS = 4
+
+_READ = """
+import json, resource, sys
+from pathlib import Path
+import pkb
+outcome, library = Path(sys.argv[1]), sys.argv[2]
+clinical = outcome.with_name("clinical.csv")
+files = outcome.with_name("expression.csv.gz"), outcome, library
+data = pkb.read_dataset(*files, clinical=clinical if clinical.exists() else None)
+"""
+ACCURACY = f"""{_READ}
+from sklearn.metrics import r2_score, roc_auc_score
+scores = []
+for seed in range({SPLITS}):
+    fit = pkb.fit(data, pkb.Settings(seed=seed))
+    test = data.take(fit.test_rows)
+    score, outcome = fit.model.score(test.expression, test.clinical).to_numpy(), test.outcome
+    if outcome.kind == "survival":
+        scores.append(pkb.concordance_index(outcome.values, outcome.event, score))
+    else:
+        metric = roc_auc_score if outcome.kind == "binary" else r2_score
+        scores.append(metric(outcome.values, score))
+print(json.dumps(sum(scores) / len(scores)))
+"""
+COST = f"""{_READ}
+seconds = pkb.fit(data, pkb.Settings(test_fraction=float(sys.argv[3]))).seconds
+unit = 1 if sys.platform == "darwin" else 1024
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
+print(json.dumps({{"seconds": seconds, "peak GB": peak / 1e9}}))
+"""
+
+
+def measure(checkout: Path, program: str, *arguments: object) -> object:
+    command = [sys.executable, "-c", program, *map(str, arguments)]
+    environment = os.environ | {"PYTHONPATH": str(checkout)}
+    return json.loads(subprocess.check_output(command, cwd=checkout, env=environment))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add_data_argument(parser)
+    parser.add_argument("other", type=Path, help="another checkout of PKB")
+    parser.add_argument("--only-cost", action="store_true", help="skip the accuracy")
+    args = parser.parse_args()
+    folder = args.data.resolve() / "known_answers"
+    checkouts = {"other": args.other.resolve(), "this": CHECKOUT}
+
+    if not args.only_cost:
+        rows = {
+            f"{file.parent.name}/{file.stem}": {
+                name: measure(path, ACCURACY, file, "hallmark") for name, path in checkouts.items()
+            }
+            for file in sorted(folder.glob("*/*.csv"))
+            if file.stem != "clinical"
+        }
+        table = pd.DataFrame(rows).T.assign(difference=lambda t: t["this"] - t["other"])
+        table.loc["mean"] = table.mean()
+        print_table(table, "Task")
+
+    costs = {
+        f"{name}, {share:.0%} held out": measure(
+            path, COST, folder / "gdsc" / "nutlin.csv", "reactome", share
+        )
+        for share in (1 / 3, 0)
+        for name, path in checkouts.items()
+    }
+    print_table(pd.DataFrame(costs).T, "gdsc/nutlin, Reactome", "{:.2f}")
+
+
+if __name__ == "__main__":
+    main()
