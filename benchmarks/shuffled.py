@@ -70,6 +70,7 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=20)
     parser.add_argument("--folds", type=int, default=DEFAULT_FOLDS, help="0 holds out a third")
     parser.add_argument("--repeats", type=int, default=1, help="with --folds 0, so many splits")
+    parser.add_argument("--fold-repeats", type=int)
     parser.add_argument("--jobs", type=int)
     parser.add_argument(
         "--with-covariates", action="store_true", help="keep the covariates' link to the outcome"
@@ -78,7 +79,10 @@ def main() -> None:
         "--many-covariates", action="store_true", help=f"simulate {_COVARIATES} useful covariates"
     )
     args = parser.parse_args()
-    settings, rows = Settings(folds=args.folds or None, jobs=args.jobs), {}
+    settings, rows = (
+        Settings(folds=args.folds or None, fold_repeats=args.fold_repeats, jobs=args.jobs),
+        {},
+    )
     for cohort in args.cohorts:
         task = partial(measure, read_public_cohort(args.data, cohort), args)
         results = pd.DataFrame(run_tasks(task, range(args.seeds), settings))

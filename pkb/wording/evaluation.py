@@ -22,8 +22,9 @@ def describe_evaluation(dataset: Dataset, fit: Fit) -> list[str]:
     if isinstance(test, CrossValidated):
         sentences = [
             f"The model was trained on all {len(fit.train_rows):,} samples. Its performance was "
-            f"estimated {_name_scheme(test)} (seed {settings.seed}), with all preprocessing and "
-            "tuning repeated inside each fold and with samples ranked only within their fold.",
+            f"estimated {_name_scheme(test)} (seed {settings.seed}), with the preprocessing, the "
+            "stopping and the preset's automatic choices repeated inside each fold, and with "
+            "samples ranked only within their fold.",
             f"In the same folds it was compared with "
             f"{'the covariates alone' if dataset.clinical.shape[1] else 'a constant'} and with "
             "tuned ridge and elastic-net (lasso) models of the same genes. Intervals come from the "

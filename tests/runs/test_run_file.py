@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pkb.analysis.performance.validation import prediction_rows
+from pkb.analysis.performance.validation import held_out, prediction_rows
 from pkb.cohort.dataset import Note
 from pkb.errors import PKBError
 from pkb.runs.archive import read_archive, write_archive
@@ -117,3 +117,13 @@ def test_version_1_still_opens_and_scores_as_it_did():
         assert summarise(run)["test"] == pytest.approx(entry.summary["test"])
         assert run.fit.model.iterations > 0
         assert len(run.tables("importance")) > 0
+
+
+def test_version_2_still_opens_and_scores_as_it_did():
+    run = read_run(EXAMPLES / "version_2.pkbrun")
+    dataset, test = run.dataset, held_out(run.dataset, run.fit)
+    assert (test.estimate.value, test.gain.value) == pytest.approx((0.734502, -0.007016), abs=1e-6)
+    assert scores_of(run).iloc[0] == pytest.approx(0.536123, abs=1e-6)
+    assert (dataset.groups.nunique(), dataset.batches.nunique()) == (30, 2)
+    assert dataset.outcome.time_unit == "months"
+    assert prediction_rows(dataset, run.fit)["fold"].nunique() == 3

@@ -127,7 +127,7 @@ def _limit_settings() -> None:
         "Most iterations",
         min_value=0,
         step=100,
-        help="Each iteration adds a little of the best pathways. Training usually stops well before.",
+        help="Each iteration adds a little of the best pathways. Training usually stops sooner.",
         **_bound("max_iterations"),
     )
     st.number_input(
