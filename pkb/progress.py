@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 @dataclass(frozen=True)
 class Contestant:
-    """One candidate in the race; `losses` is its mean held-out loss from iteration 0 on."""
+    """One candidate model; `losses` is its mean held-out loss from iteration 0 on."""
 
     label: str
     losses: list[float]
@@ -18,7 +18,7 @@ class Contestant:
 class Progress:
     """A snapshot. Any job sets `message` and `fraction`; training adds the rest.
 
-    fold_losses: one curve per fold, from iteration 0 on; empty until the race is decided.
+    fold_losses: one curve per fold, from iteration 0 on; empty while two candidates are compared.
     leaders: the heaviest pathways so far, heaviest first, with their weights.
     """
 

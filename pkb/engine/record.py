@@ -24,7 +24,7 @@ class TrainingRecord:
     cv_loss: the mean held-out loss of the folds at the best iteration, for comparing settings.
     approximation_error: None for whole kernels. Where sketches ranked the pathways, the mean
     relative error of the sketched gain of the pathways chosen.
-    race: the candidate settings of an automatic model of format 1; otherwise empty.
+    race: the candidate models, where the automatic preset compared several.
     curved_share: where pathways shared the steps by evidence, the non-linear terms' share of what
     was learned; otherwise None.
     """
@@ -81,7 +81,7 @@ class TrainingRecord:
         choice = f"{kernel} with an {self.penalty.upper()} penalty (λ = {self.penalty_lambda:.3g})"
         winners = [entry.label for entry in self.race if entry.state == "won"]
         sentences = [
-            f"Of {len(self.race)} candidates raced on the training samples, “{winners[0]}” won: "
+            f"Of {len(self.race)} candidates compared on the training samples, “{winners[0]}” won: "
             f"{choice}."
             if winners
             else f"The model uses {choice}.",

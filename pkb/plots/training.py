@@ -1,4 +1,4 @@
-"""How a model was trained: the held-out loss, the race of settings and the leading pathways."""
+"""How a model was trained: the held-out loss, the candidate models and the leading pathways."""
 
 from collections.abc import Mapping, Sequence
 
@@ -19,11 +19,8 @@ LOSS_CAPTION = (
     "Training samples take turns to be left out and predicted. The lowest point chooses when "
     "to stop, so it is not a measure of performance."
 )
-RACE_TITLE = "Race of settings"
-RACE_CAPTION = (
-    "Each line is one candidate, judged on folds of the training samples alone. "
-    "Candidates that fall behind are dropped."
-)
+RACE_TITLE = "Candidate models"
+RACE_CAPTION = "Each line is one candidate, judged on folds of the training samples alone."
 LEADERS_TITLE = "Leading pathways"
 LEADERS_CAPTION = "A weight says how much the model leans on a pathway, not how sure it is."
 
@@ -83,7 +80,7 @@ def loss_chart(model: Model) -> Chart:
         cliponaxis=False,
         hoverinfo="name",
     )
-    if model.all_genes_share and model.record.stopping == "cv":
+    if model.all_genes_share and not model.weights_are_shares and model.record.stopping == "cv":
         figure.add_scatter(
             x=[best],
             y=[model.record.cv_loss],
@@ -129,7 +126,7 @@ def leaders_chart(model: Model) -> Chart:
             y=table.index,
             orientation="h",
             hovertext=[escape_label(name, 50) for name in table["name"]],
-            hovertemplate="%{hovertext}: %{x:.3g}<extra></extra>",
+            hovertemplate="%{hovertext}: %{x}<extra></extra>",
             marker_color=BLUE,
         )
     )
@@ -137,7 +134,9 @@ def leaders_chart(model: Model) -> Chart:
     figure.update_layout(
         height=HEIGHT,
         margin_t=5,
-        xaxis_title="Weight",
+        xaxis={"title": "Share of what was learned", "tickformat": ".0%"}
+        if model.weights_are_shares
+        else {"title": "Weight"},
         yaxis={
             "tickvals": table.index,
             "ticktext": labels,
