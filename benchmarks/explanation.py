@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import statsmodels.api as sm
 
-from pkb.analysis.pathways.enrichment import gene_associations
+from pkb.analysis.enrichment.genes import gene_associations
 from pkb.analysis.pathways.explanation import Explanation
 from pkb.analysis.performance.repeats import evaluate_repeats
 from pkb.cohort.dataset import Dataset

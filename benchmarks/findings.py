@@ -12,11 +12,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+import pkb
 from benchmarks.public_data import add_data_argument
 from benchmarks.tables import print_table
 from pkb.analysis.pathways.alone import predict_alone
 from pkb.analysis.pathways.importance import shuffling_loss
-from pkb.analysis.performance.cross_validation import fit_and_validate
 from pkb.analysis.performance.validation import held_out
 from pkb.cohort.dataset import Dataset
 from pkb.io import read_dataset
@@ -26,7 +26,7 @@ from pkb.wording.explanation import Explanation
 
 COHORTS = ("tcga_lgg_grade", "tcga_kirc", "gdsc_mek")
 SETTINGS = Settings(folds=5, jobs=1)
-TERMS_A_DRAW = 10
+TERMS_A_DRAW = 5
 
 
 def dealt(dataset: Dataset, seed: int) -> Dataset:
@@ -55,7 +55,7 @@ def interval_errors(dataset: Dataset, fit: Fit, seed: int) -> dict[str, float]:
 
 def claims(dataset: Dataset, seed: int) -> bool:
     noise = dealt(dataset, seed)
-    return bool(Explanation(noise, fit_and_validate(noise, replace(SETTINGS, seed=seed))).findings)
+    return bool(Explanation(noise, pkb.fit(noise, replace(SETTINGS, seed=seed))).findings)
 
 
 def costs(dataset: Dataset) -> dict[str, float]:
@@ -66,7 +66,7 @@ def costs(dataset: Dataset) -> dict[str, float]:
         result = work()
         return time.process_time() - start, result
 
-    training, fit = timed(lambda: fit_and_validate(dataset, SETTINGS))
+    training, fit = timed(lambda: pkb.fit(dataset, SETTINGS))
     assert isinstance(fit, Fit)
     explanation = Explanation(dataset, fit)
     assert explanation.has_tests
@@ -93,7 +93,7 @@ def main() -> None:
     rows = {}
     for name in COHORTS:
         dataset = read(name, "hallmark")
-        fit = fit_and_validate(dataset, SETTINGS)
+        fit = pkb.fit(dataset, SETTINGS)
         errors = pd.DataFrame(interval_errors(dataset, fit, seed) for seed in range(args.draws))
         found = sum(claims(dataset, seed) for seed in range(args.runs))
         rows[name] = errors.mean().to_dict() | {"runs with a finding": f"{found} of {args.runs}"}

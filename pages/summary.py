@@ -5,11 +5,12 @@ import streamlit as st
 from pkb.plots.summary import summary_chart
 from pkb.report.templates import slide_part
 from pkb.text import escape_markdown
+from pkb.ui import state
 from pkb.ui.analysis_panel import folds_panel
 from pkb.ui.charts import show_chart
 from pkb.ui.components import go_to, how_to_read, page_link, require_run
 from pkb.ui.pathways import parts
-from pkb.wording.summary import Summary, summarise
+from pkb.wording.summary import Summary, summarise, untested_lines
 
 
 def show_themes(summary: Summary) -> None:
@@ -24,15 +25,20 @@ def show_themes(summary: Summary) -> None:
 
 
 heading = st.empty()
-heading.title("Summary")
+if st.session_state.get("summarised", "") != state.open_run_id():
+    heading.title("Summary")
 run = require_run()
 explanation = parts.explanation_of(run)
-with st.spinner("Testing the pathways…"):
-    summary = summarise(explanation, run.name)
-heading.html(slide_part("title", summary))
-
 themes, answer = st.columns([3, 2], gap="medium")
-with themes, st.container(gap="xsmall"):
+untested = themes.empty()
+if st.session_state.get("summarised") != run.id and explanation.selected:
+    untested.html("".join(slide_part("theme", line) for line in untested_lines(explanation)))
+with answer, st.spinner("Testing the pathways…"):
+    summary = summarise(explanation, run.name)
+st.session_state["summarised"] = run.id
+
+heading.html(slide_part("title", summary))
+with untested.container(gap="xsmall"):
     show_themes(summary)
     parts.offer_tests(run, explanation)
 with answer, st.container(gap="xsmall"):

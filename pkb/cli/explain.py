@@ -10,8 +10,9 @@ from pkb.analysis.enrichment.fisher import HIT_FRACTION
 from pkb.runs.files import write_together
 from pkb.runs.run_file import open_run
 from pkb.text import csv_bytes
+from pkb.wording.enrichment import enrichment_findings
 from pkb.wording.explanation import Explanation
-from pkb.wording.findings import enrichment_findings, pathway_details, pathway_findings
+from pkb.wording.findings import pathway_details, pathway_findings
 from pkb.wording.summary import summarise
 
 STAND_INS_WRITTEN = 10
@@ -36,14 +37,13 @@ def add_parser(subparsers: Any) -> None:
 def run_command(args: argparse.Namespace) -> None:
     run = open_run(args.source)
     explanation = Explanation(run.dataset, run.fit, run.tables)
-    enrichment = explanation.enrichment(args.hit_fraction)
+    tables = _tables(explanation, args.hit_fraction)
     print(*pathway_findings(explanation), *_themes(explanation, run.name), sep="\n")
     print(*pathway_details(explanation), "", sep="\n")
-    print(*enrichment_findings(explanation, enrichment, args.hit_fraction), "", sep="\n")
+    print(*enrichment_findings(explanation), "", sep="\n")
     if args.out is None:
         print("Add --out DIR for the tables.")
         return
-    tables = _tables(explanation, args.hit_fraction)
     write_together({args.out / name: csv_bytes(table) for name, table in tables.items()})
     print(f"Wrote {', '.join(tables)} to {args.out}.")
 

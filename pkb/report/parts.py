@@ -7,6 +7,7 @@ import pandas as pd
 
 from pkb.cohort.dataset import Note
 from pkb.plots.theme import Chart
+from pkb.wording.methods import Methods as Methods
 from pkb.wording.summary import Summary
 
 
@@ -29,14 +30,6 @@ class Section:
     appendix: Sequence[Table] = ()
     charts_per_row: int = 1
     help: str = ""
-
-
-@dataclass(frozen=True)
-class Methods:
-    """`text` cites `references` as [1], [2], …"""
-
-    text: str
-    references: Sequence[str]
 
 
 @dataclass(frozen=True)

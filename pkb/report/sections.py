@@ -4,7 +4,6 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from pkb.analysis.enrichment.fisher import HIT_FRACTION
 from pkb.analysis.performance.repeats import compare_methods
 from pkb.analysis.performance.validation import (
     CrossValidated,
@@ -14,7 +13,7 @@ from pkb.analysis.performance.validation import (
 )
 from pkb.analysis.prediction.coefficients import coefficient_table
 from pkb.errors import PKBError
-from pkb.plots.pathways.overview import enrichment_charts
+from pkb.plots.enrichment.overview import enrichment_charts
 from pkb.plots.performance.overview import performance_charts
 from pkb.plots.summary import summary_chart
 from pkb.plots.training import loss_chart, race_chart
@@ -23,9 +22,9 @@ from pkb.report.pathways import pathways_section
 from pkb.report.provenance import recipe_for, settings_table, versions_table
 from pkb.runs.run import Run
 from pkb.text import count_of
+from pkb.wording.enrichment import enrichment_details, enrichment_findings
 from pkb.wording.evaluation import describe_basis, grid_findings
 from pkb.wording.explanation import Explanation
-from pkb.wording.findings import enrichment_findings
 from pkb.wording.methods import write_methods
 from pkb.wording.prediction import explain_coefficients
 from pkb.wording.summary import summarise
@@ -101,12 +100,16 @@ def _performance(run: Run) -> Section:
 
 def _enrichment(explanation: Explanation) -> Section:
     try:
-        table = explanation.enrichment()
+        genes = explanation.gene_table()
     except PKBError as error:
         return Section("Enrichment", [str(error)])
-    genes = Table("Gene tests", explanation.gene_table(), "Each gene alone, given the covariates.")
-    findings = enrichment_findings(explanation, table, HIT_FRACTION)
-    return Section("Enrichment", findings, enrichment_charts(explanation), appendix=[genes])
+    return Section(
+        "Enrichment",
+        enrichment_findings(explanation),
+        enrichment_charts(explanation),
+        appendix=[Table("Gene tests", genes, "Each gene alone, given the covariates.")],
+        help="\n\n".join(enrichment_details(explanation)),
+    )
 
 
 def _training(run: Run) -> Section:

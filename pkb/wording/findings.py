@@ -4,9 +4,8 @@ import math
 from collections.abc import Iterable
 
 import pandas as pd
-from scipy import stats
 
-from pkb.analysis.enrichment.fisher import SIGNIFICANCE, hit_genes
+from pkb.analysis.enrichment.fisher import SIGNIFICANCE
 from pkb.analysis.pathways import explanation as numbers
 from pkb.analysis.pathways.recurrence import LEAST_OF_HEAVIEST, MOST_CHOSEN, RELIABLE
 from pkb.cohort.outcome import Outcome
@@ -14,7 +13,6 @@ from pkb.text import count_of
 from pkb.wording.explanation import Explanation
 
 _NAMED = 3
-_NAMING_CHARACTERS = 80
 # These name a class only together with the outcome's own name.
 _BARE_CLASSES = {"yes", "y", "true", "positive", "pos", "+", "high", "present", "mutant", "mutated"}
 
@@ -101,6 +99,20 @@ def choice_rule(explanation: numbers.Explanation) -> str:
         f"“Chosen” means among the {MOST_CHOSEN} heaviest, with at least "
         f"{LEAST_OF_HEAVIEST:.0%} of the heaviest one's weight."
     )
+
+
+def describe_pathway_measures(has_held_out: bool) -> list[str]:
+    """For a methods section."""
+    sentences = [
+        "Pathways were gathered into a theme when at least a third of their genes' summed squared "
+        "score statistics lay in the genes of the pathway that names it."
+    ]
+    if has_held_out:
+        sentences.append(
+            "What a pathway predicts alone was measured as the held-out gain over the covariates "
+            "from one linear signature of its genes, learned on the training samples."
+        )
+    return sentences
 
 
 def weight_meaning(explanation: numbers.Explanation) -> str:
@@ -205,61 +217,6 @@ def one_pathway_figures(explanation: Explanation, pathway: str) -> list[tuple[st
         interval = f"{row['importance_low']:z.3f} to {row['importance_high']:z.3f}"
         figures.append(("Importance", f"{row['importance']:z.3f}", interval))
     return figures
-
-
-def enrichment_findings(
-    explanation: Explanation, enrichment: pd.DataFrame, hit_fraction: float
-) -> list[str]:
-    enriched = enrichment[enrichment["fdr"] < SIGNIFICANCE]
-    total = count_of(len(enrichment), "pathway")
-    found = f"Enrichment finds none of the {total} at an FDR of 5%."
-    if len(enriched):
-        found = (
-            f"Enrichment finds {len(enriched):,} of {total} at an FDR of 5%"
-            f"{', led by' if len(enriched) > 1 else ':'} "
-            f"{_listing(explanation, enriched.index[:1])}."
-        )
-    genes = explanation.genes
-    tested, clear = genes["p"].count(), (genes["fdr"] < SIGNIFICANCE).sum()
-    given = ", allowing for the covariates" if explanation.dataset.clinical.shape[1] else ""
-    sentences = [
-        f"{found} {_agreement(explanation, enrichment)}",
-        f"Each of {count_of(tested, 'gene')} was tested alone on all "
-        f"{len(explanation.dataset.outcome):,} samples{given}; the best "
-        f"{len(hit_genes(genes, hit_fraction)):,} are the hits.",
-        f"Genes that pass an FDR of 5% themselves: {clear:,}."
-        if clear
-        else "No gene passes an FDR of 5% itself, so the hits may be little more than noise.",
-    ]
-    if untested := len(genes) - tested:
-        sentences.append(
-            f"Left out as constant, mostly missing or a copy of the covariates: {untested:,}."
-        )
-    return sentences + data_caveats(explanation)
-
-
-def _agreement(explanation: Explanation, enrichment: pd.DataFrame) -> str:
-    starred, passing = enrichment["starred"], enrichment["p"] < SIGNIFICANCE
-    if not starred.any():
-        return f"No pathway was {star_meaning(explanation)}, so there is nothing to compare."
-    if not passing.any():
-        return "None even has p < 0.05, so it cannot confirm PKB's choices."
-    both = int((starred & passing).sum())
-    luck = stats.hypergeom.sf(both - 1, len(enrichment), passing.sum(), starred.sum())
-    degree = "beats" if luck < SIGNIFICANCE else "does not clearly beat"
-    return (
-        f"Its agreement with PKB {degree} chance: p < 0.05 for {both:,} of the {starred.sum():,} "
-        f"{star_meaning(explanation, by='')}, where chance gives "
-        f"{passing.mean() * starred.sum():.2f}."
-    )
-
-
-def _listing(explanation: Explanation, pathways: Iterable[str]) -> str:
-    """The first few, quoted because names hold commas and 'and'; fewer if they are long."""
-    names = [f"“{explanation.names[pathway]}”" for pathway in pathways][:_NAMED]
-    while len(names) > 1 and sum(map(len, names)) > _NAMING_CHARACTERS:
-        names.pop()
-    return _join(names)
 
 
 def _join(words: Iterable[str]) -> str:

@@ -106,20 +106,41 @@ def _theme_lines(explanation: Explanation) -> tuple[ThemeLine, ...]:
     if table.empty or not explanation.has_signal:
         return ()
     kept = sorted(table.index, key=lambda lead: lead not in findings)[:THEMES_SHOWN]
-    whole = 1.0 if explanation.model.weights_are_shares else table["weight"].max()
     return tuple(
         ThemeLine(
             pathway=str(lead),
             name=explanation.names[str(lead)],
             direction=row["direction"],
             weight=explanation.weight_text(row["weight"]),
-            length=row["weight"] / whole,
+            length=row["weight"] / _longest_bar(explanation, table["weight"]),
             genes=theme_genes(row),
             support=theme_support(explanation, row),
             is_finding=lead in findings,
         )
         for lead, row in table.loc[kept].iterrows()
     )
+
+
+def untested_lines(explanation: Explanation) -> list[ThemeLine]:
+    """The heaviest pathways, which can be shown while the tests are still being made."""
+    weights = explanation.weights[explanation.selected[:THEMES_SHOWN]]
+    return [
+        ThemeLine(
+            pathway=pathway,
+            name=explanation.names[pathway],
+            direction="unclear",
+            weight=explanation.weight_text(weight),
+            length=weight / _longest_bar(explanation, weights),
+            genes="",
+            support="not tested yet",
+            is_finding=False,
+        )
+        for pathway, weight in zip(weights.index, weights, strict=True)
+    ]
+
+
+def _longest_bar(explanation: Explanation, weights: pd.Series) -> float:
+    return 1.0 if explanation.model.weights_are_shares else weights.max()
 
 
 def theme_genes(row: pd.Series) -> str:

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from pkb.analysis.performance.cross_validation import fit_and_validate
+import pkb
 from pkb.cohort.dataset import Dataset
 from pkb.cohort.outcome import Outcome
 from pkb.cohort.simulation import simulate
@@ -47,7 +47,7 @@ def awkward(kind):
 @cache
 def cross_validated(kind):
     data = simulate(1, kind, n_pathways=6, n_samples=240)
-    return Explanation(data, fit_and_validate(data, replace(QUICK, folds=3, fold_repeats=1)))
+    return Explanation(data, pkb.fit(data, replace(QUICK, folds=3, fold_repeats=1)))
 
 
 @cache
@@ -67,7 +67,7 @@ def overlapping():
         {name: tuple(genes[slice(*span)]) for name, span in spans.items()},
     )
     settings = replace(QUICK, kernel="linear", folds=3, fold_repeats=1)
-    return Explanation(data, fit_and_validate(data, settings))
+    return Explanation(data, pkb.fit(data, settings))
 
 
 @cache
@@ -77,7 +77,7 @@ def noise():
     data = replace(
         real.dataset, expression=real.dataset.expression[::-1].set_axis(real.dataset.samples)
     )
-    folds = fit_and_validate(data, real.fit.settings).folds
+    folds = pkb.fit(data, real.fit.settings).folds
     return Explanation(data, replace(real.fit, folds=folds))
 
 

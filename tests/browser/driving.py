@@ -155,3 +155,25 @@ def fill(page, label, value):
     box = page.get_by_role("spinbutton", name=label)
     box.fill(str(value))
     box.press("Enter")
+
+
+def click_through(page, mark):
+    """Click where a part of a figure is drawn, once Plotly has stopped redrawing it."""
+    centre = """mark => {
+        mark.scrollIntoView({block: "center"});
+        const box = mark.getBoundingClientRect();
+        return [box.x + box.width / 2, box.y + box.height / 2];
+    }"""
+
+    def is_pointed_at():
+        settle(page)
+        x, y = mark.evaluate(centre)
+        page.mouse.move(x + 2, y)
+        page.mouse.move(x, y)
+        # Plotly reports only clicks on what it hovers over, and notices that with a delay.
+        page.wait_for_timeout(100)
+        return page.locator(".hovertext").is_visible() and mark.evaluate(centre) == [x, y]
+
+    wait_until(is_pointed_at)
+    page.mouse.down()
+    page.mouse.up()

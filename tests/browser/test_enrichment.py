@@ -4,7 +4,7 @@ import pytest
 from pkb.analysis.enrichment.task import enrichment_tables
 from tests.analysis.enrichment.cohorts import modules
 from tests.browser import driving
-from tests.browser.test_pathways import click_through
+from tests.browser.driving import click_through
 
 expect = pytest.importorskip("playwright.sync_api", reason="needs Playwright").expect
 

@@ -1,34 +1,14 @@
 import pandas as pd
 import pytest
 
+from pkb.plots.pathways.theme_map import theme_map_chart
 from pkb.runs.run import Run
-from tests.analysis.explained import HOSTILE, awkward
+from tests.analysis.explained import HOSTILE, awkward, overlapping
 from tests.analysis.quick_fits import quick_fit
 from tests.browser import driving
+from tests.browser.driving import click_through
 
 expect = pytest.importorskip("playwright.sync_api", reason="needs Playwright").expect
-
-
-def click_through(page, mark):
-    """Click where a part of a figure is drawn, once Plotly has stopped redrawing it."""
-    centre = """mark => {
-        mark.scrollIntoView({block: "center"});
-        const box = mark.getBoundingClientRect();
-        return [box.x + box.width / 2, box.y + box.height / 2];
-    }"""
-
-    def is_pointed_at():
-        driving.settle(page)
-        x, y = mark.evaluate(centre)
-        page.mouse.move(x + 2, y)
-        page.mouse.move(x, y)
-        # Plotly reports only clicks on what it hovers over, and notices that with a delay.
-        page.wait_for_timeout(100)
-        return page.locator(".hovertext").is_visible() and mark.evaluate(centre) == [x, y]
-
-    driving.wait_until(is_pointed_at)
-    page.mouse.down()
-    page.mouse.up()
 
 
 def heading(page, name):
@@ -39,14 +19,34 @@ def open_tab(page, name):
     page.get_by_role("tab", name=name).click()
 
 
+def test_the_summary_and_the_map_lead_into_a_theme(page, open_run):
+    explanation = overlapping()
+    open_run(Run("Division", explanation.dataset, explanation.fit), "summary")
+    expect(heading(page, "up in ill")).to_be_in_viewport()
+    expect(page.locator(".pkb-answer")).to_contain_text("AUC")
+    page.get_by_role("button", name="Open Rest").click()
+    expect(page.get_by_text("mostly go down in ill")).to_be_visible()
+
+    # First a bubble, by its label; then a pathway inside it.
+    theme = explanation.leading_themes[0]
+    open_tab(page, "Themes")
+    click_through(page, page.locator(".annotation-text", has_text="▲ up").first)
+    expect(page.get_by_role("heading", name=theme.lead, exact=True)).to_be_visible()
+    member = next(name for name in theme.members.index if name != theme.lead)
+    open_tab(page, "Themes")
+    points = theme_map_chart(explanation).figure.data[0].customdata
+    click_through(page, page.locator(".point").nth([key for (key,) in points].index(member)))
+    expect(page.get_by_role("heading", name=member, exact=True)).to_be_visible()
+
+
 def test_a_click_opens_a_pathway_and_leads_on_to_its_stand_in(page, open_run):
     explanation = awkward("survival")
     open_run(Run("Awkward", explanation.dataset, explanation.fit), "pathways")
-    expect(page.locator(".pkb-headline")).to_contain_text("predicts held-out samples")
+    open_tab(page, "Ranking")
     row = page.locator(".ytick text", has_text="<a href")
     click_through(page, row)
 
-    expect(heading(page, "<a href")).to_be_visible()
+    expect(heading(page, "<a href").first).to_be_visible()
     expect(page.get_by_text("Number at risk")).to_be_visible()
     with page.expect_download() as download:
         page.locator(".st-key-csv_pathway_drivers button").first.click()
@@ -54,7 +54,8 @@ def test_a_click_opens_a_pathway_and_leads_on_to_its_stand_in(page, open_run):
     assert list(shares) == pytest.approx(list(explanation.drivers(HOSTILE)["share"]))
     expect(page.locator('[data-testid="stMain"] a[href*="example.org"]')).to_have_count(0)
 
-    click_through(page, page.locator(".ytick text", has_text="Neighbour"))
+    stand_ins = page.locator('[class*="st-key-chart_stand_ins"]')
+    click_through(page, stand_ins.locator(".ytick text", has_text="Neighbour"))
     expect(heading(page, "Neighbour")).to_be_in_viewport()
     page.reload()
     expect(heading(page, "Neighbour")).to_be_visible()
@@ -63,6 +64,13 @@ def test_a_click_opens_a_pathway_and_leads_on_to_its_stand_in(page, open_run):
         open_tab(page, tab)
         expect(heading(page, title)).to_be_visible()
 
+    open_tab(page, "Table")
+    names = page.locator(".pkb-table td:first-child")
+    expect(names.first).to_have_text(explanation.names[explanation.selected[0]])
+    assert names.evaluate_all("cells => cells.every(c => c.scrollWidth <= c.clientWidth)")
+    page.locator(".pkb-table").get_by_role("button", name="Genes", exact=True).click()
+    expect(names.first).to_have_text("Neighbour")
+
     # The ranking has forgotten the first click, and the same row works again.
     open_tab(page, "Ranking")
     expect(heading(page, "Pathways in the model")).to_be_visible()
@@ -70,17 +78,6 @@ def test_a_click_opens_a_pathway_and_leads_on_to_its_stand_in(page, open_run):
     expect(page.locator(".ytick")).to_have_count(1)
     click_through(page, row)
     expect(heading(page, "<a href")).to_be_visible()
-
-
-def test_enrichment_follows_the_hit_fraction_and_leads_into_a_pathway(page, open_run):
-    open_run(Run("Simulated", *quick_fit("continuous")), "enrichment")
-    expect(page.get_by_text("the best 4 are the hits")).to_be_visible()
-    page.get_by_role("slider").press("End")
-    expect(page.get_by_text("the best 10 are the hits")).to_be_visible()
-    open_tab(page, "Dot plot")
-    click_through(page, page.locator(".ytick text", has_text="Pathway 2"))
-    expect(heading(page, "Pathway 2")).to_be_visible()
-    expect(heading(page, "Genes that drive it")).to_be_visible()
 
 
 def test_the_grid_runs_as_a_job_and_trains_its_best_row(server, page, open_run):

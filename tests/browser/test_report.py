@@ -1,6 +1,7 @@
 import io
 
 import openpyxl
+from pptx import Presentation
 
 from pkb.report import build_report, page_bytes
 from tests.browser.driving import button
@@ -26,6 +27,9 @@ def test_one_click_gives_a_report_that_needs_no_other_file(page, new_visitor, op
         button(page, "Excel tables").click()
     findings = openpyxl.load_workbook(io.BytesIO(workbook.value.path().read_bytes()))["1 Findings"]
     assert ("Verdict", verdict) in findings.values
+    with page.expect_download() as deck:
+        button(page, "Slides").click()
+    title = Presentation(deck.value.path()).slides[0].shapes.title.text
     with page.expect_download() as download:
         button(page, "Report").click()
     path = tmp_path / "report.html"
@@ -34,6 +38,7 @@ def test_one_click_gives_a_report_that_needs_no_other_file(page, new_visitor, op
     report = new_visitor(offline=True)
     seen = open_report(report, path)
     assert report.locator("#verdict .lead").inner_text() == verdict
+    assert report.locator("h1").inner_text() == title
     assert report.locator(".plot").count() > 8
     assert seen == [path.as_uri()]
     with report.expect_download() as figure:
@@ -49,7 +54,7 @@ def test_names_stay_text_in_the_reports_figures(page, tmp_path):
     path = tmp_path / "report.html"
     path.write_bytes(page_bytes(build_report(run)))
     assert open_report(page, path) == [path.as_uri()]
-    assert page.locator("h1").inner_text() == run.name
+    assert page.locator(".pkb-context").inner_text().startswith(run.name)
     assert page.locator(".plot text", has_text="</script>").count() > 0
     assert page.locator("img, section .main-svg a, section a[href]").count() == 0
     assert page.evaluate("window.ran") is None

@@ -20,7 +20,7 @@ def test_explain_writes_the_tables(tmp_path, capsys):
     assert (
         main(["explain", saved(explanation, tmp_path), "--hit-fraction=0.4", f"--out={out}"]) == 0
     )
-    assert "The model predicts" in capsys.readouterr().out
+    assert "The model chose" in capsys.readouterr().out
     pathways, expected = pd.read_csv(out / "pathways.csv"), explanation.table(0.4)
     pd.testing.assert_frame_equal(pathways.iloc[:, 2:], expected.iloc[:, 2:], check_dtype=False)
     assert pd.read_csv(out / "genes.csv")["hit"].sum() == 10

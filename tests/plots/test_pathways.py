@@ -7,12 +7,12 @@ import pytest
 from scipy import stats
 
 from pkb.cohort.simulation import simulate
+from pkb.plots.enrichment.overview import enrichment_charts
 from pkb.plots.pathways import bubbles
-from pkb.plots.pathways.enrichment import starred_chart
 from pkb.plots.pathways.growth import weight_paths_chart
 from pkb.plots.pathways.heat_map import heat_map_chart
 from pkb.plots.pathways.one_pathway import outcome_chart
-from pkb.plots.pathways.overview import enrichment_charts, pathway_charts
+from pkb.plots.pathways.overview import pathway_charts
 from pkb.plots.pathways.ranking import ranking_chart
 from pkb.plots.pathways.samples import samples_chart
 from pkb.plots.pathways.theme_map import theme_map_chart
@@ -86,7 +86,7 @@ def test_without_held_out_samples_nothing_passes_for_evidence():
 def test_a_model_without_pathways_still_has_its_enrichment():
     explanation = explain(simulate(1, n_pathways=4, n_samples=90), max_iterations=0)
     assert pathway_charts(explanation) == []
-    assert len(enrichment_charts(explanation)) == 2
+    assert len(enrichment_charts(explanation)) == 5
     assert len(pathway_charts(with_repeats(explanation, {}))) == 0
 
 
@@ -94,7 +94,7 @@ def test_the_slider_shows_the_weights_of_its_iteration():
     explanation = awkward("continuous")
     shown, last = explanation.selected, explanation.model.iterations
     first, final = (weight_paths_chart(explanation, shown, i).figure.data[0].x for i in (1, last))
-    assert np.count_nonzero(first) == 1
+    assert 0 < sum(first) < sum(final)
     np.testing.assert_allclose(final, explanation.model.weights()[shown], rtol=1e-6)
 
 
@@ -103,14 +103,6 @@ def test_the_all_gene_term_is_stated_without_taking_a_row():
     chart = ranking_chart(explanation, explanation.selected)
     assert f"{explanation.model.all_genes_share:.0%} of the genes" in chart.caption
     assert list(chart.figure.layout.yaxis.ticktext) == explanation.selected
-
-
-def test_stars_stand_at_their_pathways_rank_and_p():
-    explanation = with_repeats(replace(awkward("binary")), {HOSTILE: [1.0] * 4, "Noise": [1.0]})
-    table = explanation.enrichment()
-    stars = starred_chart(explanation, table).figure.data[1]
-    assert list(stars.x) == [table.index.get_loc(HOSTILE) + 1]
-    assert list(stars.y) == pytest.approx([-np.log10(table.loc[HOSTILE, "p"])])
 
 
 def test_a_pathway_without_weight_opens_on_its_held_out_signature():

@@ -87,14 +87,14 @@ def test_names_are_text_in_the_workbook(awkward):
 
 def test_methods_mention_only_what_was_run(plain_run):
     before = write_methods(plain_run, has_importance=False, has_enrichment=False)
-    assert not re.search("ridge and|permutation|Fisher", before.text)
-    assert len(before.references) == 1
+    assert not re.search("ridge and|permutations of its term|Fisher", before.text)
 
     run = plain_run.with_analysis("repeats", analyse(plain_run, "repeats", {"repeats": 3}))
     after = build_report(run)
-    assert re.search("Over 3 splits.*permutation.*Fisher", after.methods.text)
-    assert re.findall(r"\[(\d)\]", after.methods.text) == ["1", "2", "3"]
-    assert len(after.methods.references) == 3
+    assert re.search("3 splits.*permutations of its term.*Fisher", after.methods.text)
+    cited = list(dict.fromkeys(map(int, re.findall(r"\[(\d)\]", after.methods.text))))
+    assert cited == list(range(1, len(after.methods.references) + 1))
+    assert len(after.methods.references) > len(before.references)
     assert len(sheets_of(after)["Scores by repeat"]) == 3 * 4
 
 

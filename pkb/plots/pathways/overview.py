@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import pandas as pd
 
-from pkb.plots.pathways import enrichment
 from pkb.plots.pathways.growth import weight_paths_chart
 from pkb.plots.pathways.heat_map import heat_map_chart
 from pkb.plots.pathways.one_pathway import drivers_chart, gene_links_chart, outcome_chart
@@ -34,17 +33,6 @@ def pathway_charts(explanation: Explanation, opened: int = 1) -> list[Chart]:
     for name in shown[:opened]:
         label, inside = explanation.names[name], _inside(explanation, name)
         charts += [replace(chart, title=f"{label}: {chart.title.lower()}") for chart in inside]
-    return charts
-
-
-def enrichment_charts(explanation: Explanation) -> list[Chart]:
-    table = explanation.enrichment()
-    charts = [
-        enrichment.starred_chart(explanation, table),
-        enrichment.dot_chart(explanation, table, list(table.index[:SHOWN])),
-    ]
-    if explanation.selected:
-        charts.append(enrichment.agreement_chart(explanation, table))
     return charts
 
 

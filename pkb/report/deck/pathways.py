@@ -4,7 +4,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import plotly.graph_objects as go
 
+from pkb.plots.enrichment.gsea import running_sum_chart
 from pkb.plots.pathways import bubbles
 from pkb.plots.pathways.one_pathway import GENES_SHOWN, gene_links_chart
 from pkb.plots.pathways.ranking import ranking_chart
@@ -18,7 +20,7 @@ from pkb.plots.pathways.samples import (
 from pkb.plots.pathways.theme_map import colour_key, map_caption
 from pkb.plots.theme import DIRECTION_COLOURS, DIVERGING, GREY, INK
 from pkb.report.deck.canvas import BODY, MUTED, Box, Canvas, Words, tint
-from pkb.report.deck.charts import bar_chart
+from pkb.report.deck.charts import bar_chart, xy_chart
 from pkb.wording.explanation import Explanation
 from pkb.wording.findings import one_pathway_figures
 from pkb.wording.summary import theme_help
@@ -125,3 +127,16 @@ def genes_slide(deck: Any, explanation: Explanation, pathway: str) -> None:
         canvas = Canvas(deck, title, chart.caption, chart.help)
         axis, colours = chart.figure.layout.xaxis.title.text, list(bars.marker.color)
         bar_chart(canvas, BODY, list(shown["gene"]), list(shown["statistic"]), colours, axis)
+
+
+def gsea_slide(deck: Any, explanation: Explanation, pathway: str) -> None:
+    if pd.isna(explanation.tests.at[pathway, "nes"]):
+        return
+    chart = running_sum_chart(explanation, pathway)
+    curve = chart.figure.data[0]
+    # A native chart has one panel, so the genes' ticks lie on the curve's own zero line.
+    ranks = chart.data["rank"].to_numpy()
+    ticks = go.Scatter(x=ranks, y=0 * ranks, mode="markers", marker_color=INK)
+    figure = go.Figure([curve, ticks], chart.figure.layout)
+    caption = f"{chart.caption} Dots are its genes."
+    xy_chart(Canvas(deck, chart.title, caption, chart.help), BODY, figure)

@@ -30,6 +30,7 @@ def write_deck(run: Run, explanation: Explanation) -> bytes:
         pathways.heat_map_slide(deck, explanation)
     for pathway in explanation.findings[:_FINDINGS_OPENED] if explanation.has_tests else ():
         pathways.genes_slide(deck, explanation, pathway)
+        pathways.gsea_slide(deck, explanation, pathway)
     file = io.BytesIO()
     deck.save(file)
     return file.getvalue()

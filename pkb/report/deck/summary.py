@@ -18,7 +18,7 @@ _NAME_ROOM = 700
 def summary_slide(deck: Any, summary: Summary, chart: Chart | None) -> None:
     size = 36 if len(summary.title) < 48 else 24 if len(summary.title) < 140 else 18
     title = [
-        Words(f"{summary.subject} ", size, bold=True),
+        Words(summary.title.removesuffix(summary.claim), size, bold=True),
         Words(summary.claim, size, DIRECTION_COLOURS[summary.direction], bold=True),
     ]
     canvas = Canvas(deck, title, summary.context, summary.help)

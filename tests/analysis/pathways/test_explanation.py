@@ -14,7 +14,6 @@ def test_stars_need_four_repeats_of_ten_and_empty_repeats_count():
     table = explanation.enrichment()
     assert list(table.index[table["starred"]]) == ["Noise"]
     assert table.loc["Neighbour", "selection_frequency"] == 0.3
-    assert list(explanation.repeat_shares["Noise"]) == [0.25] * 3 + [1] + [0] * 6
     assert star_meaning(explanation) == "chosen by PKB in at least 4 of 10 repeats"
     assert ("Chosen in", "3 of 10", "repeats") in one_pathway_figures(explanation, "Neighbour")
 

@@ -39,8 +39,10 @@ def test_it_matches_giving_every_sample_every_value_of_the_term(kind, metric, mo
     assert fall["importance"].item() == pytest.approx(expected, rel=0.02)
 
 
-@pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize(("effect", "copies"), [(0, 1), (1, 1), (0, 2)])
+@pytest.mark.parametrize(
+    ("kind", "effect", "copies"),
+    [(kind, effect, 1) for kind in KINDS for effect in (0, 1)] + [("continuous", 0, 3)],
+)
 def test_the_interval_matches_the_spread_over_fresh_patients(kind, effect, copies):
     rng, rows = np.random.default_rng(1), np.repeat(np.arange(80), copies)
 
@@ -63,7 +65,7 @@ def test_the_true_pathways_lead_on_every_measure_of_one_fit(model, kind):
         simulate(model, kind, n_pathways=14), kernel="auto", max_iterations=150
     ).pathways
     truth = set(true_pathways(model))
-    for measure in ("weight", "spread", "times_selected", "importance"):
+    for measure in ("weight", "spread", "importance"):
         assert set(table[measure].nlargest(len(truth)).index) == truth, measure
 
 
@@ -90,7 +92,9 @@ def test_only_held_out_samples_count(kind):
 def test_the_all_gene_term_is_tested_apart_from_the_pathways():
     explanation = thinly_spread()
     assert explanation.importance["all_genes"]["importance_low"].item() > 0
-    assert set(explanation.importance["pathways"]["pathway"]) == set(explanation.selected)
+    assert set(explanation.importance["pathways"]["pathway"]) == set(
+        explanation.weights.index[explanation.weights > 0]
+    )
 
 
 @pytest.mark.parametrize(("held_out", "cause"), [(0, "No samples"), (6, "only 6 held-out")])

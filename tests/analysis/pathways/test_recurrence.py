@@ -16,3 +16,9 @@ def test_a_theme_recurs_when_any_of_its_pathways_does():
     refits = Refits(weights, True, "fold")
     assert refits.counts.to_dict() == {"a": 1, "b": 1, "c": 3}
     assert refits.count_any(pd.Index(["a", "b", "absent"])) == 2
+
+
+def test_lengths_become_shares_of_their_own_model_and_shares_stay():
+    weights = pd.DataFrame({"a": [0.1, 0.2, 0], "b": [0.3, 0, 0]})
+    np.testing.assert_allclose(Refits(weights, False, "repeat").shares["a"], [0.25, 1, 0])
+    assert Refits(weights, True, "repeat").shares.equals(weights)
