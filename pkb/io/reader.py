@@ -10,8 +10,7 @@ import pandas as pd
 from pkb.cohort.dataset import Dataset, Note
 from pkb.cohort.outcome import Outcome
 from pkb.errors import PKBError
-from pkb.io.covariates.choosing import choose_covariates, make_offer
-from pkb.io.covariates.clinical import find_codes
+from pkb.io.covariates.choosing import Offer, choose_covariates, make_offer, missing_value_codes
 from pkb.io.expression.gene_ids import GeneNames
 from pkb.io.expression.matrix import Matrix, read_matrix
 from pkb.io.expression.measurements import Layout
@@ -60,8 +59,7 @@ class Reading:
     columns: OutcomeColumns | None = None
     labelled: Labelled | None = None
     batches: pd.Series | None = None
-    offered: pd.DataFrame | None = None
-    objections: dict[str, str] = field(default_factory=dict)
+    offer: Offer | None = None
     covariates: pd.DataFrame | None = None
     selection: Selection | None = None
     dataset: Dataset | None = None
@@ -226,8 +224,7 @@ def _read_covariates(
     barred = {*columns.names, *([labelled.patients.column or ""] if options.group else [])}
     if reading.genes and any(sheet.file == layout.file for sheet in reading.sheets):
         barred |= gene_labels(layout, reading.genes) - set(options.covariates or ())
-    offer = make_offer(sheets, labelled, barred)
-    reading.offered, reading.objections = offer.columns, offer.objections
+    offer = reading.offer = make_offer(sheets, labelled, barred)
     return choose_covariates(offer, options.covariates, labelled, log)
 
 
@@ -238,6 +235,7 @@ def _record(
     covariates: pd.DataFrame,
 ) -> dict[str, Any]:
     """What `read_cohort` and `with_pathways` need to read other files alike."""
+    assert reading.offer is not None
     options, coding = reading.options, labelled.coding
     return {
         "version": READING_VERSION,
@@ -258,11 +256,7 @@ def _record(
             name: sorted(column.dropna().unique()) if column.dtype == object else None
             for name, column in covariates.items()
         },
-        "covariate_codes": {
-            name: find_codes(name, sheet.column(name))
-            for sheet in reading.sheets[::-1]
-            for name in covariates.columns.intersection(sheet.variables)
-        },
+        "covariate_codes": missing_value_codes(reading.offer, covariates.columns),
         "group_column": labelled.patients.column,
         "batch_column": None if reading.batches is None else reading.batches.name,
         "set_filter": {n: getattr(options, n) for n in ("min_genes", "max_genes", "max_overlap")},

@@ -104,3 +104,24 @@ def test_hostile_names_stay_text(server, page):
         cells = {cell for row in rows for cell in row}
         assert f"'{FORMULA}" in cells
         assert not any(cell.startswith("=") for cell in cells)
+
+
+def test_linked_tables_a_loss_of_samples_and_the_patient_are_settled_on_the_page(server, page):
+    people = [f"X{number // 2}" for number in range(len(CLINICAL))]
+    samples = CLINICAL.assign(PATIENT_ID=people)
+    patients = SURVIVAL[::2].set_axis(people[::2]).rename_axis("PATIENT_ID").assign(event=1)
+    page.goto(f"{server.url}/data")
+    main, headline = page.get_by_test_id("stMain"), page.locator(".pkb-headline")
+    upload(page, "expression", LOG)
+    upload(page, "clinical", samples)
+    button(page, "Add a table").click()
+    file = {"name": "patients.csv", "mimeType": "text/plain", "buffer": source(patients).data}
+    page.locator('[class*="st-key-data_upload_more_clinical"] input').set_input_files(file)
+    expect(main).to_contain_text("no one is censored")
+    choose(page, "Your answer", "Yes")
+    expect(headline).to_contain_text("21 samples")
+    open_tab(page, "Patients and batches")
+    page.get_by_text("Keep every sample of a patient").click()
+    expect(headline).to_contain_text("42 samples")
+    open_tab(page, "Covariates")
+    expect(main).to_contain_text("C-index of the column alone")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from pkb.errors import PKBError
-from pkb.io.covariates.clinical import read_covariates
+from pkb.io.covariates.clinical import find_codes, read_covariates
 from pkb.io.covariates.leaks import LeakFinder
 from pkb.io.covariates.objections import LEAK, UNRECOGNISED, find_objections, is_export
 from pkb.io.outcomes.matching import Labelled
@@ -95,6 +95,15 @@ def choose_covariates(
         _report_objections(objections, chosen, table.is_clinical, asked is None, own)
         _report_gaps(mine, own)
     return used
+
+
+def missing_value_codes(offer: Offer, used: Collection[str]) -> dict[str, list[float]]:
+    codes = {}
+    for table in offer.tables:
+        rows = [row for found in table.rows for row in found]
+        for name in (name for name in table.names if name in used):
+            codes[name] = find_codes(name, table.sheet.cells[name].iloc[rows].tolist())
+    return {name: found for name, found in codes.items() if found}
 
 
 def _require(offer: Offer, name: str) -> str:

@@ -38,7 +38,7 @@ def read_covariates(
         known = levels[name] if levels and is_fixed else None
         chosen = _choose_rows(cells, rows, name, samples, log)
         own = [cells[row] if row is not None else "" for row in chosen]
-        numbers = (codes or {}).get(name, ()) if is_fixed else find_codes(name, cells)
+        numbers = (codes or {}).get(name, ()) if is_fixed else find_codes(name, own)
         unknown = _unknown_cells(own, numbers, known or (), is_fixed)
         log.add_list("repair", f"Values of {quote(name)} were read as missing", sorted(unknown))
         chosen = [None if x in unknown else row for x, row in zip(own, chosen, strict=True)]

@@ -1,6 +1,6 @@
 """Follow-up times: from one column, from one for events and others for the rest, or from dates."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from pkb.io.samples.sheet import SampleSheet
 from pkb.io.vocabulary import endpoints as words
 
 
-def read_numbers(sheet: SampleSheet, name: str, rows: Iterable[int], log: Log) -> Floats:
+def read_numbers(sheet: SampleSheet, name: str, rows: Collection[int], log: Log) -> Floats:
     """The whole column. A word in one of `rows` is refused, unless it means unknown."""
     cells = sheet.column(name)
     if wrong := [row for row in rows if is_word(cells[row]) and not says_unknown(cells[row])]:
@@ -25,7 +25,7 @@ def read_numbers(sheet: SampleSheet, name: str, rows: Iterable[int], log: Log) -
             "Correct it, or leave the cell empty if the value is missing."
         )
     values = np.array(sheet.numbers(name, log), dtype=float)
-    codes = sorted(missing_codes(set(values[~np.isnan(values)])))
+    codes = sorted(missing_codes({x for x in values[list(rows)] if not np.isnan(x)}))
     log.add_list(
         "repair", f"Values of {quote(name)} were read as missing", map("{:g}".format, codes)
     )

@@ -34,8 +34,8 @@ def count_levels(cells: Sequence[str]) -> dict[str, int]:
 
 @lru_cache(maxsize=2**16)
 def says_unknown(cell: str) -> bool:
-    text = cell.rpartition(":")[2][:80]
-    return bool(words.UNKNOWN.fullmatch(plain_name(text))) or (":" in cell and is_missing(text))
+    text = cell.rpartition(":")[2][:80].removesuffix(".")
+    return bool(words.UNKNOWN.fullmatch(plain_name(text))) or (text != cell and is_missing(text))
 
 
 def unknown_levels(levels: Collection[str]) -> set[str]:

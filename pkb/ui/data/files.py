@@ -71,8 +71,8 @@ def annotate_cards(cards: dict[str, DeltaGenerator], reading: Reading) -> None:
         found["expression"] += f"; {SCALES[reading.scale][0]}"
     if reading.labelled:
         found["outcome"] = f"{count_of(len(reading.labelled.samples), 'sample')} matched"
-    if reading.offered is not None and reading.covariates is not None:
-        offered = count_of(reading.offered.shape[1], "covariate")
+    if reading.offer is not None and reading.covariates is not None:
+        offered = count_of(reading.offer.columns.shape[1], "covariate")
         found["clinical"] = f"{reading.covariates.shape[1]} of {offered} used"
     for role in found.keys() & uploads().files.keys():
         cards[role].caption(found[role])

@@ -90,10 +90,10 @@ def overview(dataset: Dataset, reading: Reading | None) -> None:
 
 
 def covariate_choices(reading: Reading) -> None:
-    offered, objections = reading.offered, reading.objections
-    if offered is None or offered.columns.empty:
+    if reading.offer is None or reading.offer.columns.columns.empty:
         st.caption("Covariates appear here once the outcome and a clinical file have been read.")
         return
+    offered, objections = reading.offer.columns, reading.offer.objections
     asked = reading.options.covariates or () if reading.covariates is None else reading.covariates
     used = [name for name in offered.columns if name in asked]
     st.multiselect(
@@ -119,7 +119,7 @@ def covariate_choices(reading: Reading) -> None:
             "Predicts alone": alone.get(name),
             "Values": _describe_values(column),
             "Missing": int(column.isna().sum()),
-            "Why it is off by default": f"It {objections[name]}" if name in objections else "",
+            "Why it is off by default": _reason(objections.get(name)),
         }
         for name, column in offered.items()
     ]
@@ -128,8 +128,16 @@ def covariate_choices(reading: Reading) -> None:
     st.dataframe(
         pd.DataFrame(rows).sort_values(["Used", "Predicts alone"], ascending=False),
         hide_index=True,
-        column_config={"Predicts alone": st.column_config.NumberColumn(format="%.2f")},
+        column_config={
+            "Predicts alone": st.column_config.NumberColumn(format="%.2f"),
+            "Values": st.column_config.TextColumn(width=170),
+            "Why it is off by default": st.column_config.TextColumn(width=520),
+        },
     )
+
+
+def _reason(objection: str | None) -> str:
+    return f"It {objection}".replace(f"It {LEAK}", "May leak") if objection else ""
 
 
 def _describe_values(column: pd.Series) -> str:

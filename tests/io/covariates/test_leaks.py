@@ -117,7 +117,7 @@ def test_codes_for_missing_are_missing_in_training_and_in_one_new_sample():
     clinical = table(
         size=[-999, 999, *AGE[2:]], grade=["-666", "Not assessed", *"AB" * (N // 2 - 1)]
     )
-    trained = read_tables(clinical=clinical)
+    trained = read_tables(clinical=clinical.to_csv() + "Total,-5000,\n")
     assert trained.clinical.isna().sum().to_dict() == {"grade": 2, "size": 2}
     for row in (0, 1):
         files = source(EXPRESSION[row : row + 1]), source(clinical[row : row + 1])
