@@ -37,8 +37,8 @@ def offer_demos(keys: list[str]) -> None:
 
 st.title("Which pathways predict your outcome?")
 st.markdown(
-    "PKB learns to predict survival, a class or a measurement from gene expression, one pathway "
-    "at a time and on top of your clinical covariates. It shows which pathways carry the signal, "
+    "PKB learns to predict survival, a class or a measurement from gene expression, pathway by "
+    "pathway and on top of your clinical covariates. It shows which pathways carry the signal, "
     "and tests itself on samples that it has never seen."
 )
 with st.container(horizontal=True, vertical_alignment="center", key="links_start"):

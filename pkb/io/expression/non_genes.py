@@ -95,6 +95,11 @@ def _find_clinical(names: Sequence[str], genes_in: str) -> list[int]:
         is_wordy = genes_in == "columns" and any(_WORDY.search(names[row][:100]) for row in rows)
         if is_wordy or found.intersection(rows):
             found.update(rows)
+    if found and genes_in == "columns" and 2 * sum(map(str.isupper, sample)) > len(sample):
+        # The table is known to mix the two, and its genes are in capitals.
+        found.update(row for rows in ends for row in rows)
+        words_only = (row for row, name in enumerate(names) if re.search("[a-z]{4}", name))
+        found.update(row for row in words_only if has_genes and not is_gene(names[row]))
     return sorted(found)
 
 

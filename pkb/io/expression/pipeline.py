@@ -23,7 +23,7 @@ from pkb.io.expression.other_ids.gene_map import apply_gene_map, mapped_ids
 from pkb.io.expression.other_ids.tables import MOUSE_FORMS, id_form
 from pkb.io.expression.other_ids.translation import Labels, split_shared_labels, translate
 from pkb.io.expression.scale import ScaleGuess, choose_scale, recognise_scale, repeat_scale
-from pkb.io.expression.scale_checks import check_scale, refine_scale
+from pkb.io.expression.scale_checks import check_scale, check_strangers, refine_scale
 from pkb.io.files.cells import plain_name
 from pkb.io.files.source import Source, as_source
 from pkb.io.gene_sets.formats import read_sets
@@ -147,6 +147,8 @@ def measure(
     guess = _guess_scale(values, layout, genes)
     scale = choose_scale(guess, options.scale, log)
     check_scale(values, scale, list(samples), log)
+    if not options.scale and genes.id_type != "as-written":
+        check_strangers(values, names, scale, log)
     frame = to_frame(values, names, list(samples), scale, log)
     report_gaps(frame, log)
     record = {

@@ -21,7 +21,7 @@ SCALES = {
 UNLOGGED = ("counts", "linear", "intensities")
 INTENSITIES = ("intensities", "log-intensities")
 # 2^25 reads of one gene do not occur, though log2 intensities of proteins can reach 40.
-_LARGEST_LOG = 25
+LARGEST_LOG = 25
 _LARGEST_LOG_INTENSITY = 50
 _CELLS_EXAMINED = 1_000_000
 
@@ -51,22 +51,22 @@ def recognise_scale(values: Floats) -> ScaleGuess:
     typical = float(np.median(np.abs(seen)))
     if np.mean(seen < 0) > 0.01:
         # Old microarray software subtracted a background, which left linear values below zero.
-        if typical > _LARGEST_LOG and top > -3 * np.median(np.nanmin(block, axis=1)):
+        if typical > LARGEST_LOG and top > -3 * np.median(np.nanmin(block, axis=1)):
             return ScaleGuess("linear", top, doubtful=True)
         is_standard = abs(seen.mean()) < 0.15 and 0.7 < seen.std() < 1.3
-        return ScaleGuess("zscore" if is_standard else "log", top, typical > _LARGEST_LOG)
+        return ScaleGuess("zscore" if is_standard else "log", top, typical > LARGEST_LOG)
     # Estimated counts (RSEM, Salmon) are whole numbers for most genes, though not for all.
     if np.mean(seen == np.round(seen)) > 0.6:
-        is_counts = top > _LARGEST_LOG
+        is_counts = top > LARGEST_LOG
         return ScaleGuess("counts" if is_counts else "log", top, doubtful=not is_counts)
     is_skewed = top > 3 * typical
-    if top > _LARGEST_LOG_INTENSITY or (top > _LARGEST_LOG and is_skewed):
+    if top > _LARGEST_LOG_INTENSITY or (top > LARGEST_LOG and is_skewed):
         return ScaleGuess("linear", top, doubtful=not is_skewed)
     # Weakly expressed genes leave most samples low, but a few stand far above their own median.
     positive = block[(block > 0).any(axis=1)]
     peaks = np.nanmax(positive, axis=1)
     medians = np.nanmedian(np.where(positive > 0, positive, np.nan), axis=1)
-    n_spiked = np.sum((peaks > _LARGEST_LOG) & (peaks > 7 * medians))
+    n_spiked = np.sum((peaks > LARGEST_LOG) & (peaks > 7 * medians))
     if n_spiked >= max(2, len(peaks) / 100) and (is_skewed or n_spiked > len(peaks) / 10):
         return ScaleGuess("linear", top, doubtful=True)
     is_long_tailed = (top > 20 and is_skewed) or (top > 5 * typical and np.mean(block == 0) < 0.01)

@@ -7,18 +7,31 @@ from typing import NamedTuple
 import numpy as np
 
 from pkb.engine.arrays import Floats
-from pkb.io.expression.scale import INTENSITIES, UNLOGGED, ScaleGuess, examined
+from pkb.io.expression.gene_table import look_up
+from pkb.io.expression.scale import (
+    INTENSITIES,
+    LARGEST_LOG,
+    UNLOGGED,
+    ScaleGuess,
+    examined,
+    recognise_scale,
+)
 from pkb.io.report import Log
 
 # Counts and TPM fade into zero, while intensities stop far above it. These are the smallest
 # values (linear, log) from which zeros look missing, and from which they surely are.
 _LIKELY_FLOOR = (50, 4)
 _SURE_FLOOR = (1000, 10)
-_MANY_FOLD = 4
+_MANY_FOLD = 5
+# The few genes of a panel can rise and fall together, as those of immune cells do.
+_PANEL_GENES = 200
+_MANY_FOLD_IN_PANELS = 8
 _MANY_FOLD_IN_COUNTS = 20
 # TPM and CPM sum to a million, and FPKM to about that.
 _LARGEST_NORMALISED_TOTAL = 1.5e6
 _GENES_EXAMINED = 2000
+# Standard deviations between two tails of normal noise; between its extremes, generously.
+_WIDTHS = {0.1: 2.56, 0: 6}
 
 
 class _Depth(NamedTuple):
@@ -34,7 +47,8 @@ class _Depth(NamedTuple):
         A total alone follows a few abundant genes; a shift alone, the make-up of a tissue.
         """
         totals, shifts = (np.ptp(np.quantile(x, [tail, 1 - tail])) for x in self[:2])
-        return float(2 ** min(totals, shifts - 4 * self.noise, 100))
+        by_noise = self.noise * _WIDTHS[tail]
+        return float(2 ** min(totals, np.sqrt(max(shifts**2 - by_noise**2, 0)), 100))
 
 
 def refine_scale(guess: ScaleGuess, values: Floats, is_protein: bool) -> ScaleGuess:
@@ -50,8 +64,7 @@ def refine_scale(guess: ScaleGuess, values: Floats, is_protein: bool) -> ScaleGu
     depth = _measure_depth(block, is_linear=True)
     if depth and np.any(block < _SURE_FLOOR[0]):
         is_deep = 2 ** np.median(depth.totals) > _LARGEST_NORMALISED_TOTAL
-        # The TPM of a few genes that go together, such as an immune panel's, also rise and fall.
-        is_no_panel = block.shape[1] >= 200 or np.nanmedian(block) >= 100
+        is_no_panel = block.shape[1] >= _PANEL_GENES or np.nanmedian(block) >= 100
         if depth.spread(0.1) >= (2 if is_deep else 3) and (is_deep or is_no_panel):
             return replace(guess, scale="counts", doubtful=True)
     return guess
@@ -92,7 +105,8 @@ def _measure_depth(values: Floats, is_linear: bool) -> _Depth | None:
     logs = np.where(np.isnan(logs), np.nanmean(logs, axis=0), logs)
     levels = np.median(logs, axis=0)
     # Weak genes are zero at any depth.
-    deviations = (logs - levels)[:, levels >= np.median(levels)]
+    strong = np.argsort(levels)[-max(len(levels) // 2, 50) :]
+    deviations = (logs - levels)[:, strong]
     shifts = np.median(deviations, axis=1)
     scatter = 1.48 * np.median(np.abs(deviations - shifts[:, None]))
     return _Depth(totals, shifts, float(1.25 * scatter / np.sqrt(deviations.shape[1])))
@@ -113,9 +127,8 @@ def check_scale(values: Floats, scale: str, samples: Sequence[str], log: Log) ->
     depth = _measure_depth(
         np.where(values, values, np.nan) if scale in INTENSITIES else values, is_linear
     )
-    if depth is None or depth.spread(0) < (
-        _MANY_FOLD_IN_COUNTS if scale == "counts" else _MANY_FOLD
-    ):
+    allowed = _MANY_FOLD if values.shape[1] >= _PANEL_GENES else _MANY_FOLD_IN_PANELS
+    if depth is None or depth.spread(0) < (_MANY_FOLD_IN_COUNTS if scale == "counts" else allowed):
         return
     if scale == "counts":
         advice = "Counts per million even that out, but the shallow samples stay noisier."
@@ -131,3 +144,21 @@ def check_scale(values: Floats, scale: str, samples: Sequence[str], log: Log) ->
         f"The samples' totals differ {2 ** min(np.ptp(depth.totals), 100):.3g}-fold. {advice}",
         (f"lowest: {samples[lowest]}", f"highest: {samples[highest]}"),
     )
+
+
+def check_strangers(values: Floats, names: Sequence[str], scale: str, log: Log) -> None:
+    """Warns if a few columns that are no known genes make log values look unlogged."""
+    if scale not in UNLOGGED:
+        return
+    block = examined(values)
+    high = np.flatnonzero(np.mean(block > LARGEST_LOG, axis=0) > 0.1)
+    if not 0 < len(high) < min(100, len(names) / 4):
+        return
+    strangers = [column for column in high if look_up(names[column]).kind != "symbol"]
+    if strangers and recognise_scale(np.delete(block, strangers, axis=1)).scale not in UNLOGGED:
+        log.add_list(
+            "warning",
+            "The values look like logs but for a few that are of no known gene, and so were logged "
+            "again. If those are clinical, remove them, or else set the scale (--scale)",
+            (names[column] for column in strangers),
+        )

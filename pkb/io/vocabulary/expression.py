@@ -2,7 +2,8 @@
 
 # Rows that an instrument or a search engine adds: NanoString, GeoMx and MaxQuant.
 CONTROL_NAME = (
-    r"(POS|NEG)[_.][A-H]([ _.]?[(.][0-9.]+[).])?|NEG_PROB\w*|NegProbe\S*|Negative Probe"
+    r"(POS|NEG)[-_.]([A-H]|[0-9]+)([ _.]?[(.][0-9.]+[).])?|(Positive|Negative)[ _]?[0-9]+"
+    r"|NEG_PROB\w*|NegProbe\S*|Negative Probe"
     r"|LIG_(POS|NEG)_[A-H]\S*|(CON|REV)__.+"
 )
 CONTROL_COLUMN = r"(code|probe)? ?class( name)?|(probe|analyte|target) type"

@@ -62,6 +62,14 @@ def test_clinical_columns_among_the_genes_are_left_out(names, first):
     assert set(noted(dataset.report, "are not genes")) == {*names, *SURVIVAL}
 
 
+def test_unknown_columns_amid_the_genes_do_not_change_the_scale_unseen():
+    table = SURVIVAL.join(LOG)
+    table.insert(9, "Creatinine", 90.5)
+    assert_expected(read(table, table, clinical=None))
+    table.insert(9, "V17", 90.5)
+    assert noted(read(table, table, clinical=None).report, "logged again") == ["V17"]
+
+
 def test_clinical_rows_above_the_genes_are_left_out_but_not_a_sets_member():
     table = pd.concat([SURVIVAL[["time"]].rename(columns={"time": "age"}), LOG], axis=1).T
     assert_expected(read(table))
