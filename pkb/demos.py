@@ -51,10 +51,15 @@ def second_cohort_for(reading: Mapping[str, Any]) -> SecondCohort | None:
 
 
 def _read_cohort(
-    name: str, outcome: str = "outcome.csv", library: str = "hallmark", **options: Any
+    name: str,
+    outcome: str = "outcome.csv",
+    library: str = "hallmark",
+    with_clinical: bool = True,
+    **options: Any,
 ) -> Dataset:
     folder = SAMPLE_DATA / name
-    files = (folder / "expression.csv.gz", folder / outcome, library, folder / "clinical.csv")
+    clinical = folder / "clinical.csv" if with_clinical else None
+    files = (folder / "expression.csv.gz", folder / outcome, library, clinical)
     return read_dataset(*files, options=ReadOptions(**options))
 
 
@@ -90,7 +95,9 @@ DEMOS = {
         "Breast cancer: ER level",
         "A measurement: how much oestrogen receptor a tumour has, scored from 0 to 3. The same "
         "158 patients.",
-        partial(_read_cohort, "gse3143", "er_level.csv", outcome_type="continuous", covariates=()),
+        partial(
+            _read_cohort, "gse3143", "er_level.csv", with_clinical=False, outcome_type="continuous"
+        ),
     ),
     "leukaemia": Demo(
         "Leukaemia: BCR/ABL fusion",

@@ -1,3 +1,5 @@
+from functools import cache
+
 import pytest
 
 from pkb.cohort.simulation import true_pathways
@@ -5,8 +7,16 @@ from pkb.demos import DEMOS, second_cohort_for
 from pkb.io.new_samples import read_cohort
 from pkb.io.outcomes.matching import count_outcome
 from pkb.model.fitting import fit
+from pkb.model.learning import fit_model
+from pkb.progress import Monitor
+from pkb.settings import Settings
 
 TUMOUR = ["age", "lymph_nodes", "tumour_stage"]
+
+
+@cache
+def load(key):
+    return DEMOS[key].load()
 
 
 @pytest.mark.parametrize(
@@ -20,7 +30,7 @@ TUMOUR = ["age", "lymph_nodes", "tumour_stage"]
     ],
 )
 def test_a_real_cohort_is_read_as_its_source_describes_it(key, genes, counts, covariates):
-    dataset = DEMOS[key].load()
+    dataset = load(key)
     assert list(count_outcome(dataset.outcome).items()) == list(counts.items())
     assert dataset.expression.shape == (sum(counts.values()), genes)
     assert list(dataset.clinical) == covariates
@@ -30,13 +40,13 @@ def test_a_real_cohort_is_read_as_its_source_describes_it(key, genes, counts, co
 
 @pytest.mark.parametrize("key", [key for key in DEMOS if key.startswith("simulated")])
 def test_a_simulated_demo_finds_the_pathways_that_it_promises(key):
-    weights = fit(DEMOS[key].load()).model.weights()
+    weights = fit(load(key)).model.weights()
     assert set(weights.index[:3]) == set(true_pathways(1))
 
 
 @pytest.mark.parametrize("key", ["breast_grade", "breast_survival"])
 def test_a_second_cohort_has_the_demos_outcome_and_covariates(key):
-    dataset = DEMOS[key].load()
+    dataset = load(key)
     second = second_cohort_for(dataset.reading)
     files = (second.expression, second.clinical, second.outcome)
     cohort = read_cohort(dataset.reading, dataset.expression, list(dataset.clinical), *files)
@@ -44,3 +54,12 @@ def test_a_second_cohort_has_the_demos_outcome_and_covariates(key):
     assert cohort.outcome.classes == dataset.outcome.classes
     assert cohort.clinical.notna().mean().min() > 0.95
     assert set(cohort.expression.index).isdisjoint(dataset.samples)
+
+
+@pytest.mark.parametrize("key", ["breast_er", "breast_er_level"])
+def test_the_oestrogen_receptor_demos_name_its_pathway_without_a_warning(key):
+    dataset = load(key)
+    # On all samples, as the dashboard trains it.
+    model = fit_model(dataset, Settings(jobs=1), Monitor())
+    assert "ESTROGEN_RESPONSE" in model.weights().index[0]
+    assert [note.message for note in dataset.report if note.level == "warning"] == []

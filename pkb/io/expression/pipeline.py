@@ -112,7 +112,7 @@ def _name(
         labels.columns, id_type, log, established, origin if origin in ID_TYPES else None
     )
     names: list[str | None] = [None] * layout.values.shape[1]
-    written = {}
+    written: dict[str, str] = {}
     for position, name, synonyms in zip(
         labels.positions, named.names, labels.synonyms, strict=True
     ):

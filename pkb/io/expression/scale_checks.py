@@ -46,9 +46,9 @@ class _Depth(NamedTuple):
 
         A total alone follows a few abundant genes; a shift alone, the make-up of a tissue.
         """
-        totals, shifts = (np.ptp(np.quantile(x, [tail, 1 - tail])) for x in self[:2])
+        totals, shifts = (float(np.ptp(np.quantile(x, [tail, 1 - tail]))) for x in self[:2])
         by_noise = self.noise * _WIDTHS[tail]
-        return float(2 ** min(totals, np.sqrt(max(shifts**2 - by_noise**2, 0)), 100))
+        return float(2 ** min(totals, max(shifts**2 - by_noise**2, 0) ** 0.5, 100))
 
 
 def refine_scale(guess: ScaleGuess, values: Floats, is_protein: bool) -> ScaleGuess:
@@ -82,7 +82,7 @@ def _has_whole_counts(block: Floats) -> bool:
     """Genes whose reads map to no other gene keep whole counts, far more often than by rounding."""
     seen = block[block > 0]
     # Large values are whole when digits are few, and the smallest when it is a threshold.
-    seen = seen[(seen > seen.min()) & (seen <= max(np.median(seen), 10))]
+    seen = seen[(seen > seen.min()) & (seen <= max(float(np.median(seen)), 10))]
     is_whole = seen == np.round(seen)
     by_rounding = np.sum(~is_whole & (seen == np.round(seen, 1))) / 9
     excess = is_whole.sum() - 2 * by_rounding
@@ -138,10 +138,11 @@ def check_scale(values: Floats, scale: str, samples: Sequence[str], log: Log) ->
             "Nothing evens that out on this scale, so it can pass for biology. Normalise the "
             f"samples first{counts if scale == 'linear' else ''}."
         )
-    lowest, highest = np.argmin(depth.totals), np.argmax(depth.totals)
+    fold = 2 ** min(float(np.ptp(depth.totals)), 100)
+    lowest, highest = int(depth.totals.argmin()), int(depth.totals.argmax())
     log.add(
         "warning",
-        f"The samples' totals differ {2 ** min(np.ptp(depth.totals), 100):.3g}-fold. {advice}",
+        f"The samples' totals differ {fold:.3g}-fold. {advice}",
         (f"lowest: {samples[lowest]}", f"highest: {samples[highest]}"),
     )
 
@@ -151,7 +152,7 @@ def check_strangers(values: Floats, names: Sequence[str], scale: str, log: Log) 
     if scale not in UNLOGGED:
         return
     block = examined(values)
-    high = np.flatnonzero(np.mean(block > LARGEST_LOG, axis=0) > 0.1)
+    high = np.flatnonzero(np.mean(block > LARGEST_LOG, axis=0) > 0.1).tolist()
     if not 0 < len(high) < min(100, len(names) / 4):
         return
     strangers = [column for column in high if look_up(names[column]).kind != "symbol"]

@@ -46,7 +46,13 @@ def read_h5ad(data: bytes, role: str, layer: str | None, log: Log) -> list[str]:
 
 
 def _open(data: bytes, file: str) -> Any:
-    import h5py
+    try:
+        import h5py
+    except ImportError:
+        raise PKBError(
+            f"{file} needs the h5py package, which is not installed: PKB leaves it out on Python "
+            "3.15 and newer. Start PKB with Python 3.13, or save the matrix as CSV or Parquet."
+        ) from None
 
     stored = h5py.File(io.BytesIO(data), "r")
 

@@ -53,7 +53,7 @@ def _read_tables(data: bytes, file: str) -> dict[str, Any]:
     classes = {**rdata.conversion.DEFAULT_CLASS_MAP, "Date": _dates}
     # rdata warns of each class that it does not know, and gives the plain object.
     # It cannot convert some of Bioconductor's containers at all.
-    content = None
+    content: Any = None
     with warnings.catch_warnings(action="ignore"), suppress(NotImplementedError):
         extension = ".rda" if data.startswith(b"RD") else ".rds"
         parsed = rdata.parser.parse_data(data, extension=extension)

@@ -66,7 +66,8 @@ def match_samples(samples: Sequence[str], others: Sequence[str]) -> dict[str, st
     if 2 * len(matches) < min(len(own), len(theirs)):
         left, right = own - set(matches), theirs - set(matches.values())
         turned = {sample: other for other, sample in match_wrapped(right, left).items()}
-        matches |= max(match_wrapped(left, right), turned, key=len)
+        wrapped = max(match_wrapped(left, right), turned, key=len)
+        matches |= wrapped
     return matches
 
 

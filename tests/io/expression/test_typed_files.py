@@ -2,8 +2,8 @@
 
 import gzip
 import io
+import sys
 
-import h5py
 import numpy as np
 import pandas as pd
 import pytest
@@ -14,6 +14,8 @@ from pkb.errors import PKBError
 from pkb.io import read_dataset
 from pkb.io.files.rows import table_names
 from tests.io.cohort import CLINICAL, COUNTS, GENES, IDS, LOG, SAMPLES, SURVIVAL, gmt, read, source
+
+h5py = pytest.importorskip("h5py")
 
 EXPECTED = read()
 
@@ -31,7 +33,7 @@ def h5ad(form=np.asarray, change=lambda stored: None):
         group.attrs.update({"_index": "_index", "column-order": list(table)})
         group["_index"] = list(table.index)
         for name, column in table.items():
-            if column.dtype == object:
+            if not pd.api.types.is_numeric_dtype(column):
                 codes, levels = pd.factorize(column)
                 group[f"{name}/codes"], group[f"{name}/categories"] = codes, list(levels)
             else:
@@ -90,6 +92,13 @@ def test_a_layer_is_chosen_like_a_sheet():
     assert table_names(source(h5ad())) == ["X", "counts"]
     dataset = read(h5ad(), sheet={"expression": "counts"})
     np.testing.assert_allclose(dataset.expression.loc[SAMPLES], EXPECTED.expression[::-1])
+
+
+def test_an_h5ad_file_says_what_it_needs(monkeypatch):
+    content = h5ad()
+    monkeypatch.setitem(sys.modules, "h5py", None)
+    with pytest.raises(PKBError, match="needs the h5py package"):
+        read(content)
 
 
 def link_outside(stored):

@@ -107,7 +107,7 @@ def translate(
     if found is None:
         return labels
     form, ids = found
-    wanted = {None} if asked else wanted_forms()
+    wanted: set[str | None] = {None} if asked else wanted_forms()
     if form in MOUSE_FORMS and wanted <= set(MOUSE_FORMS):
         return _keep_mouse(labels, form, ids, wanted, log)
     if wanted == {form}:
