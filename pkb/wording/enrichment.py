@@ -43,8 +43,8 @@ def enrichment_findings(explanation: Explanation) -> list[str]:
     tests, genes = explanation.tests, explanation.genes
     by_gsea, clear = (tests["gsea_fdr"] < SIGNIFICANCE).sum(), (genes["fdr"] < SIGNIFICANCE).sum()
     counts = (
-        f"All at an FDR of 5%{_given(explanation.dataset)}: GSEA passes "
-        f"{count_of(by_gsea, 'pathway') if by_gsea else 'no pathway'}, and "
+        f"At an FDR of 5%{_given(explanation.dataset)}. GSEA, a more cautious test, passes "
+        f"{count_of(by_gsea, 'pathway') if by_gsea else 'none'}; "
         f"{f'{clear:,}' if clear else 'none'} of {count_of(genes['p'].count(), 'gene')} "
         f"{'pass' if clear > 1 else 'passes'} alone."
     )
@@ -88,7 +88,7 @@ def enrichment_details(explanation: Explanation) -> list[str]:
 
 def describe_hits(explanation: Explanation, hit_fraction: float) -> str:
     hits = len(hit_genes(explanation.genes, hit_fraction))
-    return f"Fisher's test, where the best {hits:,} genes are the hits"
+    return f"The best {count_of(hits, 'gene')}"
 
 
 def describe_stars(explanation: Explanation, starred: pd.Index) -> str:

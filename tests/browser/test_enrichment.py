@@ -32,9 +32,9 @@ def test_a_score_leads_to_its_running_sum_and_on_to_the_volcano(page, open_run):
     expect(page.get_by_role("heading", name="Genes of set0")).to_be_visible()
 
     page.get_by_role("tab", name="Dot plot").click()
-    expect(page.get_by_text("the best 40 genes are the hits")).to_be_visible()
+    expect(page.get_by_text("The best 40 genes")).to_be_visible()
     page.get_by_role("slider").press("End")
-    expect(page.get_by_text("the best 100 genes are the hits")).to_be_visible()
+    expect(page.get_by_text("The best 100 genes")).to_be_visible()
     click_through(page, page.locator(".ytick text", has_text="set2").first)
     page.wait_for_url("**/pathways*")
     expect(page.get_by_role("heading", name="set2")).to_be_visible()

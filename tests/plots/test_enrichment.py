@@ -33,8 +33,8 @@ def shown(chart):
 def test_a_real_effect_is_named_and_coloured():
     explanation = explained(2)
     assert enrichment_findings(explanation)[0].startswith("3 of 20 pathways stand out, led by “set")
-    ends = most_enriched(explanation, explanation.tests.index, 2)
-    assert ends == ["set0", "set1"]
+    ends = most_enriched(explanation, explanation.tests.index, 3)
+    assert sorted(ends) == ["set0", "set1", "set2"]
     assert colours_in(score_chart(explanation, ends)) == {RED, BLUE}
     assert colours_in(volcano_chart(explanation, "set0")) == {RED}
     assert colours_in(volcano_chart(explanation, "set2")) == {RED, BLUE}

@@ -18,7 +18,8 @@ LEAST_MEASURED = 0.5
 _BLOCK_CELLS = 1_000_000
 _RIDGE = 1e-9  # Keeps the fit finite when a rare covariate level separates the outcome.
 _NEGLIGIBLE = 1e-10
-_STRATUM_PATIENTS = 15
+_STRATA = 10
+_STRATUM_PATIENTS = 3, 15
 _LEAST_KEPT = 0.05
 
 
@@ -73,7 +74,8 @@ class NullModel:
             # Rounded, so that patients with the same covariates tie whatever their last digits.
             fitted = (self.fitted[rows].mean(axis=1) - self.fitted.mean()).astype(np.float32)
             below = np.searchsorted(np.sort(fitted), fitted)
-            stratum = below * max(len(rows) // _STRATUM_PATIENTS, 1) // len(rows)
+            n_strata = max(len(rows) // np.clip(len(rows) // _STRATA, *_STRATUM_PATIENTS), 1)
+            stratum = below * n_strata // len(rows)
             for number in np.unique(stratum):
                 yield rows[stratum == number]
 

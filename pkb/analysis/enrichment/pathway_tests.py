@@ -69,7 +69,10 @@ def pathway_tests(
     tests |= _p_and_fdr("association", strength)
     table = pd.DataFrame({"pathway": list(dataset.pathways), "tested_genes": sizes})
     table = _with_directions(table.join(pd.DataFrame(tests, comparable)), observed, members, genes)
-    table = table.sort_values(["evidence_p", "evidence"], ascending=[True, False])
+    # The leaders' p-values are too rough to rank them, but their FDRs tie.
+    table = table.sort_values(
+        ["evidence_fdr", "evidence"], ascending=[True, False], key=lambda column: column.round(10)
+    )
     ranking = pd.DataFrame({"gene": genes, "z": observed.astype(float)})
     return {
         "pathways": table.reset_index(drop=True),

@@ -8,23 +8,27 @@ import plotly.graph_objects as go
 
 from pkb.analysis.enrichment.gsea import running_sum
 from pkb.plots.pathways.rows import Rows
-from pkb.plots.theme import BLUE, GREY, INK, RED, Chart, translucent
+from pkb.plots.theme import DIRECTION_COLOURS, GREY, INK, Chart, translucent
 from pkb.text import count_of, escape_label
 from pkb.wording.enrichment import GSEA, STANDS_OUT, passing
 from pkb.wording.explanation import Explanation
 from pkb.wording.findings import describe_fdr, with_outcome
 
-_PALE = 0.55
+_PALE = 0.6
 _NAME_CHARACTERS = 56
 _RANKING_POINTS = 400
 
 
 def most_enriched(explanation: Explanation, pathways: Sequence[str], count: int) -> list[str]:
-    """Half from each end of the scores, where both have as many; highest score first."""
-    scores = explanation.tests.loc[list(pathways), "nes"].dropna()
-    by_size = scores.sort_values(key=np.abs, ascending=False)
-    place = by_size.groupby(by_size > 0).cumcount().sort_values(kind="stable")
-    return list(scores[place.index[:count]].sort_values(ascending=False).index)
+    """Highest score first. Those that pass a test are taken first, by evidence, then others by
+    the size of their score; in each case from both ends in turn."""
+    tests = explanation.tests
+    scores = tests.loc[tests.index.isin(pathways), "nes"].dropna()
+    passes = (passing(explanation, "gsea") | passing(explanation, "evidence"))[scores.index]
+    taken: list[str] = []
+    for group in (scores[passes], scores[~passes].sort_values(key=np.abs, ascending=False)):
+        taken += list(group.groupby(group > 0).cumcount().sort_values(kind="stable").index)
+    return list(scores[taken[:count]].sort_values(ascending=False).index)
 
 
 def score_chart(explanation: Explanation, shown: Sequence[str]) -> Chart:
@@ -35,7 +39,7 @@ def score_chart(explanation: Explanation, shown: Sequence[str]) -> Chart:
     rows.bars(0, table["nes"].to_numpy(), [_colour(explanation, name) for name in shown])
     reach = 1.08 * max(table["nes"].abs().max(), 2)
     way = escape_label(with_outcome(explanation.dataset.outcome), 44, 1)
-    rows.heading(0, f"NES: down ← → up {way}", range=[-reach, reach], zeroline=True)
+    rows.heading(0, f"NES (above 0: up {way})", range=[-reach, reach], zeroline=True)
     for panel, test, title in ((1, "gsea", "GSEA<br>FDR"), (2, "evidence", "Stands out<br>FDR")):
         passes = passing(explanation, test)
         text = [describe_fdr(table.at[name, f"{test}_fdr"]) for name in shown]
@@ -43,15 +47,18 @@ def score_chart(explanation: Explanation, shown: Sequence[str]) -> Chart:
         rows.write(
             panel, [f"<b>{t}</b>" if passes[n] else t for n, t in zip(shown, text, strict=True)]
         )
-    caption = "Solid: passes GSEA at an FDR of 5%. Pale: only stands out. Grey: may be chance."
+    caption = "Solid: passes GSEA. Pale: stands out; violet if both ways. Grey: may be chance."
     if not (passing(explanation, "gsea") | passing(explanation, "evidence"))[table.index].any():
         caption = "None of these is a finding: some pathways always come first, even by chance."
     help = (
         "The normalised enrichment score (NES) says how far towards one end of the ranking a "
         "pathway's genes lie. Chance gives about 1 or −1, and the largest of many pathways often "
-        f"reaches 2. The figure takes the leaders from both ends.\n\n{GSEA}\n\n{STANDS_OUT}"
+        "reaches 2. The figure takes the pathways that pass a test first, then the largest "
+        f"scores.\n\n{GSEA}\n\n{STANDS_OUT}"
     )
-    return Chart(rows.figure, explanation.named(table), "Pathways at the ends", caption, help)
+    return Chart(
+        rows.figure, explanation.named(table), "Leading pathways, up and down", caption, help
+    )
 
 
 def running_sum_chart(explanation: Explanation, pathway: str) -> Chart:
@@ -141,11 +148,13 @@ def _mark_leading_edge(
 
 
 def _hue(explanation: Explanation, pathway: str) -> str:
-    """Grey unless GSEA passes it, or it stands out and its genes go the score's way."""
     row = explanation.tests.loc[pathway]
-    way, hue = ("up", RED) if row["nes"] > 0 else ("down", BLUE)
-    stands_out = passing(explanation, "evidence")[pathway] and row["direction"] == way
-    return hue if stands_out or passing(explanation, "gsea")[pathway] else GREY
+    way = "up" if row["nes"] > 0 else "down"
+    if passing(explanation, "gsea")[pathway]:
+        return DIRECTION_COLOURS[way]
+    if not passing(explanation, "evidence")[pathway]:
+        return GREY
+    return DIRECTION_COLOURS[way if row["direction"] == way else "both ways"]
 
 
 def _colour(explanation: Explanation, pathway: str) -> str:

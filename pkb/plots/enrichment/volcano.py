@@ -14,8 +14,8 @@ from pkb.wording.findings import with_outcome
 
 _CELLS = (220, 80)
 _LABELS = 10
-# A label's room, as shares of the axes.
-_LABEL_WIDTH, _LABEL_HEIGHT = 0.07, 0.07
+_LABEL_HEIGHT = 0.08
+_ROOM_FOR_LABELS = 1.3
 
 
 def volcano_chart(explanation: Explanation, pathway: str) -> Chart:
@@ -25,7 +25,8 @@ def volcano_chart(explanation: Explanation, pathway: str) -> Chart:
     passes = points["fdr"] < SIGNIFICANCE
     # With no gene passing, the line stands where the best one would have had to reach.
     line = -np.log10(SIGNIFICANCE * max(passes.sum(), 1) / len(points))
-    reach, top = 1.12 * (points["x"].abs().max() or 1), 1.12 * max(points["y"].max(), line)
+    reach = _ROOM_FOR_LABELS * (points["x"].abs().max() or 1)
+    top = 1.12 * max(points["y"].max(), line)
     is_member, is_clear = points["in_pathway"], passes & explanation.has_signal
     way = escape_label(with_outcome(explanation.dataset.outcome), 36, 1)
     others = _thinned(points[~is_member], reach, top)
@@ -37,9 +38,7 @@ def volcano_chart(explanation: Explanation, pathway: str) -> Chart:
     ):
         figure.add_trace(_dots(points[is_member & chosen], name, colour, 8, rim=0.7))
     figure.add_hline(line, annotation_text="FDR 5%", **THRESHOLD_LINE)
-    for gene, x, y in _labelled(points[is_member & is_clear], reach, top):
-        place = {"xanchor": "left" if x > 0 else "right", "xshift": 4 if x > 0 else -4}
-        figure.add_annotation(text=escape_label(gene), x=x, y=y, showarrow=False, **place)
+    _label(figure, points[is_member & is_clear].head(_LABELS), reach, top)
     figure.update_layout(
         height=380,
         showlegend=True,
@@ -87,14 +86,24 @@ def _thinned(points: pd.DataFrame, reach: float, top: float) -> pd.DataFrame:
     return points[~cells.duplicated()]
 
 
-def _labelled(points: pd.DataFrame, reach: float, top: float) -> list[tuple[str, float, float]]:
-    """The best genes, less those whose label would lie on a better one's."""
-    labels: list[tuple[str, float, float]] = []
-    width, height = _LABEL_WIDTH * 2 * reach, _LABEL_HEIGHT * top
-    for gene, x, y in points[["gene", "x", "y"]].head(4 * _LABELS).itertuples(index=False):
-        if all(abs(x - left) > width or abs(y - up) > height for _, left, up in labels):
-            labels.append((gene, x, y))
-    return labels[:_LABELS]
+def _label(figure: go.Figure, best: pd.DataFrame, reach: float, top: float) -> None:
+    """Names stand in a column on either side, clear of the dots, each with a line to its own."""
+    for is_right, genes in best.groupby(best["x"] > 0):
+        edge = (1 if is_right else -1) * 1.04 * reach / _ROOM_FOR_LABELS
+        for place, (gene, x, y) in enumerate(genes[["gene", "x", "y"]].itertuples(index=False)):
+            figure.add_annotation(
+                text=escape_label(gene),
+                x=x,
+                y=y,
+                ax=edge,
+                ay=top * (1 - (place + 0.6) * _LABEL_HEIGHT),
+                axref="x",
+                ayref="y",
+                xanchor="left" if is_right else "right",
+                arrowcolor=translucent(GREY, 0.6),
+                arrowwidth=1,
+                standoff=4,
+            )
 
 
 def _change_title(outcome: Outcome) -> str:
