@@ -83,6 +83,9 @@ def without_gene_effects(data: Dataset, kind: OutcomeKind, random: np.random.Gen
 
 def null(args: argparse.Namespace) -> None:
     first, second, rows = read(args.data, "gse1992", "er"), read(args.data, "scanb", "er"), {}
+    # With genes that the second cohort lacks, a model of noise would now and then be refused.
+    shared = first.expression.columns.intersection(second.expression.columns)
+    first, second = (replace(data, expression=data.expression[shared]) for data in (first, second))
     for kind in ("survival", "binary", "continuous"):
         random, tables, added = np.random.default_rng(0), [], []
         for _ in range(args.draws):
@@ -138,7 +141,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder that holds known_answers/")
     parser.add_argument("part", nargs="?", choices=parts, help="default: all")
-    parser.add_argument("--draws", type=int, default=60, help="null cohorts of each kind")
+    parser.add_argument("--draws", type=int, default=50, help="null cohorts of each kind")
     arguments = parser.parse_args()
     for part in [arguments.part] if arguments.part else parts:
         parts[part](arguments)

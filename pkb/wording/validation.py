@@ -136,7 +136,7 @@ def replication_help(replication: Replication) -> str:
         "In the training cohort, samples are scored only by signatures learned from other "
         "samples. As these pathways were picked for looking good there, their effects are also "
         f"shrunk, and their intervals widened to {100 * replication.training_level:.4g}%. Both "
-        "steps err on the low side. The new cohort's intervals are 95%.\n\n"
+        "steps understate a real effect. The new cohort's intervals are 95%.\n\n"
         f"A pathway replicates if its effect in the new cohort goes the learned way, at an FDR of "
         f"{FDR:.0%} among those shown. “Not clear” does not mean absent: look at the interval's "
         f"width. A pathway with under {LEAST_MEASURED:.0%} of its genes measured is not tested.\n\n"
