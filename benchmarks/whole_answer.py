@@ -29,7 +29,7 @@ def time_one_click(page: Page, server: driving.Server, dataset: Dataset) -> dict
     driving.button(page, "Train").click()
     started, main = time.perf_counter(), page.get_by_test_id("stMain")
     page.wait_for_url("**/summary*")
-    main.locator(".st-key-theme_0").wait_for()
+    main.locator(".pkb-theme").first.wait_for()
     pathways = time.perf_counter() - started
     main.get_by_text("AUC").first.wait_for()
     return {"pathways": pathways, "whole answer": time.perf_counter() - started}

@@ -33,9 +33,14 @@ def test_the_model_comes_first_stop_keeps_it_and_studies_can_be_left_out(server,
 
     visit(page, "Train")
     page.get_by_text("Replay", exact=True).click()
-    page.locator(".updatemenu-button").get_by_text("Play").click()
-    bar = page.locator(".st-key-chart_train_replay_chart .js-plotly-plot").element_handle()
-    page.wait_for_function("plot => plot.data[0].x.length < 5", arg=bar)
+    play = page.locator(".updatemenu-button").get_by_text("Play")
+    expect(play).to_be_visible()
+    settle(page)
+    page.locator(".st-key-chart_train_replay_chart .js-plotly-plot").evaluate(
+        "plot => { plot.on('plotly_animatingframe', event => window.firstFrame ??= event.name); }"
+    )
+    play.click()
+    assert page.wait_for_function("window.firstFrame").json_value() == "0"
 
     button(page, "More settings").click()
     choose(page, "Test by", "Leaving out each study")

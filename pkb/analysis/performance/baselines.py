@@ -95,7 +95,7 @@ class Baselines:
         copies = len(loss) / count_patients(self.training)
         unit = copies * loss.expand(np.full(len(loss), loss.start())).diagonal.mean()
         guard = np.array([0 if p.level is None else _SAMPLES_A_CATEGORY / p.sd**2 for p in parts])
-        ridges, fits, surprises = [], [np.zeros(design.shape[1])], []
+        ridges, fits, misfits = [], [np.zeros(design.shape[1])], []
         for shrinkage in _SHRINKAGES:
             # Cox's loss ignores the intercept, which a penalty then holds at zero.
             ridge = np.r_[0.0 if loss.has_intercept else 1.0, unit * (guard + shrinkage) + 1e-12]
@@ -107,8 +107,8 @@ class Baselines:
             complexity = (np.linalg.slogdet(hessian)[1] - np.log(ridge[1:]).sum()) / 2
             ridges.append(ridge)
             fits.append(fitted)
-            surprises.append(misfit / copies + complexity)
-        likelihoods = np.exp(min(surprises) - np.array(surprises))
+            misfits.append(misfit / copies + complexity)
+        likelihoods = np.exp(min(misfits) - np.array(misfits))
         return ridges[likelihoods.argmax()], np.average(fits[1:], axis=0, weights=likelihoods)
 
     @cached_property

@@ -47,9 +47,6 @@ def fit(dataset: Dataset, settings: Settings | None = None, monitor: Monitor = S
         return result
 
 
-fit_and_validate = fit
-
-
 def cross_validate(
     dataset: Dataset,
     settings: Settings,

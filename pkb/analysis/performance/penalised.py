@@ -91,6 +91,6 @@ def _best_position(loss: Loss, errors: Floats) -> int:
     is weak it lets no gene in. So take the lightest penalty that it cannot tell from its best, or
     the one midway to the headline metric's choice, whichever is lighter.
     """
-    surprise = np.array([loss.negative_log_likelihood(value / len(loss)) for value in errors[:, 0]])
-    lightest = np.flatnonzero(surprise <= surprise.min() + _INDISTINGUISHABLE).max()
+    misfits = np.array([loss.negative_log_likelihood(value / len(loss)) for value in errors[:, 0]])
+    lightest = np.flatnonzero(misfits <= misfits.min() + _INDISTINGUISHABLE).max()
     return int(max(lightest, (errors.argmin(axis=0).sum() + 1) // 2))

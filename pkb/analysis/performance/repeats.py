@@ -67,6 +67,7 @@ def _evaluate(
         scores = model.score(test.expression, test.clinical).to_numpy()
         weights = model.weights().loc[lambda weight: weight > 0].to_dict()
         size = {"iterations": model.iterations, "genes_used": len(model.genes)}
+        size["weights_are_shares"] = int(model.weights_are_shares)
     else:
         scores = baseline_scores(cast(Baseline, method), training, test, settings.seed, monitor)
     counts = {"n_train": len(train_rows), "n_test": len(test_rows)}
