@@ -31,7 +31,7 @@ def test_every_page_is_drawn(store):
     for name in ICONS:
         app.switch_page(str(PAGES / f"{name}.py")).run()
         assert [shown.value for shown in (*app.exception, *app.error)] == [], name
-        titles.add(app.title[0].value)
+        titles.add(tuple(title.value for title in app.title))
         charts += len(app.get("plotly_chart"))
     assert len(titles) == len(ICONS)
     assert charts > 3
