@@ -18,6 +18,7 @@ from pkb.text import count_of
 from pkb.wording.enrichment import enrichment_methods, global_test_method
 from pkb.wording.evaluation import describe_evaluation
 from pkb.wording.expression import describe_gene_ids
+from pkb.wording.findings import describe_pathway_measures
 from pkb.wording.training import describe_training
 
 _PKB = (
@@ -83,6 +84,8 @@ def write_methods(run: Run, has_importance: bool, has_enrichment: bool) -> Metho
             "A pathway's importance is the mean fall in held-out performance over "
             f"{shuffles} permutations of its term."
         )
+    if run.fit.model.weights().any():
+        sentences += describe_pathway_measures(has_importance)
     if has_enrichment:
         sentences += enrichment_methods(run.dataset, cited.cite)
     return Methods(" ".join(sentences), tuple(cited))
