@@ -54,7 +54,7 @@ def table_names(source: Source) -> list[str]:
     def parse(log: Log) -> list[str]:
         try:
             if source.data.startswith(HDF5):
-                return h5ad.matrix_names(source.data, source.name)
+                return h5ad.matrix_names(source)
             if source.name.lower().endswith((".rds", ".rda", ".rdata")):
                 return r_data.table_names(unpack(source), source.name)
         except PKBError:
@@ -67,7 +67,7 @@ def table_names(source: Source) -> list[str]:
 def read_grid(source: Source, role: str, sheet: str | None, log: Log) -> Grid:
     data = unpack(source)
     if data.startswith((HDF5, PARQUET, *R_DATA)):
-        return _read_typed(data, role, sheet, log)
+        return _read_typed(source, data, role, sheet, log)
     if is_workbook(data):
         cells = read_sheet(data, role, sheet, log)
         numbered = [(line, CELL.join(row)) for line, row in enumerate(cells, 1)]
@@ -85,9 +85,9 @@ def read_grid(source: Source, role: str, sheet: str | None, log: Log) -> Grid:
     return Grid([row for _, row in filled], [line for line, _ in filled], separator)
 
 
-def _read_typed(data: bytes, role: str, sheet: str | None, log: Log) -> Grid:
+def _read_typed(source: Source, data: bytes, role: str, sheet: str | None, log: Log) -> Grid:
     if data.startswith(HDF5):
-        rows, form = h5ad.read_h5ad(data, role, sheet, log), "AnnData"
+        rows, form = h5ad.read_h5ad(source, role, sheet, log), "AnnData"
     elif data.startswith(PARQUET):
         rows, form = read_parquet(data, log.file), None
     else:

@@ -12,6 +12,7 @@ from scipy import sparse
 
 from pkb.errors import PKBError
 from pkb.io import read_dataset
+from pkb.io.files import hdf5_process
 from pkb.io.files.rows import table_names
 from tests.io.cohort import CLINICAL, COUNTS, GENES, IDS, LOG, SAMPLES, SURVIVAL, gmt, read, source
 
@@ -85,7 +86,19 @@ def r_matrix(table):
 def test_an_h5ad_file_is_a_whole_cohort(form):
     dataset = read_dataset(source(h5ad(form)), None, source(gmt()))
     pd.testing.assert_frame_equal(dataset.expression, EXPECTED.expression)
-    assert_expected(read(h5ad(form), clinical=h5ad(form), covariates=["age", "site"]))
+    np.testing.assert_array_equal(dataset.outcome.values, EXPECTED.outcome.values)
+    assert dataset.clinical["age"].equals(EXPECTED.clinical["age"])
+
+
+def test_obs_serves_beside_another_expression_file():
+    assert_expected(read(clinical=h5ad(), covariates=["age", "site"]))
+
+
+def test_a_crash_of_the_hdf5_library_is_a_message(monkeypatch, tmp_path):
+    (tmp_path / "crash.py").write_text("import os\nos._exit(139)\n")
+    monkeypatch.setattr(hdf5_process, "__file__", str(tmp_path / "crash.py"))
+    with pytest.raises(PKBError, match="damaged"):
+        read(h5ad())
 
 
 def test_a_layer_is_chosen_like_a_sheet():
@@ -135,8 +148,15 @@ def test_parquet_files(table):
 
 
 def test_r_matrices_data_frames_and_lists(tmp_path):
-    assert_expected(read(gzip.compress(r_matrix(LOG.T)), rds(SURVIVAL.reset_index(), tmp_path)))
-    both = rds({"counts": LOG.T, "samples": SURVIVAL, "note": "x"}, tmp_path)
+    assert_expected(
+        read(
+            gzip.compress(r_matrix(LOG.T)),
+            rds(SURVIVAL.reset_index().astype({"sample": object}), tmp_path),
+        )
+    )
+    # rdata cannot write the text type of pandas 3.
+    counts, samples = (x.set_axis(x.index.astype(object)) for x in (LOG.T, SURVIVAL))
+    both = rds({"counts": counts, "samples": samples, "note": "x"}, tmp_path)
     assert_expected(read(both, both))
     with pytest.raises(PKBError, match="without row or column names"):
         read(rds(LOG.to_numpy(), tmp_path))
