@@ -37,7 +37,9 @@ def _bound(field: str) -> dict[str, Any]:
         st.session_state[key] = value
 
     def write_back() -> None:
-        space.settings = replace(space.settings, **{field: st.session_state[key]})
+        # The browser can still report the box of folds after another way to test has hidden it.
+        if field != "folds" or space.settings.folds:
+            space.settings = replace(space.settings, **{field: st.session_state[key]})
 
     return {"key": key, "on_change": write_back}
 
