@@ -6,6 +6,10 @@ import pandas as pd
 from pkb.engine.arrays import Floats, Indices
 from pkb.io.report import Log
 
+LOOKALIKE_WARNING = (
+    "Pairs of samples have near-identical expression. If they come from one patient, name the "
+    "column that says so (--group), or held-out performance will be too good"
+)
 _FEWEST_GENES = 15
 _FEWEST_SAMPLES = 12
 _MOST_GENES = 1000
@@ -21,8 +25,7 @@ def report_lookalikes(expression: pd.DataFrame, groups: pd.Series | None, log: L
     pairs = find_lookalikes(expression.to_numpy(), patients)
     log.add_list(
         "warning",
-        "Pairs of samples have near-identical expression. If they come from one patient, name "
-        "the column that says so (--group), or held-out performance will be too good",
+        LOOKALIKE_WARNING,
         (f"{names[first]} and {names[second]}" for first, second in pairs),
     )
 
