@@ -24,17 +24,12 @@ class GeneScaler:
     @classmethod
     def fit(cls, expression: pd.DataFrame, standardise: bool = False) -> "GeneScaler":
         """Keeps the genes that vary and are known in at least half of the samples."""
-        values = _as_numbers(expression)
-        usable = np.flatnonzero(2 * np.isfinite(values).sum(axis=0) >= len(values))
-        values = values[:, usable]
-        varies = np.nanmax(values, axis=0) > np.nanmin(values, axis=0)
-        values, usable = values[:, varies], usable[varies]
+        usable, means, sds = _moments(_as_numbers(expression))
         if not len(usable):
             raise PKBError(
                 "Every gene of the gene sets is constant or mostly missing in the training "
                 "samples. Check the expression file, or choose other gene sets."
             )
-        means, sds = np.nanmean(values, axis=0), np.nanstd(values, axis=0)
         return cls(tuple(expression.columns[usable]), means, sds, sds if standardise else 1.0)
 
     def take(self, columns: Indices) -> "GeneScaler":
@@ -48,6 +43,29 @@ class GeneScaler:
         values -= self.means
         values /= self.scale
         return np.nan_to_num(values, copy=False)
+
+
+def standardised(expression: pd.DataFrame) -> Floats:
+    """Every gene as a scaler fitted to these samples gives it; 0 for one that it would drop."""
+    values = _as_numbers(expression)
+    usable, means, sds = _moments(values)
+    centre, scale = np.zeros(values.shape[1]), np.full(values.shape[1], np.inf)
+    centre[usable], scale[usable] = means, sds
+    values -= centre
+    values /= scale
+    values[np.isnan(values)] = 0
+    return values
+
+
+def _moments(values: Floats) -> tuple[Indices, Floats, Floats]:
+    """The usable columns, with their means and deviations."""
+    known = np.isfinite(values).sum(axis=0)
+    varies = np.fmax.reduce(values, axis=0) > np.fmin.reduce(values, axis=0)
+    usable = np.flatnonzero((2 * known >= len(values)) & varies)
+    values = values[:, usable]
+    if (known[usable] == len(values)).all():  # The same digits, several times faster.
+        return usable, values.mean(axis=0), values.std(axis=0)
+    return usable, np.nanmean(values, axis=0), np.nanstd(values, axis=0)
 
 
 def _as_numbers(expression: pd.DataFrame) -> Floats:

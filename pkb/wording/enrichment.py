@@ -58,6 +58,8 @@ def _opening(explanation: Explanation) -> str:
     found, total = tests[tests["evidence_fdr"] < SIGNIFICANCE], count_of(len(tests), "pathway")
     if tests["evidence_p"].isna().all():
         return "No pathway can be compared with other genes: each holds none or all of them."
+    if found.empty and explanation.has_signal:
+        return f"The genes carry information, but none of the {total} stands out from the rest."
     if found.empty:
         return f"None of the {total} stands out from the other genes."
     stand = f"{len(found):,} of {total} {'stand' if len(found) > 1 else 'stands'} out"

@@ -1,4 +1,3 @@
-import json
 from dataclasses import replace
 from functools import cache
 
@@ -9,25 +8,20 @@ from pkb.plots.enrichment.fisher import starred_chart
 from pkb.plots.enrichment.gsea import most_enriched, running_sum_chart, score_chart
 from pkb.plots.enrichment.overview import enrichment_charts
 from pkb.plots.enrichment.volcano import volcano_chart
-from pkb.plots.theme import BLUE, ORANGE, RED, translucent
+from pkb.plots.theme import BLUE, ORANGE, RED
 from pkb.wording.enrichment import enrichment_findings, enrichment_methods
 from tests.analysis.enrichment.cohorts import modules, with_replicates
 from tests.analysis.explained import explain
 
 
 @cache
-def explained(effect):
-    return explain(modules("survival", effect, n=150))
+def explained(effect, seed=0):
+    return explain(modules("survival", effect, seed, n=150))
 
 
 def colours_in(chart):
-    drawn = json.dumps([json.loads(chart.figure.to_json())["data"][i] for i in shown(chart)])
-    hues = (RED, BLUE, ORANGE)
-    return {hue for hue in hues if hue in drawn or translucent(hue).rsplit(",", 1)[0] in drawn}
-
-
-def shown(chart):
-    return [i for i, trace in enumerate(chart.figure.data) if len(trace.x)]
+    drawn = " ".join(str(trace.to_plotly_json()) for trace in chart.figure.data if len(trace.x))
+    return {hue for hue in (RED, BLUE, ORANGE) if hue in drawn}
 
 
 def test_a_real_effect_is_named_and_coloured():
@@ -41,8 +35,8 @@ def test_a_real_effect_is_named_and_coloured():
 
 
 def test_noise_is_grey_although_fisher_passes_it():
-    explanation = explained(0)
-    assert explanation.enrichment(0.1)["fdr"].min() < 0.05
+    explanation = explained(0, seed=2)
+    assert explanation.enrichment()["fdr"].min() < 0.05
     assert enrichment_findings(explanation)[0].startswith("None of the 20 pathways")
     for chart in enrichment_charts(explanation):
         assert colours_in(chart) == set(), chart.title

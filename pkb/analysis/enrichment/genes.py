@@ -38,7 +38,9 @@ def gene_associations(dataset: Dataset, monitor: Monitor = SILENT) -> dict[str, 
     genes.insert(0, "gene", expression.columns)
     genes["fdr"] = false_discovery_rates(genes["p"].to_numpy())
     genes["samples"] = np.isfinite(expression.to_numpy()).sum(axis=0)
-    change = genes.pop("change") * expression.std().to_numpy()
+    # Effects are reported per sample standard deviation, which divides by n − 1.
+    genes["effect"] *= np.sqrt(genes["samples"] / (genes["samples"] - 1).clip(lower=1))
+    change = genes.pop("change") * expression.std(ddof=0).to_numpy()
     genes["change"] = change.where(genes["p"].notna())
     # Ranking by the statistic keeps the order where p-values underflow to zero.
     genes = genes.sort_values("statistic", key=lambda column: -column.abs(), kind="stable")

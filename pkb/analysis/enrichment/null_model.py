@@ -11,9 +11,7 @@ from pkb.engine.arrays import Floats, Indices
 from pkb.engine.association import GeneScores, covariate_regression, score_genes
 from pkb.engine.ridge import fit_linear
 from pkb.model.covariates import CovariateEncoder
-
-LEAST_MEASURED = 0.5
-"""A gene measured in a smaller share of the samples is not tested."""
+from pkb.model.genes import standardised
 
 _BLOCK_CELLS = 1_000_000
 _RIDGE = 1e-9  # Keeps the fit finite when a rare covariate level separates the outcome.
@@ -95,20 +93,7 @@ def _exchange(errors: Floats, n_draws: int, random: np.random.Generator) -> Floa
 
 
 def gene_blocks(expression: pd.DataFrame, precision: type = float) -> Iterator[Floats]:
-    """The genes, some columns at a time, with mean 0 and deviation 1.
-
-    Missing cells, constant genes and genes that are mostly missing become 0.
-    """
+    """The standardised genes, some columns at a time, so that memory stays small."""
     width = max(1, _BLOCK_CELLS // len(expression))
     for first in range(0, expression.shape[1], width):
-        values = expression.iloc[:, first : first + width].to_numpy(dtype=float, copy=True)
-        missing = ~np.isfinite(values)
-        counts = len(values) - missing.sum(axis=0)
-        values[missing] = 0
-        mean = values.sum(axis=0) / np.maximum(counts, 1)
-        values -= mean
-        values[missing] = 0
-        deviation = np.sqrt(np.einsum("ij,ij->j", values, values) / np.maximum(counts - 1, 1))
-        usable = (deviation > _NEGLIGIBLE * np.abs(mean)) & (counts >= LEAST_MEASURED * len(values))
-        values /= np.where(usable, deviation, np.inf)
-        yield values.astype(precision, copy=False)
+        yield standardised(expression.iloc[:, first : first + width]).astype(precision, order="C")

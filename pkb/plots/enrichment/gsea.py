@@ -14,7 +14,6 @@ from pkb.wording.enrichment import GSEA, STANDS_OUT, passing
 from pkb.wording.explanation import Explanation
 from pkb.wording.findings import describe_fdr, with_outcome
 
-_PALE = 0.6
 _NAME_CHARACTERS = 56
 _RANKING_POINTS = 400
 
@@ -36,7 +35,8 @@ def score_chart(explanation: Explanation, shown: Sequence[str]) -> Chart:
     names = [explanation.names[name] for name in shown]
     rows = Rows(names, [3, 0.75, 0.85], shown, _NAME_CHARACTERS)
     rows.describe([_numbers(row) for _, row in table.iterrows()])
-    rows.bars(0, table["nes"].to_numpy(), [_colour(explanation, name) for name in shown])
+    colours = [_hue(explanation, name) for name in shown]
+    rows.bars(0, table["nes"].to_numpy(), colours)
     reach = 1.08 * max(table["nes"].abs().max(), 2)
     way = escape_label(with_outcome(explanation.dataset.outcome), 44, 1)
     rows.heading(0, f"NES (above 0: up {way})", range=[-reach, reach], zeroline=True)
@@ -47,8 +47,8 @@ def score_chart(explanation: Explanation, shown: Sequence[str]) -> Chart:
         rows.write(
             panel, [f"<b>{t}</b>" if passes[n] else t for n, t in zip(shown, text, strict=True)]
         )
-    caption = "Solid: passes GSEA. Pale: stands out; violet if both ways. Grey: may be chance."
-    if not (passing(explanation, "gsea") | passing(explanation, "evidence"))[table.index].any():
+    caption = "Coloured: passes a test (bold), in violet if it goes both ways. Grey: may be chance."
+    if set(colours) == {GREY}:
         caption = "None of these is a finding: some pathways always come first, even by chance."
     help = (
         "The normalised enrichment score (NES) says how far towards one end of the ranking a "
@@ -155,11 +155,6 @@ def _hue(explanation: Explanation, pathway: str) -> str:
     if not passing(explanation, "evidence")[pathway]:
         return GREY
     return DIRECTION_COLOURS[way if row["direction"] == way else "both ways"]
-
-
-def _colour(explanation: Explanation, pathway: str) -> str:
-    hue = _hue(explanation, pathway)
-    return hue if passing(explanation, "gsea")[pathway] else translucent(hue, _PALE)
 
 
 def _numbers(row: pd.Series) -> str:

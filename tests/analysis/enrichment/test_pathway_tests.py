@@ -12,6 +12,7 @@ from pkb.analysis.enrichment.task import current_tables, enrichment_tables
 from pkb.errors import StoppedError
 from pkb.progress import Monitor
 from tests.analysis.enrichment.cohorts import KINDS, modules, with_replicates
+from tests.analysis.explained import explain
 
 
 def by_pathway(dataset, n_draws=399):
@@ -104,3 +105,11 @@ def test_batches_change_nothing_and_stop_is_obeyed(monkeypatch):
     np.testing.assert_allclose(by_pathway(data)["nes"], expected["nes"], rtol=0.01)
     with pytest.raises(StoppedError):
         pathway_tests(data, monitor=Monitor(should_stop=lambda: True))
+
+
+def test_a_stored_analysis_of_genes_alone_is_computed_afresh():
+    data = modules("binary", effect=2)
+    first_format = enrichment_tables(data)["genes"].drop(columns="change").assign(p=1e-66)
+    explanation = explain(data, {"enrichment": {"genes": first_format}})
+    assert explanation.genes["p"].max() > 0.5
+    assert explanation.tests.loc["set0", "direction"] == "up"
