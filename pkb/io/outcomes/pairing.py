@@ -127,7 +127,7 @@ class Candidates:
 
     def _is_time(self, name: str) -> bool:
         text = naming.words_of(name)
-        is_end = naming.endpoint(name) in words.ENDPOINTS or words.END.search(text)
+        is_end = naming.endpoint(name) in words.ENDPOINTS or bool(words.END.search(text))
         is_end = is_end or (naming.is_time_name(name) and not naming.endpoint(name))
         if is_end and "age" not in text.split() and self.holds_dates(name):
             return True
