@@ -16,13 +16,13 @@ from pkb.analysis.performance.metrics import Estimate, Metric
 from pkb.analysis.performance.repeats import scores_by_split
 from pkb.analysis.performance.validation import HeldOut, Validation, describe_samples, held_out
 from pkb.cohort.dataset import Dataset
+from pkb.io.samples.lookalikes import LOOKALIKE_WARNING
 from pkb.model.fitting import Fit
 from pkb.text import count_of
 from pkb.wording.evaluation import describe_basis
 
 _RIVALS = {"ridge": "Ridge regression", "lasso": "The lasso"}
 _SMALLEST_P = 0.001
-_LOOKALIKES = "near-identical"
 # So few pairs of look-alikes, for each held-out sample, move no figure; the Data page lists them.
 _HARMLESS = 0.02
 
@@ -245,10 +245,11 @@ def _cautions(test: HeldOut) -> Iterator[str]:
         yield f"Cross-validation was stopped after {len(folds.models)} of {folds.planned} folds."
     if fit.settings.test_samples and (more := len(test.rows) - len(set(fit.settings.test_samples))):
         yield f"The listed patients have {count_of(more, 'other sample')}, held out with them."
+    harmless = _HARMLESS * len(test.outcome)
     for note in test.dataset.report:
         if note.source == "demo":
             yield note.message
-        elif _LOOKALIKES in note.message and len(note.items) > _HARMLESS * len(test.outcome):
+        elif note.message.startswith(LOOKALIKE_WARNING) and len(note.items) > harmless:
             yield (
                 "Some samples have near-identical expression. If they come from one patient, these "
                 "figures are too good: name the patient column on the Data page or with --group."
