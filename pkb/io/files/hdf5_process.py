@@ -33,7 +33,8 @@ def main(room: int, wanted: list[str]) -> int:
     # HDF5 can point to other files on this machine, and an upload must not read those.
     if not all(isinstance(link, h5py.HardLink) for link in links.values()):
         return HAS_LINKS
-    tree, arrays = {}, {}
+    tree = {}
+    arrays: dict[str, Any] = {}
     for path in [path for path in links if path.partition("/")[0] in _DESCRIBED]:
         node = stored[path]
         entry = tree[path] = {name: node.attrs[name] for name in _ATTRIBUTES if name in node.attrs}
