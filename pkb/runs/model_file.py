@@ -29,7 +29,7 @@ from pkb.runs.archive import (
 MODEL_VERSION = 2
 
 _COMMON = ("pathways", "alphas", "offsets", "baselines", "coefficients", "gene_slopes")
-# Version 1 knew only stepwise scores, and neither `design` nor `groups`.
+# Version 1 knew only stepwise scores, and no `design`, `groups` or `time_unit`.
 _SCORE_ARRAYS = {
     "stepwise": (*_COMMON, "weight_path"),
     "shared": (*_COMMON, "centres", "member_slopes", "step_slopes", "iterations", "gains"),
@@ -49,7 +49,7 @@ def save_model(model: Model, target: Target) -> None:
         "covariates": model.covariates.to_json(),
         "samples": model.samples,
         "groups": model.training_groups,
-        "outcome": {"kind": outcome.kind, "name": outcome.name, "classes": outcome.classes},
+        "outcome": {key: getattr(outcome, key) for key in ("kind", "name", "classes", "time_unit")},
         "all_genes_share": model.all_genes_share,
         "record": asdict(model.record),
         "reading": dict(model.reading),
@@ -83,7 +83,7 @@ def _decode(document: Document, arrays: Arrays) -> Model:
     genes = tuple(document["genes"])
     pathways = {name: tuple(members) for name, members in document["pathways"]}
     scale = arrays["gene_sds"] if document["scale"] is None else document["scale"]
-    groups = document.get("groups")
+    groups, unit = document.get("groups"), document["outcome"].get("time_unit")
     kind, name, classes = (document["outcome"][key] for key in ("kind", "name", "classes"))
     return Model(
         fitted=_decode_score(document, arrays),
@@ -92,7 +92,12 @@ def _decode(document: Document, arrays: Arrays) -> Model:
         pathways=pathways,
         samples=tuple(document["samples"]),
         outcome=Outcome(
-            kind, arrays["outcome"], arrays.get("event"), name, classes and tuple(classes)
+            kind,
+            arrays["outcome"],
+            arrays.get("event"),
+            name,
+            classes and tuple(classes),
+            unit and str(unit),
         ),
         training_scores=arrays["training_scores"],
         all_genes_share=float(document["all_genes_share"]),

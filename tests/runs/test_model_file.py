@@ -1,4 +1,5 @@
 import io
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -32,6 +33,18 @@ def test_saved_model_opens_whole(kind, settings):
     assert opened.record == model.record
     save_model(opened, again)
     assert again.getvalue() == content
+
+
+def test_saved_model_keeps_its_patients_covariates_and_unit_of_time():
+    data = simulate(kind="survival", n_pathways=4, n_samples=60)
+    groups = pd.Series([f"patient {row // 2}" for row in range(60)], data.samples)
+    data = replace(data, outcome=replace(data.outcome, time_unit="months"), groups=groups)
+    model, file = fit(data, Settings(max_iterations=2, test_fraction=0)).model, io.BytesIO()
+    save_model(model, file)
+    opened = load_model(file.getvalue())
+    assert (opened.outcome.time_unit, opened.training_groups) == ("months", tuple(groups))
+    np.testing.assert_array_equal(opened.training_design, model.covariates.transform(data.clinical))
+    np.testing.assert_allclose(opened.training_expression(), data.expression, atol=1e-6)
 
 
 @pytest.mark.parametrize("preset", ["auto", "paper"])

@@ -38,7 +38,11 @@ def check_losses(outcome: Outcome, losses: Sequence[Loss], options: ReadOptions,
         return
     reasons = "; ".join(f"{len(loss.sides):,} {loss.reason}" for loss in losses)
     trouble += f" ({reasons})." if reasons else "."
-    if options.dropped_samples == "accept" or (options.event_value and not losses):
+    # Flags that leave nothing to guess are obeyed, so a script gets the dataset it always did.
+    is_spelled_out = (options.response and options.positive) or (
+        options.event_value and (not losses or (options.time and options.event))
+    )
+    if options.dropped_samples == "accept" or is_spelled_out:
         log.add("warning", f"{trouble[0].upper()}{trouble[1:]} The rest may give a biased result.")
         return
     advice = "Check the outcome's columns and the sample ids"

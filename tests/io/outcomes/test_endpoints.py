@@ -240,6 +240,15 @@ def test_a_large_or_uneven_loss_is_asked_about(outcome, trouble):
     assert trouble in warnings(read_tables(outcome, dropped_samples="accept"))
 
 
+def test_flags_that_leave_nothing_to_guess_are_obeyed_with_a_warning():
+    outcome = OVERALL.assign(time=only(DAYS, np.arange(N) % 5 < 2))
+    with pytest.raises(AmbiguityError):
+        read_tables(outcome, time="time", event="event")
+    assert "54 of 90" in warnings(
+        read_tables(outcome, time="time", event="event", event_value=["1"])
+    )
+
+
 def test_a_chosen_subset_or_a_few_gaps_are_not():
     assert len(read_tables(OVERALL[:25]).samples) == 25
     assert len(read_tables(OVERALL.assign(time=only(DAYS, np.arange(N) % 9 > 0))).samples) == 80
