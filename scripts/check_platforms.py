@@ -39,7 +39,10 @@ def download(uv_name: str, pip_name: str, python: str, folder: Path) -> list[str
     version = f"--python-version={python}"
     resolve = ["pip", "compile", str(ROOT / "requirements.txt"), "--no-header", "--no-annotate"]
     pins = run("uv", *resolve, f"--python-platform={uv_name}", version).split()
-    run("pip", "download", *pins, "--no-deps", f"--platform={pip_name}", version, f"-d{folder}")
+    # A wheel for any system need be fetched only once.
+    fetched = {"==".join(file.name.lower().split("-")[:2]) for file in folder.glob("*-any.whl")}
+    wanted = [pin for pin in pins if pin.replace("-", "_") not in fetched]
+    run("pip", "download", *wanted, "--no-deps", f"--platform={pip_name}", version, f"-d{folder}")
     return pins
 
 
