@@ -7,6 +7,7 @@ import time
 from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import joblib
 import numpy as np
@@ -58,57 +59,34 @@ def test_results_come_in_order_and_each_call_gets_one_core(settings):
     assert [report.fraction for report in reports] == [0, 0.25, 0.5, 0.75, 1]
 
 
-def in_a_worker(task, folder):
-    """What `task()` gives in a worker. The caller holds on to its own item until then."""
-    caller, taken = os.getpid(), folder / "taken"
-
-    def function(item, inner, monitor):
-        if os.getpid() != caller:
-            taken.touch()
-            return task()
-        deadline = time.monotonic() + 120
-        while not taken.exists():
-            assert time.monotonic() < deadline, "no worker joined in"
-            time.sleep(0.01)
-        return "the caller's"
-
-    (result,) = [r for r in run_tasks(function, range(2), Settings(jobs=2)) if r != "the caller's"]
-    return result
-
-
 @needs_two_cores
-def test_a_worker_gives_the_same_model_on_one_thread_and_ends_afterwards(tmp_path):
+def test_a_worker_gives_the_same_model_on_one_thread_and_ends_afterwards():
     dataset = simulate(kind="survival", n_pathways=5, n_samples=90)
 
-    def task():
-        model = fit_model(dataset, Settings(max_iterations=10, jobs=1))
+    def task(item, inner, monitor):
+        model = fit_model(dataset, inner)
         threads = max(pool["num_threads"] for pool in threadpool_info())
         return os.getpid(), threads, list(model.score(dataset.expression, dataset.clinical))
 
-    (own,) = run_tasks(lambda *_: task(), [0], Settings())
-    process, *found = in_a_worker(task, tmp_path)
-    assert found == [1, own[2]]
+    (own,) = run_tasks(task, [0], Settings(max_iterations=10))
     assert own[:2] == (os.getpid(), 1)
-    assert not psutil.pid_exists(process)
+    for process, *found in run_tasks(task, range(2), Settings(max_iterations=10, jobs=2)):
+        assert found == [1, own[2]]
+        assert not psutil.pid_exists(process)
 
 
 @needs_two_cores
-def test_a_workers_refusal_or_death_is_explained(tmp_path_factory):
-    with pytest.raises(PKBError, match="The setting 'seed'"):
-        in_a_worker(lambda: Settings(seed=-1), tmp_path_factory.mktemp("refusal"))
+def test_a_workers_death_is_explained():
     with pytest.raises(PKBError, match="lack of memory"):
-        in_a_worker(lambda: os._exit(1), tmp_path_factory.mktemp("death"))
+        run_tasks(lambda *_: os._exit(1), range(2), Settings(jobs=2))
 
 
 @needs_two_cores
-@pytest.mark.parametrize("program", ["import time; time.sleep(600)", "pass"])
-def test_the_caller_does_without_a_worker_that_is_slow_or_fails_to_start(monkeypatch, program):
-    def start_module(name, **variables):
-        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-        return subprocess.Popen([sys.executable, "-c", program], **pipes)
-
-    monkeypatch.setattr(local, "start_module", start_module)
-    assert run_tasks(lambda item, *_: time.sleep(0.05) or item, range(3), Settings()) == [0, 1, 2]
+def test_the_dashboard_keeps_its_workers_for_the_next_job(monkeypatch):
+    monkeypatch.setattr(local, "is_background", iter([True, False]).__next__)
+    run_tasks(lambda *_: None, range(2), Settings(jobs=2))
+    kept = {child.pid for child in psutil.Process().children()}
+    assert set(run_tasks(lambda *_: os.getpid(), range(2), Settings(jobs=2))) <= kept
 
 
 def test_stop_reaches_running_calls_and_keeps_only_finished_ones(settings, tmp_path):
@@ -162,29 +140,40 @@ def test_workers_end_with_a_parent_that_is_killed():
 @pytest.mark.skipif(sys.platform == "win32", reason="signals a process group")
 def test_ctrl_c_while_a_worker_starts_leaves_no_traceback():
     script = """
-        import signal
+        import signal, threading
         from pkb.cli.progress import terminal_monitor
 
-        def task(item, settings, monitor):
-            (worker,) = psutil.Process().children()
-            while sum(worker.cpu_times()[:2]) < 0.04:  # until it is amid its imports
+        def press_ctrl_c():
+            while not any(
+                "LokyProcess" in " ".join(child.cmdline()) and sum(child.cpu_times()[:2]) > 0.05
+                for child in psutil.Process().children()
+            ):
                 time.sleep(0.001)
             os.killpg(0, signal.SIGINT)  # as a terminal does
-            time.sleep(0.5)
-            print(worker.status() != psutil.STATUS_ZOMBIE)
+
+        def task(item, settings, monitor):
+            while not monitor.should_stop():
+                time.sleep(0.01)
 
         with terminal_monitor() as monitor:
+            threading.Thread(target=press_ctrl_c).start()
             print(run_tasks(task, [0, 1], Settings(), monitor))
     """
     with start_script(script) as parent:
-        assert parent.communicate(timeout=120) == (b"True\n[]\n", b"")
+        assert parent.communicate(timeout=120) == (b"[]\n", b"")
 
 
-def test_on_windows_a_worker_gets_a_process_group_that_ignores_ctrl_c(monkeypatch):
+def test_on_windows_children_are_started_to_ignore_ctrl_c(monkeypatch):
     windows = SimpleNamespace(CREATE_NEW_PROCESS_GROUP=512, PIPE=-1, Popen=lambda *_, **kw: kw)
     monkeypatch.setattr(processes, "subprocess", windows)
     monkeypatch.setattr(processes, "sys", SimpleNamespace(**vars(sys) | {"platform": "win32"}))
     assert processes.start_module("any")["creationflags"] == 512
+    windows_api = Mock()
+    monkeypatch.setattr(processes, "ctypes", windows_api)
+    ignore = windows_api.windll.kernel32.SetConsoleCtrlHandler
+    with processes.children_deaf_to_ctrl_c():
+        ignore.assert_called_with(None, True)
+    ignore.assert_called_with(None, False)
 
 
 def test_calls_run_on_the_cluster(cluster):

@@ -5,6 +5,7 @@ from contextlib import closing
 from dataclasses import replace
 from typing import TypeVar
 
+import joblib
 import psutil
 
 from pkb.parallel.calls import Work
@@ -56,8 +57,6 @@ def run_tasks(
 
 def worker_count(jobs: int | None, n_items: int, gigabytes: float) -> int:
     """How many calls run at once on this computer: no more than its cores or its memory allow."""
-    from joblib import cpu_count  # a worker imports this package too, and has no use for joblib
-
-    cores = cpu_count()
+    cores = joblib.cpu_count()
     free = _USABLE_MEMORY * psutil.virtual_memory().available / 1e9
     return max(1, min(jobs or cores, cores, n_items, int(free / (gigabytes + _PROCESS_GIGABYTES))))

@@ -1,13 +1,13 @@
 """Calls on a Dask cluster, through joblib."""
 
-import threading
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from itertools import takewhile
 from typing import Any
 
+import joblib
+
 from pkb.errors import PKBError
-from pkb.parallel.calls import POLL_SECONDS, Finished, Work
+from pkb.parallel.calls import Finished, Flag, Work, dispatch, relaying_stop
 
 _CONNECT_SECONDS = 10
 
@@ -15,22 +15,19 @@ _CONNECT_SECONDS = 10
 def on_cluster(
     work: Work, items: Sequence[object], address: str, stopped: Callable[[], bool]
 ) -> Generator[Finished, None, None]:
-    import joblib
-
     with (
-        _connected(address) as client,
+        _connected(address) as (client, flag),
+        # The cohort thus travels to each worker once.
         joblib.parallel_config("dask", client=client, scatter=[work]),
-        _relaying_stop(client, stopped) as relayed,
+        relaying_stop(flag, stopped) as relayed,
     ):
-        wanted = takewhile(lambda _: not stopped(), enumerate(items))
-        calls = (joblib.delayed(Work.call)(work, *entry, relayed) for entry in wanted)
-        yield from joblib.Parallel(return_as="generator_unordered", batch_size=1)(calls)
+        yield from dispatch(work, items, stopped, relayed)
 
 
 @contextmanager
-def _connected(address: str) -> Iterator[Any]:
+def _connected(address: str) -> Iterator[tuple[Any, Flag]]:
     try:
-        from distributed import Client
+        from distributed import Client, Event
     except ImportError as error:
         raise PKBError(
             "A scheduler needs Dask, which is not installed. In PKB's folder run: "
@@ -45,26 +42,4 @@ def _connected(address: str) -> Iterator[Any]:
                 f"No Dask scheduler with a worker answered at {address}. Check the address "
                 "(tcp://HOST:PORT) and start a worker, or leave out --scheduler."
             ) from error
-        yield client
-
-
-@contextmanager
-def _relaying_stop(client: Any, stopped: Callable[[], bool]) -> Iterator[Callable[[], bool]]:
-    """joblib blocks until a call ends, so another thread watches for Stop."""
-    from distributed import Event
-
-    flag, over = Event(client=client), threading.Event()
-
-    def watch() -> None:
-        while not (over.wait(POLL_SECONDS) or stopped()):
-            pass
-        # Also set after a failure, to end the calls that are still running.
-        flag.set()
-
-    watcher = threading.Thread(target=watch, daemon=True)
-    watcher.start()
-    try:
-        yield flag.is_set
-    finally:
-        over.set()
-        watcher.join()
+        yield client, Event(client=client)

@@ -1,130 +1,84 @@
-"""Calls on this computer's cores.
+"""Calls on this computer's cores, in joblib's processes."""
 
-A new process needs a second or more for its imports, as long as a whole fit. So, unlike in a
-ready-made pool, the caller sets to work at once and workers join in as they become ready.
-"""
-
-import pickle
+import os
+import signal
 import threading
-from collections import deque
-from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
-from queue import Empty, SimpleQueue
-from subprocess import Popen
-from typing import IO
+import time
+import warnings
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import BrokenExecutor
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
-import cloudpickle
+import joblib
+import psutil
+from joblib.externals.loky import get_reusable_executor
 
 from pkb.errors import PKBError
-from pkb.parallel.calls import POLL_SECONDS, Finished, Work
-from pkb.parallel.processes import start_module
+from pkb.parallel.calls import Finished, Work, dispatch, relaying_stop
+from pkb.parallel.processes import children_deaf_to_ctrl_c, is_background
 
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_LENGTH_BYTES = 8
-_WORKER_DIED = (
-    "One of the parallel fits was ended from outside, most likely for lack of memory. "
-    "Close other programs, or run one fit at a time (--jobs 1)."
-)
+# Idle workers hold on to their memory, but spare the dashboard's next job their imports.
+_IDLE_SECONDS = 120
 
 
-class _Board:
-    """The items that nobody has taken yet, and the answers that the caller has yet to see."""
+@dataclass(frozen=True)
+class _FileFlag:
+    """Seen by other processes."""
 
-    def __init__(self, items: Sequence[object], stopped: Callable[[], bool]) -> None:
-        self._waiting = deque(enumerate(items))
-        self._answers: SimpleQueue[Finished | Exception] = SimpleQueue()
-        self._stopped, self._failed = stopped, False
-        self.unseen = len(items)
+    path: Path
 
-    def is_over(self) -> bool:
-        return self._failed or self._stopped()
+    def set(self) -> None:
+        self.path.touch()
 
-    def take(self) -> tuple[int, object] | None:
-        with suppress(IndexError):
-            return None if self.is_over() else self._waiting.popleft()
-        return None
-
-    def post(self, answer: Finished | Exception) -> None:
-        self._answers.put(answer)
-        if isinstance(answer, Exception):
-            self._failed = True
-
-    def answers(self, patience: float = 0) -> Iterator[Finished]:
-        while self.unseen:
-            try:
-                answer = self._answers.get(timeout=patience)
-            except Empty:
-                return
-            if isinstance(answer, Exception):
-                raise answer
-            self.unseen -= 1
-            yield answer
+    def is_set(self) -> bool:
+        return self.path.exists()
 
 
 def on_this_computer(
     work: Work, items: Sequence[object], count: int, stopped: Callable[[], bool]
 ) -> Generator[Finished, None, None]:
-    """`count` calls at once, the caller's own included. No worker outlasts them."""
-    board = _Board(items, stopped)
-    with ExitStack() as workers:
-        _start_workers(workers, count - 1, work, board)
-        while entry := board.take():
-            board.post(work.call(*entry, board.is_over))
-            yield from board.answers()
-        while board.unseen and not board.is_over():
-            yield from board.answers(POLL_SECONDS)
-        yield from board.answers()
-
-
-def _start_workers(stack: ExitStack, count: int, work: Work, board: _Board) -> None:
-    packed = cloudpickle.dumps(work) if count else b""
-    for _ in range(count):
-        with suppress(OSError):  # the caller can do without
-            stack.enter_context(_worker(packed, board))
-
-
-@contextmanager
-def _worker(packed_work: bytes, board: _Board) -> Iterator[None]:
-    process = start_module("pkb.parallel", **_ONE_THREAD)
-    feeder = threading.Thread(target=_feed, args=(process, packed_work, board), daemon=True)
-    feeder.start()
-    try:
-        yield
-    finally:
-        process.kill()
-        feeder.join()
-        with suppress(OSError), process:
-            pass
-
-
-def _feed(process: Popen[bytes], packed_work: bytes, board: _Board) -> None:
-    def ask(request: bytes) -> bytes | None:
-        assert process.stdin and process.stdout
-        return receive(process.stdout) if send(process.stdin, request) else None
-
-    if ask(packed_work) is None:
-        return  # it never took an item, so nothing is lost
-    while entry := board.take():
+    if count == 1:
+        yield from (work.call(*entry, stopped) for entry in enumerate(items) if not stopped())
+        return
+    with (
+        TemporaryDirectory() as folder,
+        relaying_stop(_FileFlag(Path(folder) / "stop"), stopped) as relayed,
+        warnings.catch_warnings(),
+        joblib.parallel_config(
+            "loky",
+            n_jobs=count,
+            inner_max_num_threads=1,
+            idle_worker_timeout=_IDLE_SECONDS,
+            initializer=_obey_parent,
+            initargs=(os.getpid(),),
+        ),
+    ):
+        # joblib replaces a worker whose memory has grown, which loses nothing.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs")
         try:
-            answer = ask(cloudpickle.dumps(entry))
-            board.post(pickle.loads(answer) if answer else PKBError(_WORKER_DIED))
-        except Exception as error:
-            board.post(error)
+            with children_deaf_to_ctrl_c():
+                results = dispatch(work, items, stopped, relayed)
+            yield from results
+        except BrokenExecutor as error:
+            if not stopped():
+                raise PKBError(
+                    "One of the parallel fits was ended from outside, most likely for lack of "
+                    "memory. Close other programs, or run one fit at a time (--jobs 1)."
+                ) from error
+        else:
+            if not is_background():
+                get_reusable_executor(reuse=True).shutdown()
 
 
-def send(pipe: IO[bytes], message: bytes) -> bool:
-    """False if the other end has gone."""
-    try:
-        pipe.write(len(message).to_bytes(_LENGTH_BYTES))
-        pipe.write(message)
-        pipe.flush()
-    except OSError:
-        return False
-    return True
+def _obey_parent(parent: int) -> None:
+    """In a worker: leave Ctrl+C to the parent, and do not outlive one that is killed."""
 
+    def watch() -> None:
+        while psutil.pid_exists(parent):
+            time.sleep(1)
+        os._exit(1)
 
-def receive(pipe: IO[bytes]) -> bytes | None:
-    """None if the other end has gone, even in the middle of a message."""
-    length = int.from_bytes(pipe.read(_LENGTH_BYTES))
-    message = pipe.read(length)
-    return message if length and len(message) == length else None
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()

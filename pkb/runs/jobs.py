@@ -1,6 +1,9 @@
 """The queue of background jobs. One worker process does them in turn, each with every core."""
 
 import json
+import os
+import signal
+import sys
 import threading
 from collections import deque
 from contextlib import suppress
@@ -60,7 +63,11 @@ class WorkerProcess:
         return json.loads(line) if line.endswith(b"\n") else None
 
     def kill(self) -> None:
-        """Its own workers end as their pipes close."""
+        if sys.platform != "win32":
+            # The whole group, for a dead worker cannot end the processes that it started.
+            # joblib's resource tracker outlasts this signal, and removes their temporary files.
+            with suppress(OSError):
+                os.killpg(self.pid, signal.SIGTERM)
         self._process.kill()
 
     def close(self) -> None:
