@@ -35,6 +35,7 @@ def fit_linear(
         return loss.value(design @ candidate) + 0.5 * float(ridge @ candidate**2) + size(candidate)
 
     current = value(weights)
+    step: Floats
     for _ in range(50):
         expansion = loss.expand(design @ weights)
         gradient = expansion.gradient @ design + ridge * weights

@@ -61,7 +61,7 @@ def split_rows(dataset: Dataset, settings: Settings, repeat: int = 0) -> tuple[I
     if settings.cross_validates:
         return np.arange(n_samples), np.arange(0)
     if settings.test_samples is not None:
-        listed = np.flatnonzero(dataset.samples.isin(settings.test_samples))
+        listed: Indices = np.flatnonzero(dataset.samples.isin(settings.test_samples))
         unknown = sorted(set(settings.test_samples) - set(dataset.samples))
         if unknown:
             raise PKBError(

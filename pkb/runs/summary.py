@@ -12,7 +12,7 @@ def summarise(run: Run, test_genes: bool = True) -> dict[str, Any]:
     """`test` is empty when no sample was held out, and a figure is None where undefined."""
     dataset, fit, model = run.dataset, run.fit, run.fit.model
     test = held_out(dataset, fit)
-    summary = {
+    summary: dict[str, Any] = {
         "outcome_type": dataset.outcome.kind,
         "n_train": len(fit.train_rows),
         "n_test": len(test.rows),

@@ -13,7 +13,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from queue import SimpleQueue
-from typing import Any, TextIO
+from typing import IO, Any
 
 import psutil
 
@@ -95,7 +95,7 @@ def _perform(folder: Path, task: str, options: Message, monitor: Monitor) -> Non
         store.save_analysis(run_id, task, analyse(store.load(run_id), task, options, monitor))
 
 
-def _listen(incoming: TextIO, requests: SimpleQueue[Message], stop: threading.Event) -> None:
+def _listen(incoming: IO[str], requests: SimpleQueue[Message], stop: threading.Event) -> None:
     for line in incoming:
         message = json.loads(line)
         if message.get("stop"):
@@ -106,7 +106,7 @@ def _listen(incoming: TextIO, requests: SimpleQueue[Message], stop: threading.Ev
     os._exit(0)
 
 
-def _sender(outgoing: TextIO) -> Callable[[Message], None]:
+def _sender(outgoing: IO[str]) -> Callable[[Message], None]:
     lock = threading.Lock()
 
     def send(message: Message) -> None:

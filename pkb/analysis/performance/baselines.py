@@ -95,7 +95,8 @@ class Baselines:
         copies = len(loss) / count_patients(self.training)
         unit = copies * loss.expand(np.full(len(loss), loss.start())).diagonal.mean()
         guard = np.array([0 if p.level is None else _SAMPLES_A_CATEGORY / p.sd**2 for p in parts])
-        ridges, fits, misfits = [], [np.zeros(design.shape[1])], []
+        fits: list[Floats] = [np.zeros(design.shape[1])]
+        ridges, misfits = [], []
         for shrinkage in _SHRINKAGES:
             # Cox's loss ignores the intercept, which a penalty then holds at zero.
             ridge = np.r_[0.0 if loss.has_intercept else 1.0, unit * (guard + shrinkage) + 1e-12]

@@ -64,7 +64,8 @@ class Yardstick:
         """
         freedom, correction = np.inf, self._small_fold_correction
         if self.groups is not None:
-            influence = np.bincount(np.unique(self.groups, return_inverse=True)[1], influence)
+            patients = np.unique(self.groups, return_inverse=True)[1]
+            influence = np.bincount(patients, influence).astype(float)
             freedom = max(len(influence) - 1, 1)
             correction *= 1 + 1 / freedom
         variance = float(influence @ influence)
