@@ -66,7 +66,8 @@ def test_from_uploaded_files_through_a_refresh_to_the_weights(server, page, tmp_
     model = server.store.load(run_id).fit.model
     heaviest = model.weights().index[0]
     assert heaviest in true_pathways(1)
-    assert (model.record.kernel, model.record.learning_rate) == ("poly2", 1e-5)
+    assert server.store.entry(run_id).settings.kernel == "poly2"
+    assert model.record.learning_rate == 1e-5
     visit(page, "Pathways")
     expect(page.locator(".js-plotly-plot").first).to_contain_text(readable_name(heaviest))
 
