@@ -65,10 +65,11 @@ def pathway_tests(
     nes = normalised_scores(scores)
     tests = {"evidence": evidence(observed, compared), **_p_and_fdr("evidence", excess)}
     tests |= {"es": scores[0], "nes": nes[0], **_p_and_fdr("gsea", np.abs(nes))}
-    tests |= {"leading_edge_size": leading_edge_sizes(observed, compared)}
     tests |= _p_and_fdr("association", strength)
+    edges = {"leading_edge_size": leading_edge_sizes(observed, compared)}
     table = pd.DataFrame({"pathway": list(dataset.pathways), "tested_genes": sizes})
-    table = _with_directions(table.join(pd.DataFrame(tests, comparable)), observed, members, genes)
+    table = table.join(pd.DataFrame({**tests, **edges}, comparable))
+    table = _with_directions(table, observed, members, genes)
     # The leaders' p-values are too rough to rank them, but their FDRs tie.
     table = table.sort_values(
         ["evidence_fdr", "evidence"], ascending=[True, False], key=lambda column: column.round(10)
