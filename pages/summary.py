@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pkb.plots.summary import summary_chart
+from pkb.plots.summary import filling_chart, summary_chart
 from pkb.report.templates import slide_part
 from pkb.text import escape_markdown
 from pkb.ui import state
@@ -40,14 +40,14 @@ st.session_state["summarised"] = run.id
 heading.html(slide_part("title", summary))
 with untested.container(gap="xsmall"):
     show_themes(summary)
+    if genes := filling_chart(explanation, summary):
+        show_chart(genes, "summary_genes")
     parts.offer_tests(run, explanation)
 with answer, st.container(gap="xsmall"):
     if not folds_panel(run):
         st.html(slide_part("answer", summary.answer))
     if chart := summary_chart(explanation):
         show_chart(chart, "summary")
-with themes:
-    how_to_read(summary.help)
-    with st.container(horizontal=True, key="controls_links_summary"):
-        page_link("pathways", "Explore the pathways")
-        page_link("performance", "See the performance")
+with themes, st.container(horizontal=True, key="controls_links_summary"):
+    page_link("pathways", "Explore the pathways")
+    how_to_read(summary.help, label="How to read the themes")

@@ -119,6 +119,11 @@ def paragraphs(text: str) -> list[str]:
     return [part.strip() for part in text.split("\n\n") if part.strip()]
 
 
+def minus_signs(figures: str) -> str:
+    """For display: a hyphen before a number is easy to miss from the back of a room."""
+    return re.sub(r"(?<!\w)-(?=\d)", "−", figures)
+
+
 def count_of(number: int, noun: str) -> str:
     """'1 gene', '1,544 genes'."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

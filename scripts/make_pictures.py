@@ -27,23 +27,24 @@ def save(page: Page, name: str) -> None:
 def follow_the_tutorial(page: Page) -> None:
     driving.visit(page, "Data")
     for name in FILES:
-        page.locator("input[type=file]").first.set_input_files(SAMPLE_DATA / "leukaemia" / name)
+        page.locator("input[type=file]").first.set_input_files(SAMPLE_DATA / "gse1992" / name)
         page.get_by_test_id("stText").filter(has_text=name).wait_for()
         driving.settle(page)
     save(page, "data")
 
-    driving.visit(page, "Train")
-    driving.button(page, "Train").click()
-    page.get_by_text("Trained in").wait_for()
-    save(page, "train")
+    driving.visit(page, "Start")
+    page.locator(".st-key-demo_breast_er button").first.click()
+    page.locator(".pkb-answer .figure").wait_for()
+    save(page, "summary")
 
-    driving.visit(page, "Performance")
-    driving.button(page, "Run the repeated evaluation").click()
-    page.get_by_text("on average over").wait_for()
-    save(page, "performance")
+    for name in ("Train", "Performance"):
+        driving.visit(page, name)
+        save(page, name.lower())
 
     driving.visit(page, "Pathways")
-    driving.choose(page, "Rank by", "Repeats")
+    save(page, "themes")
+    page.get_by_role("tab", name="Ranking").click()
+    page.get_by_role("heading", name="Pathways in the model").wait_for()
     save(page, "pathways")
 
 
@@ -54,7 +55,7 @@ def main() -> None:
         driving.Server(Path(home)) as server,
         sync_playwright() as playwright,
     ):
-        page = driving.launch_chromium(playwright).new_page(viewport={"width": 1366, "height": 860})
+        page = driving.launch_chromium(playwright).new_page(viewport=driving.VIEWPORT)
         page.set_default_timeout(driving.PATIENCE_SECONDS * 1000)
         page.goto(server.url)
         driving.settle(page)

@@ -46,6 +46,7 @@ class Slide:
 
     summary: Summary
     chart: Chart | None
+    genes: Chart | None
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,7 @@ from pkb.analysis.prediction.coefficients import coefficient_table
 from pkb.errors import PKBError
 from pkb.plots.enrichment.overview import enrichment_charts
 from pkb.plots.performance.overview import performance_charts
-from pkb.plots.summary import summary_chart
+from pkb.plots.summary import filling_chart, summary_chart
 from pkb.plots.training import loss_chart, race_chart
 from pkb.report.parts import Report, Section, Slide, Table
 from pkb.report.pathways import pathways_section
@@ -43,6 +43,7 @@ def build_report(run: Run, explanation: Explanation | None = None) -> Report:
     """Given the run's `explanation`, what that has computed already is used again."""
     explanation = explanation or Explanation(run.dataset, run.fit, run.tables)
     enrichment, pathways = _enrichment(explanation), pathways_section(explanation)
+    summary = summarise(explanation, run.name)
     return Report(
         title=run.name,
         summary=_summary(run),
@@ -53,7 +54,7 @@ def build_report(run: Run, explanation: Explanation | None = None) -> Report:
         recipe=recipe_for(run),
         settings=settings_table(run),
         versions=versions_table(run),
-        slide=Slide(summarise(explanation, run.name), summary_chart(explanation)),
+        slide=Slide(summary, summary_chart(explanation), filling_chart(explanation, summary)),
     )
 
 

@@ -9,6 +9,7 @@ from pkb.analysis.pathways import explanation as numbers
 from pkb.wording.verdict import Verdict, judge
 
 ARROWS = {"up": "▲", "down": "▼", "both ways": "◆", "unclear": ""}
+_MAJOR = 0.05
 
 
 class Explanation(numbers.Explanation):
@@ -23,11 +24,18 @@ class Explanation(numbers.Explanation):
         """Whether anything shows that the genes matter. If not, no pathway is a finding."""
         return self.verdict.genes_inform or self.verdict.genes_help
 
+    @property
+    def major_themes(self) -> list[str]:
+        themes = self.leading_themes
+        return [theme.lead for theme in themes if theme.weight >= _MAJOR * themes[0].weight]
+
     @cached_property
     def findings(self) -> list[str]:
         """The leading themes that stand out from other genes, or help on held-out samples."""
         table = self.theme_measures.reindex(columns=["evidence_fdr", "importance_low"])
-        is_firm = (table["evidence_fdr"] < SIGNIFICANCE) | (table["importance_low"] > 0)
+        # Intervals are not adjusted for their number, so a dozen slight themes get no such chance.
+        helps = (table["importance_low"] > 0) & table.index.isin(self.major_themes)
+        is_firm = (table["evidence_fdr"] < SIGNIFICANCE) | helps
         return list(table.index[is_firm]) if self.has_signal else []
 
     @cached_property

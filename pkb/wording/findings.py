@@ -9,7 +9,7 @@ from pkb.analysis.enrichment.fisher import SIGNIFICANCE
 from pkb.analysis.pathways import explanation as numbers
 from pkb.analysis.pathways.recurrence import LEAST_OF_HEAVIEST, MOST_CHOSEN, RELIABLE
 from pkb.cohort.outcome import Outcome
-from pkb.text import count_of
+from pkb.text import count_of, minus_signs
 from pkb.wording.explanation import Explanation
 
 _NAMED = 3
@@ -54,8 +54,8 @@ def _opening(explanation: Explanation) -> str:
         return f"The model chose none of the {total}: no single one helped."
     if not explanation.has_signal:
         if explanation.obstacle:
-            return "Nothing yet shows that the genes matter, so this ranking may be noise."
-        return f"{no_signal(explanation)}, so this ranking may be noise."
+            return "Nothing yet shows that the genes matter, so these pathways may be noise."
+        return f"{no_signal(explanation)}, so these pathways may be noise."
     lead = (explanation.findings or list(explanation.theme_measures.index))[0]
     name = f"“{explanation.names[lead]}”"
     if not explanation.findings:
@@ -93,7 +93,8 @@ def pathway_details(explanation: Explanation) -> list[str]:
 
 
 def choice_rule(explanation: numbers.Explanation) -> str:
-    if not explanation.model.weights_are_shares:
+    refits = explanation.refits
+    if not (explanation.model.weights_are_shares or (refits and refits.are_shares)):
         return ""
     return (
         f"“Chosen” means among the {MOST_CHOSEN} heaviest, with at least "
@@ -216,7 +217,7 @@ def one_pathway_figures(explanation: Explanation, pathway: str) -> list[tuple[st
     if pd.notna(row.get("importance")):
         interval = f"{row['importance_low']:z.3f} to {row['importance_high']:z.3f}"
         figures.append(("Importance", f"{row['importance']:z.3f}", interval))
-    return figures
+    return [(name, minus_signs(value), minus_signs(note)) for name, value, note in figures]
 
 
 def _join(words: Iterable[str]) -> str:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from pkb.analysis.enrichment.fisher import SIGNIFICANCE
 from pkb.analysis.performance.validation import describe_samples
-from pkb.text import count_of
+from pkb.text import count_of, minus_signs
 from pkb.wording.explanation import ARROWS, Explanation
 from pkb.wording.findings import (
     describe_fdr,
@@ -91,7 +91,10 @@ def _title(explanation: Explanation) -> tuple[str, str, str]:
         pending = explanation.obstacle and explanation.fit.settings.cross_validates
         return "No pathway finding" + (" so far" if pending else ""), "", "unclear"
     if not explanation.findings:
-        return "The genes matter, but no pathway stands out", "", "unclear"
+        if not explanation.selected:
+            return "The genes matter, but the model chose no pathway", "", "unclear"
+        lead = explanation.names[explanation.leading_themes[0].lead]
+        return f"The genes matter. Best lead: {lead}", "", "unclear"
     lead = explanation.findings[0]
     direction, name = explanation.theme_direction(lead), explanation.names[lead]
     if direction == "unclear":
@@ -101,11 +104,12 @@ def _title(explanation: Explanation) -> tuple[str, str, str]:
 
 
 def _theme_lines(explanation: Explanation) -> tuple[ThemeLine, ...]:
-    """The findings, heaviest first, and then mere leads."""
+    """The major findings, heaviest first, and then mere leads."""
     table, findings = explanation.theme_measures, explanation.findings
     if table.empty or not explanation.has_signal:
         return ()
-    kept = sorted(table.index, key=lambda lead: lead not in findings)[:THEMES_SHOWN]
+    kept = list(dict.fromkeys([*explanation.major_themes, *findings[:1]]))
+    kept = sorted(kept, key=lambda lead: lead not in findings)[:THEMES_SHOWN]
     return tuple(
         ThemeLine(
             pathway=str(lead),
@@ -175,7 +179,7 @@ def _footnote(explanation: Explanation) -> str:
         note = "Bars: share of what the model learned from the genes."
     if model.all_genes_share >= 0.005:
         note += f" {explanation.background_name}: {model.all_genes_share:.0%}."
-    return note
+    return note if explanation.findings else f"No pathway stands out from other genes. {note}"
 
 
 def _answer(explanation: Explanation) -> Answer:
@@ -191,7 +195,8 @@ def _answer(explanation: Explanation) -> Answer:
         )
     else:
         lines.append(f"Chance gives {metric.chance:g}.")
-    return Answer(verdict.answer, f"{metric.label} {score.value:z.2f}", tuple(lines))
+    figure = f"{metric.label} {score.value:z.2f}"
+    return Answer(verdict.answer, minus_signs(figure), tuple(map(minus_signs, lines)))
 
 
 def _help(explanation: Explanation) -> str:

@@ -38,7 +38,7 @@ def test_the_deck_opens_with_the_summary_and_its_charts_hold_the_runs_numbers():
 
 
 def test_survival_curves_are_steps_with_a_legend():
-    (chart,) = charts_of(next(iter(slides_of(cross_validated("survival")).values())))
+    (chart,) = charts_of(list(slides_of(cross_validated("survival")).values())[1])
     assert chart.has_legend
     assert len(chart.series) == 3
     for series in chart.series:

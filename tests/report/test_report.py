@@ -73,7 +73,9 @@ def test_names_add_no_element_to_the_page(awkward):
     tags = tags_of(awkward)
     assert tags["img"] == 0
     assert tags["a"] == len(awkward.sections) + 2  # the menu
-    assert tags["script"] == sum(len(section.charts) for section in awkward.sections) + 3
+    charts = [chart for section in awkward.sections for chart in section.charts]
+    charts += filter(None, (awkward.slide.chart, awkward.slide.genes))
+    assert tags["script"] == len(charts) + 2
 
 
 def test_names_are_text_in_the_workbook(awkward):

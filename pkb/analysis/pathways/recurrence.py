@@ -12,7 +12,7 @@ from pkb.model.fitting import Fit
 RELIABLE = 0.4
 """The paper stars a pathway that is selected in at least four repeats of ten."""
 MOST_CHOSEN = 20
-LEAST_OF_HEAVIEST = 0.05
+LEAST_OF_HEAVIEST = 0.02
 
 
 def are_chosen(weights: pd.DataFrame, are_shares: bool) -> pd.DataFrame:
@@ -61,6 +61,8 @@ def refits_of(fit: Fit, repeats: Mapping[str, pd.DataFrame] | None) -> Refits | 
     if repeats and repeats["scores"]["repeat"].nunique() > 1:
         wide = repeats["weights"].pivot(index="repeat", columns="pathway", values="weight")
         wide = wide.reindex(np.unique(repeats["scores"]["repeat"]))
+        # Today's repeats of a stored run give shares, though its own model has lengths.
+        are_shares |= bool(repeats["scores"].filter(["weights_are_shares"]).any(axis=None))
         return Refits(wide.astype(float).fillna(0.0), are_shares, "repeat")
     if fit.folds and len(fit.folds.models) > 1:
         weights = fit.folds.weights.fillna(0.0).rename_axis(index="fold", columns="pathway")

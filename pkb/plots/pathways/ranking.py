@@ -20,7 +20,7 @@ from pkb.plots.theme import (
     Chart,
     translucent,
 )
-from pkb.text import count_of, escape_label
+from pkb.text import count_of, escape_label, minus_signs
 from pkb.wording.explanation import ARROWS, Explanation
 from pkb.wording.findings import (
     choice_rule,
@@ -111,7 +111,7 @@ def _evidence(rows: Rows, panel: int, explanation: Explanation, table: pd.DataFr
 def _alone(rows: Rows, panel: int, explanation: Explanation, table: pd.DataFrame) -> str:
     label = explanation.held_out.metric.label
     rows.heading(panel, f"Alone<br>({label} added)", visible=False)
-    rows.write(panel, [f"{gain:+z.2f}" for gain in table["alone"]])
+    rows.write(panel, [minus_signs(f"{gain:+z.2f}") for gain in table["alone"]])
     return (
         f"Alone is the held-out {label} that a simple signature of its genes adds to the "
         "covariates, or to chance, with no other pathway. For a strong outcome most pathways add "

@@ -155,7 +155,8 @@ def _pair(name: str, flags: pd.Series, words: tuple[str, str], first: str) -> St
 def _scale(name: str, values: pd.Series, colour: str) -> Strip:
     numbers = values.to_numpy(dtype=float, na_value=np.nan)
     low, high = np.nanmin(numbers), np.nanmax(numbers)
-    key = (_PALE, f"{low:,.4g}"), (colour, f"{high:,.4g}")
+    digits = ",.0f" if max(-low, high) >= 100 else ".3g"
+    key = (_PALE, format(low, digits)), (colour, format(high, digits))
     return Strip(name, values, (numbers - low) / (high - low or 1), (_PALE, colour), key)
 
 

@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 
 from pkb.plots.enrichment.gsea import running_sum_chart
 from pkb.plots.pathways import bubbles
-from pkb.plots.pathways.one_pathway import GENES_SHOWN, gene_links_chart
+from pkb.plots.pathways.one_pathway import gene_links_chart
 from pkb.plots.pathways.ranking import ranking_chart
 from pkb.plots.pathways.samples import (
     COLOUR_LIMIT,
@@ -18,7 +18,7 @@ from pkb.plots.pathways.samples import (
     samples_chart,
 )
 from pkb.plots.pathways.theme_map import colour_key, map_caption
-from pkb.plots.theme import DIRECTION_COLOURS, DIVERGING, GREY, INK
+from pkb.plots.theme import DIRECTION_COLOURS, DIVERGING, GREY, INK, Chart
 from pkb.report.deck.canvas import BODY, MUTED, Box, Canvas, Words, tint
 from pkb.report.deck.charts import bar_chart, xy_chart
 from pkb.wording.explanation import Explanation
@@ -121,12 +121,16 @@ def heat_map_slide(deck: Any, explanation: Explanation) -> None:
 
 def genes_slide(deck: Any, explanation: Explanation, pathway: str) -> None:
     chart = gene_links_chart(explanation, pathway)
-    shown, bars = chart.data.dropna(subset="statistic").head(GENES_SHOWN), chart.figure.data[0]
-    if len(shown):
-        title = f"{explanation.names[pathway]}: its strongest genes"
-        canvas = Canvas(deck, title, chart.caption, chart.help)
-        axis, colours = chart.figure.layout.xaxis.title.text, list(bars.marker.color)
-        bar_chart(canvas, BODY, list(shown["gene"]), list(shown["statistic"]), colours, axis)
+    title = f"{explanation.names[pathway]}: its strongest genes"
+    gene_bars(Canvas(deck, title, chart.caption, chart.help), BODY, chart)
+
+
+def gene_bars(canvas: Canvas, box: Box, chart: Chart) -> None:
+    """`chart` is a `gene_links_chart`."""
+    bars, axis = chart.figure.data[0], chart.figure.layout.xaxis.title.text
+    if len(bars.x):
+        genes = chart.data.dropna(subset="statistic")["gene"].head(len(bars.x))
+        bar_chart(canvas, box, list(genes), list(bars.x), list(bars.marker.color), axis)
 
 
 def gsea_slide(deck: Any, explanation: Explanation, pathway: str) -> None:

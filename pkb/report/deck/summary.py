@@ -6,6 +6,7 @@ from typing import Any
 from pkb.plots.theme import DIRECTION_COLOURS, GREY, INK, Chart
 from pkb.report.deck.canvas import BODY, MARGIN, MUTED, Box, Canvas, Words, tint
 from pkb.report.deck.charts import xy_chart
+from pkb.report.deck.pathways import gene_bars
 from pkb.wording.summary import Answer, Summary, ThemeLine
 
 _LEFT_WIDTH = 510
@@ -15,7 +16,7 @@ _ANSWER_HEIGHT = 135
 _NAME_ROOM = 700
 
 
-def summary_slide(deck: Any, summary: Summary, chart: Chart | None) -> None:
+def summary_slide(deck: Any, summary: Summary, chart: Chart | None, genes: Chart | None) -> None:
     size = 36 if len(summary.title) < 48 else 24 if len(summary.title) < 140 else 18
     title = [
         Words(summary.title.removesuffix(summary.claim), size, bold=True),
@@ -30,6 +31,9 @@ def summary_slide(deck: Any, summary: Summary, chart: Chart | None) -> None:
     top = BODY.top + len(summary.themes) * height
     note = Words(summary.footnote, 12, MUTED) if summary.themes else Words(summary.footnote, 20)
     canvas.text(Box(MARGIN, top, _LEFT_WIDTH, foot), [note], [Words(cautions, 12, bold=True)])
+    if genes:
+        box = Box(MARGIN, top + foot, _LEFT_WIDTH, BODY.top + BODY.height - top - foot)
+        gene_bars(canvas, box, genes)
     _answer(canvas, summary.answer)
     if chart:
         below = _ANSWER_HEIGHT + 4

@@ -5,7 +5,7 @@ from pkb.analysis.pathways.recurrence import MOST_CHOSEN, Refits, are_chosen
 
 
 def test_where_every_pathway_has_a_share_only_the_leading_ones_are_chosen():
-    flat, steep = np.linspace(2, 1, 100), np.r_[50, 20, 3, np.full(97, 0.2)]
+    flat, steep = np.linspace(2, 1, 100), np.r_[50, 20, 3, np.full(97, 0.25)]
     weights = pd.DataFrame([flat / flat.sum(), steep / steep.sum(), np.zeros(100)])
     assert list(are_chosen(weights, are_shares=True).sum(axis=1)) == [MOST_CHOSEN, 3, 0]
     assert list(are_chosen(weights, are_shares=False).sum(axis=1)) == [100, 100, 0]
