@@ -20,7 +20,7 @@ from pkb.analysis.pathways.importance import shuffling_loss
 from pkb.analysis.performance.validation import held_out
 from pkb.cohort.dataset import Dataset
 from pkb.io import read_dataset
-from pkb.model.fitting import Fit
+from pkb.model.fitting import Fit, warm_up
 from pkb.settings import Settings
 from pkb.wording.explanation import Explanation
 
@@ -66,6 +66,7 @@ def costs(dataset: Dataset) -> dict[str, float]:
         result = work()
         return time.process_time() - start, result
 
+    warm_up()
     training, fit = timed(lambda: pkb.fit(dataset, SETTINGS))
     assert isinstance(fit, Fit)
     explanation = Explanation(dataset, fit)

@@ -34,10 +34,9 @@ def follow_the_tutorial(page: Page) -> None:
 
     driving.visit(page, "Start")
     page.locator(".st-key-demo_breast_er button").first.click()
-    page.locator(".pkb-answer .figure").wait_for()
-    save(page, "summary")
+    page.get_by_test_id("stSidebar").get_by_text("Held-out AUC").wait_for()
 
-    for name in ("Train", "Performance"):
+    for name in ("Train", "Summary", "Performance"):
         driving.visit(page, name)
         save(page, name.lower())
 

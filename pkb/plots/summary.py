@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from pkb.plots.pathways.one_pathway import gene_links_chart
+from pkb.analysis.pathways.themes import Theme
+from pkb.plots.pathways.samples import theme_genes_chart
 from pkb.plots.performance.overview import leading_chart
 from pkb.plots.theme import Chart
 from pkb.wording.explanation import Explanation
@@ -10,7 +11,6 @@ from pkb.wording.summary import Summary
 
 _HEIGHT = 330
 _GENES_IN_ROOM = {1: 10, 2: 6}
-_GENE_PIXELS = 22
 
 
 def summary_chart(explanation: Explanation) -> Chart | None:
@@ -20,15 +20,21 @@ def summary_chart(explanation: Explanation) -> Chart | None:
     chart = leading_chart(explanation.held_out)
     if explanation.dataset.outcome.event is None:
         chart.figure.update_layout(height=_HEIGHT, margin_t=10)
+    if explanation.dataset.outcome.kind == "binary":
+        # The threshold's dot belongs with the Performance page's slider.
+        chart.figure.data = [trace for trace in chart.figure.data if trace.mode != "markers"]
     return replace(chart, caption="", help=f"{chart.caption}\n\n{chart.help}")
 
 
-def filling_chart(explanation: Explanation, summary: Summary) -> Chart | None:
-    """The leading finding's genes, where few themes leave room for them."""
-    room = _GENES_IN_ROOM.get(len(summary.themes) + len(summary.cautions))
-    if not (room and explanation.findings and explanation.has_tests):
+def filling(explanation: Explanation, summary: Summary) -> tuple[Theme, int] | None:
+    """The leading finding and how many of its genes fit, where few themes leave room for them."""
+    count = _GENES_IN_ROOM.get(len(summary.themes) + len(summary.cautions))
+    if not (count and explanation.findings and explanation.has_tests):
         return None
-    chart = gene_links_chart(explanation, explanation.findings[0], room)
-    chart.figure.update_layout(height=60 + _GENE_PIXELS * room, bargap=0.3)
-    title = f"{explanation.names[explanation.findings[0]]}: its strongest genes"
-    return replace(chart, title=title, caption="", help=f"{chart.caption}\n\n{chart.help}")
+    theme = explanation.theme_of(explanation.findings[0])
+    return (theme, count) if theme else None
+
+
+def filling_chart(explanation: Explanation, summary: Summary) -> Chart | None:
+    genes = filling(explanation, summary)
+    return theme_genes_chart(explanation, *genes) if genes else None

@@ -8,8 +8,9 @@ import pandas as pd
 from pkb.analysis.enrichment.fisher import SIGNIFICANCE
 from pkb.analysis.pathways import explanation as numbers
 from pkb.analysis.pathways.recurrence import LEAST_OF_HEAVIEST, MOST_CHOSEN, RELIABLE
+from pkb.cohort.libraries import reactome_parents
 from pkb.cohort.outcome import Outcome
-from pkb.text import count_of, minus_signs
+from pkb.text import MERGED_NAMES, count_of, minus_signs, readable_name
 from pkb.wording.explanation import Explanation
 
 _NAMED = 3
@@ -59,7 +60,7 @@ def _opening(explanation: Explanation) -> str:
     lead = (explanation.findings or list(explanation.theme_measures.index))[0]
     name = f"“{explanation.names[lead]}”"
     if not explanation.findings:
-        return f"The model leans most on {name}, but no pathway stands out: treat it as a lead."
+        return f"The model leans most on {name}, but that is a lead, not a finding."
     direction = explanation.theme_direction(lead)
     verb = "leads" if lead == explanation.theme_measures.index[0] else "stands out"
     if direction == "unclear":
@@ -181,6 +182,14 @@ def one_pathway_findings(
             source = f"{half} genes, led by {source}"
         sentences.append(f"Over half of its effect in the model comes from {source}.")
     return sentences
+
+
+def place_in_reactome(pathway: str) -> str:
+    """'Part of: Cell cycle › Cell cycle mitotic'; empty for a set without a known parent."""
+    parents, line = reactome_parents(), [pathway.partition(MERGED_NAMES)[0]]
+    while (above := parents.get(line[-1])) and above[0] not in line:
+        line.append(above[0])
+    return f"Part of: {' › '.join(map(readable_name, line[:0:-1]))}" if line[1:] else ""
 
 
 def _standing(explanation: Explanation, pathway: str, row: pd.Series) -> str:

@@ -179,7 +179,7 @@ def _footnote(explanation: Explanation) -> str:
         note = "Bars: share of what the model learned from the genes."
     if model.all_genes_share >= 0.005:
         note += f" {explanation.background_name}: {model.all_genes_share:.0%}."
-    return note if explanation.findings else f"No pathway stands out from other genes. {note}"
+    return note if explanation.findings else f"These are leads, not findings. {note}"
 
 
 def _answer(explanation: Explanation) -> Answer:

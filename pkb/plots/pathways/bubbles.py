@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pkb.analysis.pathways.themes import Theme, shared_signal
-from pkb.engine.arrays import Floats
+from pkb.engine.arrays import Flags, Floats
 from pkb.plots.theme import INK
 from pkb.wording.explanation import ARROWS, Explanation
 
@@ -17,12 +17,13 @@ LINE_HEIGHT = 1.3
 INNER_FONT_SIZE = 13
 _MOST_THEMES = 8
 _MOST_MEMBERS = 30
-_LARGEST_RADII = (170, 150, 130, 115, 100, 85, 70)
+_LARGEST_RADII = (170, 145, 120, 100, 80)
 _SMALLEST_RADIUS = 5
 _LINE_CHARACTERS = 28
 _CHARACTER_WIDTH = 0.52
 _GAP = 22
 _LEAST_LINK = 0.1
+_CROSSING = 600
 
 
 @dataclass(frozen=True)
@@ -70,11 +71,16 @@ def lay_out(explanation: Explanation) -> tuple[list[Bubble], list[Link]]:
     shared = shared_signal(themes, explanation.model.pathways)
     weights = np.array([theme.weight for theme in themes])
     labels = [_label(explanation, theme) for theme in themes]
-    for largest in _LARGEST_RADII:
+    trials = []
+    for shrunk, largest in enumerate(_LARGEST_RADII):
         radii = np.maximum(largest * np.sqrt(weights / weights[0]), _SMALLEST_RADIUS)
         boxes = np.array([_box(r, *label) for r, label in zip(radii, labels, strict=True)])
-        if len(centres := _place(boxes, shared)) == len(themes):
+        centres, crossings = _place(boxes, shared)
+        faults = 10 * (len(themes) - len(centres)) + crossings
+        trials.append((faults + shrunk / 2, radii, boxes, centres))
+        if faults == 0:
             break
+    _, radii, boxes, centres = min(trials, key=lambda trial: trial[0])
     bubbles = []
     for theme, radius, label, box, (x, y) in zip(
         themes, radii, labels, boxes, centres, strict=False
@@ -122,25 +128,53 @@ def _box(radius: float, lines: Sequence[str], note: str, size: int) -> tuple[flo
     return max(2 * radius, text), 2 * radius + LINE_HEIGHT * size * (len(lines) + 1) + 6
 
 
-def _place(boxes: Floats, shared: Floats) -> Floats:
-    """Each box in turn takes the free spot that is nearest the middle and its linked themes."""
-    canvas = np.array([WIDTH, HEIGHT])
-    spots = np.stack(np.meshgrid(*(np.arange(0, side, 5.0) for side in canvas)), -1).reshape(-1, 2)
-    centres = np.empty((0, 2))
+def _place(boxes: Floats, shared: Floats) -> tuple[Floats, float]:
+    """The boxes' centres, and how many links are crossed.
+
+    Each box in turn takes the free spot that is nearest the middle and its linked themes. The
+    group may grow to either side, and is centred at the end.
+    """
+    across, down = np.arange(-WIDTH, WIDTH, 8.0), np.arange(-HEIGHT // 10, HEIGHT // 10) * 5.0
+    spots = np.stack(np.meshgrid(across, down), axis=-1).reshape(-1, 2)
+    canvas, centres, crossed = np.array([WIDTH, HEIGHT]), np.empty((0, 2)), 0.0
+    low, high = np.zeros(2), np.zeros(2)
+    # Two themes with a neighbour in common attract each other, so that it finds room near both.
+    linked = shared >= _LEAST_LINK
+    pull = shared + linked @ linked
     for index, box in enumerate(boxes):
-        free = spots[np.all((spots >= box / 2) & (spots <= canvas - box / 2), axis=1)]
+        extent = np.maximum(spots + box / 2, high) - np.minimum(spots - box / 2, low)
+        free = spots[np.all(extent <= canvas, axis=1)]
         apart = np.abs(free[:, None] - centres) - (box + boxes[:index]) / 2
-        is_clear = np.all(apart.max(axis=2) >= _GAP, axis=1)
-        if not is_clear.any():
+        free = free[np.all(apart.max(axis=2) >= _GAP, axis=1)]
+        if not len(free):
             break
-        cost = np.linalg.norm((free - canvas / 2) * [0.6, 1], axis=1)
-        cost += np.linalg.norm(free[:, None] - centres, axis=2) @ shared[index, :index]
-        centres = np.vstack([centres, free[is_clear][np.argmin(cost[is_clear])]])
-    if not len(centres):
-        return centres
-    half = boxes[: len(centres)] / 2
-    middle = ((centres - half).min(axis=0) + (centres + half).max(axis=0)) / 2
-    return centres - middle + canvas / 2
+        crossings = _crossings(free, centres, boxes, linked)
+        cost = np.linalg.norm(free * [0.6, 1], axis=1) + _CROSSING * crossings
+        cost += np.linalg.norm(free[:, None] - centres, axis=2) @ pull[index, :index]
+        best = np.argmin(cost)
+        centres, crossed = np.vstack([centres, free[best]]), crossed + crossings[best]
+        low, high = np.minimum(low, free[best] - box / 2), np.maximum(high, free[best] + box / 2)
+    return centres - (low + high) / 2 + canvas / 2, crossed
+
+
+def _crossings(spots: Floats, centres: Floats, boxes: Floats, linked: Flags) -> Floats:
+    """For each spot of the next box: how many links would then run through a bubble or label."""
+    index, counts = len(centres), np.zeros(len(spots))
+    along = np.linspace(0.1, 0.9, 9)[:, None, None]
+
+    def crosses(start: Floats, end: Floats, centre: Floats, box: Floats) -> Flags:
+        points = start + along * (end - start)
+        return np.any(np.all(np.abs(points - centre) < box / 2, axis=-1), axis=0)
+
+    for first, second in zip(*np.nonzero(np.triu(linked[:index, :index], 1)), strict=True):
+        counts += crosses(centres[first], centres[second], spots, boxes[index])
+    for partner in np.flatnonzero(linked[index, :index]):
+        # A steep link runs through the label of its upper end.
+        across, down = np.abs(spots - centres[partner]).T
+        counts += 0.4 * (down > 0.6 * across)
+        for other in set(range(index)) - {partner}:
+            counts += crosses(spots, centres[partner], centres[other], boxes[other])
+    return counts
 
 
 def _pack(weights: pd.Series, around: Circle) -> tuple[Circle, ...]:

@@ -22,10 +22,10 @@ GENES_SHOWN = 12
 _HEIGHT = 360
 
 
-def gene_links_chart(explanation: Explanation, pathway: str, count: int = GENES_SHOWN) -> Chart:
+def gene_links_chart(explanation: Explanation, pathway: str) -> Chart:
     """Each gene's own test, which a pathway has whether or not the model uses it."""
     table = explanation.genes[explanation.genes["gene"].isin(explanation.model.pathways[pathway])]
-    shown = table.dropna(subset="statistic").head(count)
+    shown = table.dropna(subset="statistic").head(GENES_SHOWN)
     passes = (shown["fdr"] < SIGNIFICANCE).to_numpy()
     bars = go.Bar(
         x=shown["statistic"],

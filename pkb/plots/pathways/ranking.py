@@ -49,7 +49,7 @@ def ranking_chart(explanation: Explanation, shown: Sequence[str]) -> Chart:
     caption = weight_meaning(explanation)
     if share := explanation.model.all_genes_share:
         name = explanation.background_name
-        caption += f" “{name}” holds {share:.0%} of the genes' signal."
+        caption += f" “{name}” holds {share:.0%} of the genes' part of the model."
         background = pd.DataFrame({"share_of_signal": [share]})
         sentence = f"“{name}” is one term for signal that is spread thinly over all genes."
         if explanation.importance and len(explanation.importance["all_genes"]):
@@ -63,9 +63,11 @@ def ranking_chart(explanation: Explanation, shown: Sequence[str]) -> Chart:
 
 
 def _hover(explanation: Explanation, pathway: str) -> str:
-    lines = [count_of(len(explanation.model.pathways[pathway]), "gene")]
-    lines += ["{}: {} ({})".format(*parts) for parts in one_pathway_figures(explanation, pathway)]
-    return "<br>".join(map(escape_label, lines))
+    """Short, for Plotly drops a label that is taller than its figure."""
+    figures = one_pathway_figures(explanation, pathway)
+    parts = [count_of(len(explanation.model.pathways[pathway]), "gene")]
+    parts += ["{} {} ({})".format(*each) for each in figures if each[0] in ("Weight", "Importance")]
+    return escape_label(" · ".join(parts))
 
 
 def weight_format(explanation: Explanation) -> str:

@@ -49,6 +49,12 @@ def bar_chart(
     chart.value_axis.major_tick_mark = XL_TICK_MARK.NONE
     chart.value_axis.has_major_gridlines = True
     chart.value_axis.major_gridlines.format.line.color.rgb = rgb(tint(GREY, 0.25))
+    chart.value_axis.tick_labels.number_format = number_format
+    # Left to itself, the axis may start just short of the shortest bar.
+    if min(values) >= 0:
+        chart.value_axis.minimum_scale = 0
+    elif max(values) <= 0:
+        chart.value_axis.maximum_scale = 0
     chart.plots[0].gap_width = 50
     series = chart.series[0]
     series.invert_if_negative = False

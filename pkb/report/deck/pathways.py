@@ -14,11 +14,11 @@ from pkb.plots.pathways.samples import (
     COLOUR_LIMIT,
     leading_pathways,
     ordered_levels,
-    sample_strips,
     samples_chart,
 )
+from pkb.plots.pathways.strips import Strip, sample_strips
 from pkb.plots.pathways.theme_map import colour_key, map_caption
-from pkb.plots.theme import DIRECTION_COLOURS, DIVERGING, GREY, INK, Chart
+from pkb.plots.theme import DIRECTION_COLOURS, DIVERGING, GREY, INK
 from pkb.report.deck.canvas import BODY, MUTED, Box, Canvas, Words, tint
 from pkb.report.deck.charts import bar_chart, xy_chart
 from pkb.wording.explanation import Explanation
@@ -58,7 +58,7 @@ def map_slide(deck: Any, explanation: Explanation) -> None:
         small = round(scale * bubbles.note_size(bubble.font_size))
         lines.append([Words(bubble.note, small, colour if bubble.is_finding else INK)])
         x, y = corner + scale * np.array([circle.x, circle.y + circle.radius + 3])
-        width = 15 * size
+        width = 20 * size
         canvas.text(Box(x - width / 2, y, width, 1.2 * size * len(lines)), *lines, align="centre")
 
 
@@ -81,7 +81,7 @@ def ranking_slides(deck: Any, explanation: Explanation) -> None:
     caption = f"“Stands out” is an FDR. “Alone” and “Importance” are in held-out {label}."
     canvas = Canvas(deck, "How well each is supported", caption, chart.help)
     box = BODY._replace(height=30 * (len(rows) + 1))
-    size = 13 if max(map(len, names)) < 46 else 11
+    size = 12 if max(map(len, names)) < 46 else 11
     canvas.table(box, pd.DataFrame(rows).fillna("–"), 310, size)
 
 
@@ -90,14 +90,22 @@ def heat_map_slide(deck: Any, explanation: Explanation) -> None:
     chart = samples_chart(explanation, shown)
     canvas = Canvas(deck, chart.title, chart.caption, chart.help)
     cohort, levels = ordered_levels(explanation, shown, "expression", by_outcome=True)
-    left, width = BODY.left + _NAMES_WIDTH, BODY.width - _NAMES_WIDTH - _KEY_WIDTH
-    right, top = left + width + 8, BODY.top
+    levels = levels.rename(columns=explanation.names)
+    draw_heat_map(canvas, BODY, _NAMES_WIDTH, sample_strips(cohort), levels)
+
+
+def draw_heat_map(
+    canvas: Canvas, box: Box, names_width: float, strips: list[Strip], levels: pd.DataFrame
+) -> None:
+    left, width = box.left + names_width, box.width - names_width - _KEY_WIDTH
+    right, top = left + width + 8, box.top
 
     def label(words: Words, top: float, height: float) -> None:
-        box = Box(BODY.left, top, _NAMES_WIDTH - 8, height)
-        canvas.text(box, [words], align="right", middle=True)
+        canvas.text(
+            Box(box.left, top, names_width - 8, height), [words], align="right", middle=True
+        )
 
-    for strip in sample_strips(cohort):
+    for strip in strips:
         canvas.cells(Box(left, top, width, _STRIP_HEIGHT), [strip.levels], strip.colours)
         label(Words(strip.name, 12, bold=True), top, _STRIP_HEIGHT)
         key = [
@@ -108,11 +116,10 @@ def heat_map_slide(deck: Any, explanation: Explanation) -> None:
         canvas.text(Box(right, top, _KEY_WIDTH + 20, _STRIP_HEIGHT), key, middle=True)
         top += _STRIP_HEIGHT + 3
     top += 5
-    height, colours = (BODY.top + BODY.height - top) / len(shown), [c for _, c in DIVERGING]
+    height, colours = (box.top + box.height - top) / levels.shape[1], [c for _, c in DIVERGING]
     cells = (levels.to_numpy().T / COLOUR_LIMIT + 1) / 2
-    canvas.cells(Box(left, top, width, height * len(shown)), cells, colours)
-    for place, pathway in enumerate(shown):
-        name = explanation.names[pathway]
+    canvas.cells(Box(left, top, width, height * levels.shape[1]), cells, colours)
+    for place, name in enumerate(levels.columns):
         label(Words(name, 12 if len(name) < 48 else 9), top + place * height, height)
     canvas.cells(Box(right, top + 22, 110, 10), [np.linspace(0, 1, 50)], colours)
     scale = Words(f"−{COLOUR_LIMIT:g} to +{COLOUR_LIMIT:g} SD", 11, MUTED)
@@ -121,16 +128,12 @@ def heat_map_slide(deck: Any, explanation: Explanation) -> None:
 
 def genes_slide(deck: Any, explanation: Explanation, pathway: str) -> None:
     chart = gene_links_chart(explanation, pathway)
-    title = f"{explanation.names[pathway]}: its strongest genes"
-    gene_bars(Canvas(deck, title, chart.caption, chart.help), BODY, chart)
-
-
-def gene_bars(canvas: Canvas, box: Box, chart: Chart) -> None:
-    """`chart` is a `gene_links_chart`."""
     bars, axis = chart.figure.data[0], chart.figure.layout.xaxis.title.text
     if len(bars.x):
+        title = f"{explanation.names[pathway]}: its strongest genes"
+        canvas = Canvas(deck, title, chart.caption, chart.help)
         genes = chart.data.dropna(subset="statistic")["gene"].head(len(bars.x))
-        bar_chart(canvas, box, list(genes), list(bars.x), list(bars.marker.color), axis)
+        bar_chart(canvas, BODY, list(genes), list(bars.x), list(bars.marker.color), axis)
 
 
 def gsea_slide(deck: Any, explanation: Explanation, pathway: str) -> None:

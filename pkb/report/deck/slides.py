@@ -5,7 +5,7 @@ from typing import Any
 
 from pptx.util import Pt
 
-from pkb.plots.summary import filling_chart, summary_chart
+from pkb.plots.summary import summary_chart
 from pkb.plots.theme import Chart
 from pkb.report.deck import pathways
 from pkb.report.deck.canvas import BODY, Canvas, Words, new_deck
@@ -21,8 +21,7 @@ _TEXT_WIDTH = 370
 
 def write_deck(run: Run, explanation: Explanation) -> bytes:
     deck, chart = new_deck(run.name), summary_chart(explanation)
-    summary = summarise(explanation, run.name)
-    summary_slide(deck, summary, chart, filling_chart(explanation, summary))
+    summary_slide(deck, explanation, summarise(explanation, run.name), chart)
     if chart:
         _performance_slide(deck, explanation, chart)
     if explanation.selected:

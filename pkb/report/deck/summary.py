@@ -3,10 +3,14 @@
 import math
 from typing import Any
 
+from pkb.plots.pathways.samples import ordered_genes
+from pkb.plots.pathways.strips import sample_strips
+from pkb.plots.summary import filling
 from pkb.plots.theme import DIRECTION_COLOURS, GREY, INK, Chart
 from pkb.report.deck.canvas import BODY, MARGIN, MUTED, Box, Canvas, Words, tint
 from pkb.report.deck.charts import xy_chart
-from pkb.report.deck.pathways import gene_bars
+from pkb.report.deck.pathways import draw_heat_map
+from pkb.wording.explanation import Explanation
 from pkb.wording.summary import Answer, Summary, ThemeLine
 
 _LEFT_WIDTH = 510
@@ -16,7 +20,9 @@ _ANSWER_HEIGHT = 135
 _NAME_ROOM = 700
 
 
-def summary_slide(deck: Any, summary: Summary, chart: Chart | None, genes: Chart | None) -> None:
+def summary_slide(
+    deck: Any, explanation: Explanation, summary: Summary, chart: Chart | None
+) -> None:
     size = 36 if len(summary.title) < 48 else 24 if len(summary.title) < 140 else 18
     title = [
         Words(summary.title.removesuffix(summary.claim), size, bold=True),
@@ -31,9 +37,10 @@ def summary_slide(deck: Any, summary: Summary, chart: Chart | None, genes: Chart
     top = BODY.top + len(summary.themes) * height
     note = Words(summary.footnote, 12, MUTED) if summary.themes else Words(summary.footnote, 20)
     canvas.text(Box(MARGIN, top, _LEFT_WIDTH, foot), [note], [Words(cautions, 12, bold=True)])
-    if genes:
+    if genes := filling(explanation, summary):
         box = Box(MARGIN, top + foot, _LEFT_WIDTH, BODY.top + BODY.height - top - foot)
-        gene_bars(canvas, box, genes)
+        cohort, levels = ordered_genes(explanation, *genes)
+        draw_heat_map(canvas, box, 90, sample_strips(cohort, covariates=0), levels)
     _answer(canvas, summary.answer)
     if chart:
         below = _ANSWER_HEIGHT + 4

@@ -16,7 +16,7 @@ from pkb.ui import state
 from pkb.ui.components import controls
 from pkb.ui.pathways.parts import OPEN_PATHWAY, clicked_pathway, scroll_up_after_click, show_sized
 from pkb.wording.explanation import Explanation
-from pkb.wording.findings import one_pathway_figures, one_pathway_findings
+from pkb.wording.findings import one_pathway_figures, one_pathway_findings, place_in_reactome
 
 _MEMBERS_SHOWN = 10
 
@@ -27,6 +27,8 @@ def show_pathway(explanation: Explanation) -> None:
         pathway = _choose(explanation)
     drivers = explanation.drivers(pathway) if explanation.weights[pathway] > 0 else None
     title.subheader(escape_markdown(explanation.names[pathway]), anchor=False)
+    if place := place_in_reactome(pathway):
+        title.caption(escape_markdown(place))
     st.markdown(escape_markdown(" ".join(one_pathway_findings(explanation, pathway, drivers))))
     _show_figures(one_pathway_figures(explanation, pathway))
     genes, outcome = st.columns(2, gap="medium")

@@ -14,7 +14,7 @@ def pathway_columns(explanation: Explanation) -> dict[str, Any]:
     label, refits = explanation.held_out.metric.label, explanation.refits
     weight_format = "percent" if explanation.model.weights_are_shares else "%.3g"
     chosen = f"In how many of the {len(refits)} {refits.noun}s it was chosen." if refits else ""
-    return {
+    columns = {
         "name": _text("Pathway", width="large"),
         "genes": _number("Genes", help="Its genes that the model could use."),
         "weight": _number("Weight", format=weight_format, help=weight_meaning(explanation)),
@@ -37,3 +37,7 @@ def pathway_columns(explanation: Explanation) -> dict[str, Any]:
         "times_selected": _number("Steps", help="How many iterations went to it."),
         "theme": _text("Theme", help="The pathway that names its theme."),
     }
+    if explanation.model.weights_are_shares:
+        # A share says what these two say of a length, and the themes need the room.
+        del columns["spread"], columns["times_selected"]
+    return columns
