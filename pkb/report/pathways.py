@@ -20,7 +20,7 @@ _HEADINGS = {
     "importance_low": "From",
     "importance_high": "To",
     "repeats_selected": "Times chosen",
-    "enrichment_fdr": "Enrichment FDR",
+    "enrichment_fdr": "Fisher FDR",
 }
 _HELP = (
     "Alone is the held-out performance that a pathway adds to the covariates by itself. Importance "

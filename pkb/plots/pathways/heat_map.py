@@ -10,7 +10,7 @@ from pkb.analysis.pathways.activity import pathway_activity, standard_scores
 from pkb.analysis.pathways.explanation import Explanation
 from pkb.analysis.prediction.scores import class_names
 from pkb.cohort.outcome import Outcome, OutcomeKind
-from pkb.engine.arrays import Flags
+from pkb.engine.arrays import Flags, Indices
 from pkb.plots.theme import BLUE, DIVERGING, GREY, INK, RED, Chart
 from pkb.text import count_of, escape_label
 
@@ -21,6 +21,7 @@ _COLOUR_LIMIT = 2.5
 def heat_map_chart(explanation: Explanation, pathway: str, drivers: pd.DataFrame | None) -> Chart:
     """Without held-out samples, the order is by mean expression, which never saw the outcome."""
     dataset, sets = explanation.dataset, explanation.model.pathways
+    rows: Indices
     if explanation.obstacle:
         activity = pathway_activity(dataset.expression, sets, [pathway])[pathway]
         rows, term = np.arange(len(activity)), activity.rename("mean expression")

@@ -85,7 +85,7 @@ def _heat_map(
     labels = [escape_label(name, _LINE_CHARACTERS, 5) for name in names]
     heights = [_LINE_PIXELS * (label.count("<br>") + 1) + _ROW_PADDING for label in labels]
     edges = np.cumsum([0, *heights]) * np.clip(room / sum(heights), 1, 1.6)
-    tops = -(STRIP_PIXELS + _STRIP_GAP) * np.arange(len(strips), 0, -1) - 2 * _STRIP_GAP
+    tops = -(STRIP_PIXELS + _STRIP_GAP) * np.arange(len(strips), 0.0, -1.0) - 2 * _STRIP_GAP
     samples = [escape_label(sample) for sample in levels.index]
     heat = go.Heatmap(
         y=edges,

@@ -69,7 +69,7 @@ def _disc(circle: Circle, fill: str, rim: str = _CLEAR) -> dict[str, object]:
     x, y, radius = circle.x, circle.y, circle.radius
     box = {"x0": x - radius, "x1": x + radius, "y0": y - radius, "y1": y + radius}
     look = {"fillcolor": fill, "line": {"color": rim, "width": 1.5}, "layer": "below"}
-    return {"type": "circle"} | box | look
+    return {"type": "circle", **box, **look}
 
 
 def _line(link: Link) -> dict[str, object]:

@@ -68,8 +68,8 @@ def bar_chart(
 
 def xy_chart(canvas: Canvas, box: Box, figure: go.Figure) -> None:
     """The lines and dots on a figure's main axes. Bands and side panels are left out."""
-    # LibreOffice loses a first series that is shorter than a later one.
-    traces = sorted(filter(_is_drawn, figure.data), key=lambda trace: -len(_points(trace)))
+    # Reference lines go last: LibreOffice loses one that comes first.
+    traces = sorted(filter(_is_drawn, figure.data), key=lambda trace: len(trace.x) <= 2)
     data = XyChartData()
     for trace in traces:
         series = data.add_series(_inert(_plain(trace.name or "")))

@@ -111,9 +111,9 @@ def draw_heat_map(
         key = [
             words
             for colour, text in strip.key
-            for words in (Words("■ ", 11, colour), Words(f"{text}  ", 11))
+            for words in (Words("■ ", 10, colour), Words(f"{text} ", 10))
         ]
-        canvas.text(Box(right, top, _KEY_WIDTH + 20, _STRIP_HEIGHT), key, middle=True)
+        canvas.text(Box(right, top, _KEY_WIDTH + 30, _STRIP_HEIGHT), key, middle=True)
         top += _STRIP_HEIGHT + 3
     top += 5
     height, colours = (box.top + box.height - top) / levels.shape[1], [c for _, c in DIVERGING]

@@ -12,6 +12,7 @@ from pkb.report.deck.canvas import BODY, Canvas, Words, new_deck
 from pkb.report.deck.charts import xy_chart
 from pkb.report.deck.summary import summary_slide
 from pkb.runs.run import Run
+from pkb.text import minus_signs
 from pkb.wording.explanation import Explanation
 from pkb.wording.summary import summarise
 
@@ -45,7 +46,9 @@ def _performance_slide(deck: Any, explanation: Explanation, chart: Chart) -> Non
         f"{chart.help}\n{' '.join(verdict.details)}",
     )
     sentences = [verdict.headline, verdict.on_information, verdict.on_gain, *verdict.cautions]
-    lines = [[Words(sentence, 18)] for sentence in dict.fromkeys(sentences) if sentence]
+    lines = [
+        [Words(minus_signs(sentence), 18)] for sentence in dict.fromkeys(sentences) if sentence
+    ]
     for paragraph in canvas.text(BODY._replace(width=_TEXT_WIDTH), *lines).paragraphs:
         paragraph.space_after = Pt(12)
     left = _TEXT_WIDTH + 30

@@ -23,7 +23,7 @@ _NAME_ROOM = 700
 def summary_slide(
     deck: Any, explanation: Explanation, summary: Summary, chart: Chart | None
 ) -> None:
-    size = 36 if len(summary.title) < 48 else 24 if len(summary.title) < 140 else 18
+    size = 36 if len(summary.title) < 42 else 28 if len(summary.title) < 56 else 20
     title = [
         Words(summary.title.removesuffix(summary.claim), size, bold=True),
         Words(summary.claim, size, DIRECTION_COLOURS[summary.direction], bold=True),
@@ -70,7 +70,7 @@ def _theme(canvas: Canvas, line: ThemeLine, box: Box) -> None:
 def _answer(canvas: Canvas, answer: Answer) -> None:
     box = _RIGHT._replace(height=_ANSWER_HEIGHT)
     canvas.block(box, tint(GREY, 0.13))
-    lines = [Words("Does it predict?", 12, MUTED), Words(answer.words, 17, bold=True)]
+    lines = [Words("Does it predict?", 12, MUTED), Words(answer.words, 15, bold=True)]
     lines.append(Words(answer.figure, 32, bold=True))
     lines += [Words(line, 12) for line in answer.lines]
     inside = box._replace(left=box.left + 12, width=box.width - 24)
