@@ -22,7 +22,9 @@ def test_explain_writes_the_tables(tmp_path, capsys):
     )
     assert "The model chose" in capsys.readouterr().out
     pathways, expected = pd.read_csv(out / "pathways.csv"), explanation.table(0.4)
-    pd.testing.assert_frame_equal(pathways.iloc[:, 2:], expected.iloc[:, 2:], check_dtype=False)
+    numbers = expected.select_dtypes("number")
+    pd.testing.assert_frame_equal(pathways[numbers.columns], numbers, check_dtype=False)
+    assert {"evidence_p", "evidence_fdr", "nes", "gsea_p", "gsea_fdr", "alone"} < set(numbers)
     assert pd.read_csv(out / "genes.csv")["hit"].sum() == 10
     drivers = pd.read_csv(out / "drivers.csv").groupby("pathway")["share"].sum()
     assert list(drivers) == pytest.approx([1] * len(explanation.selected))

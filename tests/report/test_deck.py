@@ -40,7 +40,9 @@ def test_the_deck_opens_with_the_summary_and_its_charts_hold_the_runs_numbers():
 def test_survival_curves_are_steps_with_a_legend():
     (chart,) = charts_of(list(slides_of(cross_validated("survival")).values())[1])
     assert chart.has_legend
-    assert len(chart.series) == 3
+    lengths = [len(list(series.values)) for series in chart.series]
+    assert len(lengths) == 3
+    assert lengths[0] == max(lengths)
     for series in chart.series:
         values = np.array(list(series.values))
         assert np.all(np.diff(values) <= 0)

@@ -68,12 +68,15 @@ def bar_chart(
 
 def xy_chart(canvas: Canvas, box: Box, figure: go.Figure) -> None:
     """The lines and dots on a figure's main axes. Bands and side panels are left out."""
-    # Reference lines go last: LibreOffice loses one that comes first.
-    traces = sorted(filter(_is_drawn, figure.data), key=lambda trace: len(trace.x) <= 2)
+    traces = list(filter(_is_drawn, figure.data))
+    points = [_points(trace) for trace in traces]
+    # LibreOffice loses a first series that is shorter than a later one, so its end is repeated.
+    missing = max(map(len, points)) - len(points[0])
+    points[0] = np.pad(points[0], ((0, missing), (0, 0)), mode="edge")
     data = XyChartData()
-    for trace in traces:
+    for trace, pairs in zip(traces, points, strict=True):
         series = data.add_series(_inert(_plain(trace.name or "")))
-        for x, y in _points(trace):
+        for x, y in pairs:
             series.add_data_point(x, y)
     chart = _add(canvas, box, XL_CHART_TYPE.XY_SCATTER_LINES, data)
     for series, trace in zip(chart.series, traces, strict=True):
