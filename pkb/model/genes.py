@@ -45,10 +45,13 @@ class GeneScaler:
         return np.nan_to_num(values, copy=False)
 
 
-def standardised(expression: pd.DataFrame) -> Floats:
-    """Every gene as a scaler fitted to these samples gives it; 0 for one that it would drop."""
+def standardised(expression: pd.DataFrame, rows: Indices | None = None) -> Floats:
+    """Every gene as a scaler fitted to the samples at `rows`, or to all, gives it.
+
+    A gene that the scaler would drop is 0.
+    """
     values = _as_numbers(expression)
-    usable, means, sds = _moments(values)
+    usable, means, sds = _moments(values if rows is None else values[rows])
     centre, scale = np.zeros(values.shape[1]), np.full(values.shape[1], np.inf)
     centre[usable], scale[usable] = means, sds
     values -= centre

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import pandas as pd
 
 from pkb.analysis.pathways.overlap import Pathways
+from pkb.model.genes import standardised
 
 
 def standard_scores(table: pd.DataFrame) -> pd.DataFrame:
-    """Each column in standard deviations from its mean; NaN where missing or constant."""
-    deviation = table.std()
-    return (table - table.mean()) / deviation.where(deviation > 0)
+    """Each column in standard deviations from its mean; NaN where it is missing or unusable."""
+    scores = pd.DataFrame(standardised(table), table.index, table.columns)
+    return scores.where(table.notna().to_numpy() & scores.to_numpy().any(axis=0))
 
 
 def pathway_activity(

@@ -15,11 +15,12 @@ from pkb.analysis.pathways.overlap import Pathways, membership
 from pkb.analysis.performance.validation import HeldOut
 from pkb.cohort.dataset import Dataset
 from pkb.engine.arrays import Floats, Indices
+from pkb.engine.auto.score import clipped
 from pkb.engine.ridge import fit_linear
 from pkb.engine.splits import other_rows, with_their_groups
 from pkb.model.covariates import CovariateEncoder
+from pkb.model.genes import standardised
 
-_FARTHEST = 5.0
 _TINY = 1e-30
 
 
@@ -37,7 +38,7 @@ class Alone:
 def predict_alone(test: HeldOut, pathways: Pathways) -> Alone:
     dataset, names = test.dataset, pd.Index(list(pathways), name="pathway")
     holds, genes = membership(pathways, names)
-    values = dataset.expression[genes].to_numpy(dtype=np.float32, na_value=np.nan)
+    values = dataset.expression[genes]
     signatures = np.empty((len(test.rows), len(names)), dtype=np.float32)
     scores = np.empty((len(test.rows), 1 + len(names)))
     for fold in np.unique(test.fold):
@@ -54,7 +55,11 @@ def predict_alone(test: HeldOut, pathways: Pathways) -> Alone:
 
 
 def _learn(
-    dataset: Dataset, values: Floats, holds: sparse.csr_array, training: Indices, rows: Indices
+    dataset: Dataset,
+    values: pd.DataFrame,
+    holds: sparse.csr_array,
+    training: Indices,
+    rows: Indices,
 ) -> tuple[Floats, Floats, Floats]:
     """From `training` alone: the covariates' score and signatures of `rows`, and their slopes."""
     loss = dataset.outcome.take(training).loss()
@@ -65,7 +70,7 @@ def _learn(
     expansion = loss.expand(offset[training])
     residuals = (-expansion.gradient).astype(np.float32)
 
-    genes = _standardise(values, training)
+    genes = clipped(standardised(values, training)).astype(np.float32, order="C")
     regress = linalg.pinv(design[training], rtol=1e-7).astype(np.float32)
     genes -= design.astype(np.float32) @ (regress @ genes[training])
     known, holds = genes[training], holds.astype(np.float32)
@@ -88,14 +93,3 @@ def _own_votes(dataset: Dataset, training: Indices, residuals: Floats, genes: Fl
     own = patients[training]
     adding = sparse.csr_array((np.ones(len(own), np.float32), (own, np.arange(len(own)))))
     return (adding @ votes)[own]
-
-
-def _standardise(values: Floats, training: Indices) -> Floats:
-    """By the training samples. Missing values, and genes constant there, become 0."""
-    present = np.isfinite(values)
-    counts = np.maximum(present[training].sum(axis=0), 1).astype(np.float32)
-    mean = np.where(present, values, 0)[training].sum(axis=0) / counts
-    centred = np.where(present, values - mean, 0)
-    deviation = np.sqrt((centred[training] ** 2).sum(axis=0) / counts)
-    centred /= np.where(deviation > 1e-5 * np.abs(mean), deviation, np.inf)
-    return np.clip(centred, -_FARTHEST, _FARTHEST, out=centred)

@@ -8,6 +8,7 @@ import pandas as pd
 from pkb.analysis.prediction.alignment import model_genes
 from pkb.engine.arrays import Floats
 from pkb.io.samples.ids import loose_key, match_samples, patient_of
+from pkb.model.genes import standardised
 from pkb.model.trained import Model
 
 # A copy lies at most this share as far from its original as unrelated neighbours do.
@@ -73,8 +74,7 @@ def _twins(model: Model, expression: pd.DataFrame) -> dict[int, int]:
     mean, sd = model.gene_summary()[["mean", "sd"]].to_numpy()[usable].T
     views = [(new - mean) / sd]
     if len(new) >= _SAMPLES_FOR_OWN_SCALE:
-        own_sd = np.nanstd(new, axis=0)
-        views.append((new - np.nanmean(new, axis=0)) / np.where(own_sd > 0, own_sd, np.inf))
+        views.append(np.where(np.isfinite(new), standardised(pd.DataFrame(new)), np.nan))
     anchors = _profiles((old - mean) / sd)
     usual = np.median(np.partition(_distances(anchors, anchors), 1, axis=1)[:, 1])
     closeness = min(_CLOSENESS, _CHANCE ** (1 / len(usable)))
@@ -88,9 +88,9 @@ def _twins(model: Model, expression: pd.DataFrame) -> dict[int, int]:
     return twins
 
 
-def _profiles(standardised: Floats) -> Floats:
+def _profiles(scores: Floats) -> Floats:
     """With enough genes, a sample's overall level is a matter of normalisation and is dropped."""
-    values = np.clip(np.nan_to_num(standardised), -4, 4)
+    values = np.clip(np.nan_to_num(scores), -4, 4)
     has_level = values.shape[1] >= _GENES_FOR_LEVEL
     return values - values.mean(axis=1, keepdims=True) if has_level else values
 

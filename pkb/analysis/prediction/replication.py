@@ -13,6 +13,7 @@ from pkb.analysis.prediction.effects import Regression, own_covariates
 from pkb.analysis.prediction.signatures import signatures
 from pkb.engine.arrays import Floats, Indices
 from pkb.engine.splits import make_folds
+from pkb.model.genes import standardised
 from pkb.model.trained import Model
 
 PATHWAYS_TESTED = 10
@@ -151,9 +152,7 @@ def _training_covariates(model: Model, expression: pd.DataFrame) -> Floats:
 
 def _standardised(values: Floats, regression: Regression) -> Floats:
     """Within the cohort, so that neither the platform's scale nor aligning matters."""
-    is_known = np.isfinite(values)
-    means = np.where(is_known, values, 0).sum(axis=0) / np.maximum(is_known.sum(axis=0), 1)
-    return np.clip(regression.adjust(np.where(is_known, values, means)), -_FARTHEST, _FARTHEST)
+    return np.clip(regression.adjust(standardised(pd.DataFrame(values))), -_FARTHEST, _FARTHEST)
 
 
 def _random_effect(
