@@ -18,10 +18,10 @@ from pkb.demos import DEMOS
 from pkb.settings import Settings
 from tests.browser import driving
 
-RESULT_PAGES = ("Performance", "Pathways", "Enrichment", "Predict")
+RESULT_PAGES = ("Summary", "Performance", "Pathways", "Enrichment", "Predict")
 TRAININGS = 3
 
-# Milliseconds from the user's last click or key to: the first live curve (or the finished one,
+# Milliseconds from the user's last click or key to: the first live curve (or the summary,
 # if the fit outruns the page), and the last change to the page before it comes to rest.
 STOPWATCH = """
 const start = () => { window.times = { started: performance.now() }; };
@@ -32,8 +32,7 @@ new MutationObserver(() => {
   if (!times) return;
   const note = (name) => { times[name] ??= performance.now() - times.started; };
   times.changed = performance.now();
-  if (!has(".st-key-chart_train_loss")) note("cleared");
-  else if (times.cleared) note("point");
+  if (location.pathname.endsWith("/summary")) note("point");
   if (has('.st-key-live_curves g[clip-path] path[fill="none"][d*="L"]')) note("point");
 }).observe(document, { subtree: true, childList: true, attributes: true });
 setInterval(() => {
@@ -52,7 +51,8 @@ def seconds_until(page: Page, name: str) -> float:
 def first_point(page: Page, button: Locator) -> float:
     button.click()
     seconds = seconds_until(page, "point")
-    page.get_by_text("Trained in").wait_for()
+    page.wait_for_url("**/summary*")
+    page.get_by_test_id("stSidebar").get_by_text("Held-out").wait_for()
     driving.settle(page)
     return seconds
 
@@ -63,9 +63,11 @@ def first_points(page: Page, server: driving.Server, dataset: Dataset) -> pd.Ser
     for key, demo in DEMOS.items():
         driving.visit(page, "Start")
         button = page.locator(f".st-key-demo_{key} button").filter(visible=True)
-        times[demo.title] = first_point(page, button)
+        if button.count():
+            times[demo.title] = first_point(page, button)
     page.goto(f"{server.url}/train?run={server.store.create('Cohort', dataset, Settings())}")
     for number in range(1, TRAININGS + 1):
+        driving.visit(page, "Train")
         times[f"{dataset.name}, run {number}"] = first_point(page, driving.button(page, "Train"))
     return pd.Series(times, name="seconds")
 

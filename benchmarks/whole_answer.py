@@ -31,7 +31,7 @@ def time_one_click(page: Page, server: driving.Server, dataset: Dataset) -> dict
     page.wait_for_url("**/summary*")
     main.locator(".pkb-theme").first.wait_for()
     pathways = time.perf_counter() - started
-    main.get_by_text("AUC").first.wait_for()
+    main.get_by_text("AUC").filter(visible=True).first.wait_for()
     return {"pathways": pathways, "whole answer": time.perf_counter() - started}
 
 
@@ -48,7 +48,7 @@ def main() -> None:
         driving.Server(home) as server,
     ):
         page = driving.launch_chromium(playwright).new_page(viewport=driving.VIEWPORT)
-        page.set_default_timeout(5 * driving.PATIENCE_SECONDS * 1000)
+        page.set_default_timeout(driving.PATIENCE_SECONDS * 1000)
         page.goto(server.url)
         driving.settle(page)
         page.get_by_text("warming up").wait_for(state="hidden")

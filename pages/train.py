@@ -119,6 +119,8 @@ def show_result(run: Run) -> None:
             "Replay", key="train_replay", help="Play the training again, for an audience."
         )
         page_link("summary", "The answer")
+    if model.record.ended != "converged":
+        st.caption(model.record.describe_ending())
     folds_panel(run)
     if replaying:
         show_chart(replay_chart(model), "train_replay_chart")

@@ -85,7 +85,7 @@ class TrainingRecord:
             f"{choice}."
             if winners
             else f"The model uses {choice}.",
-            self._ending(),
+            self.describe_ending(),
         ]
         if self.curved_share is not None and self.kernel != "linear":
             sentences.append(f"Non-linear terms gave {self.curved_share:.0%} of what it learned.")
@@ -108,7 +108,7 @@ class TrainingRecord:
             )
         return tuple(sentences)
 
-    def _ending(self) -> str:
+    def describe_ending(self) -> str:
         run, best = len(self.fold_losses[0]) - 1, self.best_iteration
         if self.ended == "stopped":
             return f"You stopped it at iteration {run}; the best so far, iteration {best}, is kept."

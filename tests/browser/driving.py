@@ -132,8 +132,20 @@ def button(page, label):
 
 
 def choose(page, label, option):
-    page.get_by_role("combobox", name=label).click()
-    page.get_by_role("option", name=option).first.click()
+    """A redraw of the page closes an open list, so it is opened again, as a user would."""
+    from playwright.sync_api import TimeoutError as ListClosed
+
+    def is_chosen():
+        settle(page)
+        page.get_by_role("combobox", name=label).click()
+        try:
+            page.get_by_role("option", name=option).first.click(timeout=5000)
+        except ListClosed:
+            page.keyboard.press("Escape")
+            return False
+        return True
+
+    wait_until(is_chosen)
 
 
 def live_points(page):

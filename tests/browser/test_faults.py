@@ -56,4 +56,4 @@ def test_two_tabs_queue_and_a_killed_server_loses_nothing(page, server):
     button(page.locator(f".st-key-run_{second}"), "Restart").click()
     wait_until(lambda: live_points(page))
     button(page, "Stop").click()
-    expect(page.get_by_text("You stopped it at iteration")).to_be_visible()
+    expect(page.get_by_text("You stopped it at iteration").first).to_be_visible()

@@ -47,8 +47,9 @@ def test_an_uploaded_model_scores_explains_and_validates_a_new_cohort(server, pa
 
 def test_the_repeated_evaluation_replaces_the_verdict_of_one_split(page, open_run):
     open_run(Run("Two classes", *quick_fit("binary")), "performance")
-    verdict = page.locator(".pkb-headline")
-    expect(verdict).to_contain_text("The genes add to the covariates: on one split")
+    verdict = page.get_by_test_id("stMain")
+    expect(verdict).to_contain_text("The genes predict better than the covariates alone")
+    expect(verdict).to_contain_text("on one split")
     driving.choose(page, "Splits", "3")
     expect(page.get_by_text("3 splits take")).to_be_visible()
     driving.settle(page)

@@ -60,7 +60,7 @@ def test_from_uploaded_files_through_a_refresh_to_the_weights(server, page, tmp_
 
     button(page, "Stop").click()
     page.get_by_text("What happened").click()
-    expect(page.get_by_text("You stopped it at iteration")).to_be_visible()
+    expect(page.get_by_text("You stopped it at iteration").first).to_be_visible()
     expect(button(page, "Cross-validate")).to_be_visible()
     (run_id,) = parse_qs(urlsplit(page.url).query)["run"]
     model = server.store.load(run_id).fit.model

@@ -148,5 +148,5 @@ def test_the_heat_map_shows_mean_standardised_genes_under_each_samples_outcome()
     rows = data.samples.get_indexer(table.index)
     np.testing.assert_array_equal(table[data.outcome.name], data.outcome.values[rows])
     genes = data.expression[list(data.pathways["Pathway 2"])].to_numpy()
-    expected = stats.zscore(stats.zscore(genes).mean(axis=1), ddof=1)[rows]
+    expected = stats.zscore(stats.zscore(genes).mean(axis=1))[rows]
     np.testing.assert_allclose(table["Pathway 2"], expected, atol=1e-5)

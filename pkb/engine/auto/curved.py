@@ -21,8 +21,6 @@ from pkb.engine.workers import Workers
 _SCREENING_KERNEL = CurvedKernel("poly2")
 # Screening compares samples within blocks of this size, so its cost is linear in the samples.
 _SCREENING_BLOCK = 256
-# In deviations. Unclipped, a few extreme residuals can hide a curve that the rest show clearly.
-_SCREENING_LIMIT = 1.5
 _PATHWAYS_PER_REPORT = 200
 # Lenient, since a false alarm costs only time: the folds have the last word.
 _SCREENING_LEVEL = 0.25
@@ -118,8 +116,6 @@ def screen(
     features: Features, residuals: Floats, workers: Workers, report: Callable[[float], None]
 ) -> Floats:
     """Both learners' evidence for every pathway (2, m), from a quadratic kernel; none is kept."""
-    limit = _SCREENING_LIMIT * residuals.std()
-    residuals = np.clip(residuals, -limit, limit)
     count, measure = len(features.columns), partial(_screen_pathway, features, residuals)
     evidence = []
     for first in range(0, count, _PATHWAYS_PER_REPORT):

@@ -16,6 +16,8 @@ from pkb.progress import Contestant
 CLEAR_LEAD = 4.0
 """In held-out log likelihood: what the focused model must win by. A smaller lead is often luck."""
 
+# In deviations. Unclipped, a few extreme residuals can hide a curve that the rest show clearly.
+_SCREENING_LIMIT = 1.5
 _BROAD, _FOCUSED = "Broad trends", "Curves in a few pathways"
 
 
@@ -43,9 +45,13 @@ def _try_curves(
     broad: Booster, workers: Workers, reporter: Reporter
 ) -> tuple[Booster, list[Contestant]]:
     problem, recipe, loss = broad.problem, broad.problem.recipe, broad.problem.data.loss
+    residuals = broad.unexplained
+    if not loss.has_bounded_residuals:
+        limit = _SCREENING_LIMIT * residuals.std()
+        residuals = residuals.clip(-limit, limit)
     evidence = screen(
         problem.features,
-        broad.unexplained,
+        residuals,
         workers,
         lambda done: reporter.preparing("Looking for what straight lines miss", done),
     )
