@@ -27,6 +27,8 @@ ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
 INSTALL_ARGUMENTS = {"app": ["-e", "."], "tests": ["-r", "requirements-dev.txt"]}
+# In the folders' order, so that the slow browser tests are not left for last.
+SHARING = ("--dist=loadfile", "--no-loadscope-reorder")
 DECLARATIONS = ("pyproject.toml", "requirements.txt", "requirements-dev.txt")
 
 GET_PYTHON = "Install Python 3.13 from https://www.python.org/downloads/ and start PKB with that."
@@ -119,7 +121,7 @@ def main() -> None:
     elif arguments[:1] == ["test"]:
         install("tests")
         os.chdir(ROOT)
-        hand_over("-m", "pytest", "--numprocesses=2", "--dist=loadfile", *arguments[1:])
+        hand_over("-m", "pytest", "--numprocesses=2", *SHARING, *arguments[1:])
     else:
         install("app")
         hand_over("-m", "pkb", *arguments)

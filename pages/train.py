@@ -119,7 +119,7 @@ def show_result(run: Run) -> None:
             "Replay", key="train_replay", help="Play the training again, for an audience."
         )
         page_link("summary", "The answer")
-    if model.record.ended != "converged":
+    if model.record.ended != "converged" or model.record.kept_a_vain_step:
         st.caption(model.record.describe_ending())
     folds_panel(run)
     if replaying:

@@ -27,7 +27,7 @@ START_SECONDS = 120
 PROGRAMS = "Scripts" if os.name == "nt" else "bin"
 VERSIONS = ("newest", "floors")
 # Most of a check's time goes to compiling. The tests proper compile all with the newest Numba.
-SELECTED = {"newest": "not grid and not paper", "floors": "not grid"}
+SELECTED = {"newest": "not grid and not paper and not repeat", "floors": "not grid and not paper"}
 # Between them these use every dependency, and they need none of the tests' own.
 SMOKE_TESTS = (
     "tests/released",

@@ -75,6 +75,12 @@ class TrainingRecord:
             curved_share=curved_share,
         )
 
+    @property
+    def kept_a_vain_step(self) -> bool:
+        """The automatic preset keeps its first step even if that did not lower the loss."""
+        start = fmean(curve[0] for curve in self.fold_losses)
+        return self.curved_share is not None and self.best_iteration > 0 and self.cv_loss >= start
+
     def describe(self) -> tuple[str, ...]:
         """Plain sentences for users."""
         kernel = _KERNEL_WORDS[self.kernel]
@@ -118,8 +124,7 @@ class TrainingRecord:
             )
             return f"It reached the limit of {run} iterations and keeps iteration {best}.{advice}"
         judge = "out-of-bag" if self.stopping == "oob" else "cross-validation"
-        start = fmean(curve[0] for curve in self.fold_losses)
-        if self.curved_share is not None and best and self.cv_loss >= start:
+        if self.kept_a_vain_step:
             return (
                 f"The {judge} loss did not fall in {run} iterations, so the model keeps next to "
                 "nothing of the genes, and its weights divide up what may be noise."

@@ -127,7 +127,7 @@ def leaders_chart(model: Model) -> Chart:
             orientation="h",
             hovertext=[escape_label(name, 50) for name in table["name"]],
             hovertemplate="%{hovertext}: %{x}<extra></extra>",
-            marker_color=BLUE,
+            marker_color=GREY if model.record.kept_a_vain_step else BLUE,
         )
     )
     labels = [escape_label(name, 30, max_lines=2) for name in table["name"]]

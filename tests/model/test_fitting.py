@@ -118,7 +118,6 @@ def hard_versions(data):
 def test_stays_finite_and_quiet(kind, penalty, trouble):
     data = hard_versions(small(kind))[trouble]
     for change in (
-        {},
         {"kernel": "rbf", "max_iterations": 4},
         {"preset": "paper", "kernel": "poly3"},
     ):

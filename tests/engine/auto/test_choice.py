@@ -43,6 +43,15 @@ def test_without_signal_large_and_small_sets_lead_alike():
     assert 20 <= large <= 40
 
 
+def test_a_step_that_did_not_help_is_called_so():
+    noise = fit_model(
+        cohort("continuous", has_signal=False), replace(QUICK, learning_rate=1)
+    ).record
+    assert noise.kept_a_vain_step
+    assert "may be noise" in noise.describe_ending()
+    assert not fit_model(cohort(), QUICK).record.kept_a_vain_step
+
+
 def test_weights_and_background_are_shares_and_pathways_hold_most():
     model = fit_model(cohort(), QUICK)
     assert model.weights_are_shares
