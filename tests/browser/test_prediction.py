@@ -55,7 +55,7 @@ def test_the_repeated_evaluation_replaces_the_verdict_of_one_split(page, open_ru
     driving.settle(page)
     driving.button(page, "Run the repeated evaluation").click()
     expect(verdict).to_contain_text("over 3 splits")
-    expect(page.get_by_text("Differences on the same splits")).to_be_visible()
+    expect(page.get_by_text("Differences on the same samples")).to_be_visible()
 
     page.get_by_role("tab", name="Held-out samples").click()
     page.get_by_role("slider").press("ArrowRight")

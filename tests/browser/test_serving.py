@@ -46,7 +46,8 @@ def test_in_a_lab_a_visitor_sees_only_their_own_runs_and_no_traceback(new_visito
         first, second = new_visitor(), new_visitor()
         first.goto(lab.url)
         first.locator(".st-key-demo_simulated_continuous button").filter(visible=True).click()
-        button(first, "Stop").or_(first.get_by_text("Trained in")).first.wait_for()
+        first.wait_for_url("**/summary*")
+        settle(first)
         first.reload()
         expect(first.get_by_test_id("stSidebar")).to_contain_text("Simulated measurement")
 
