@@ -52,7 +52,10 @@ def test_in_a_lab_a_visitor_sees_only_their_own_runs_and_no_traceback(new_visito
         expect(first.get_by_test_id("stSidebar")).to_contain_text("Simulated measurement")
 
         assert "run=" in first.url
-        for address in (first.url, f"{lab.url}/train?run={owners_id}"):
+        for address in (
+            first.url.replace("/summary", "/train"),
+            f"{lab.url}/train?run={owners_id}",
+        ):
             second.goto(address)
             expect(second.get_by_text("No data is open yet")).to_be_visible()
         visit(second, "Runs")
