@@ -3,8 +3,8 @@
 import streamlit as st
 from starlette.middleware import Middleware
 
-from pkb.ui import server
-from pkb.ui.gate import Gate
+from pkb.ui.serving import server
+from pkb.ui.serving.gate import Gate
 
 app = st.App(
     server.SHELL,

@@ -14,9 +14,9 @@ from pkb.text import escape_markdown
 from pkb.ui import state
 from pkb.ui.charts import show_chart
 from pkb.ui.components import headline, page_link, showing_errors
-from pkb.ui.gate import is_shared
 from pkb.ui.job_status import redraw_when_done
 from pkb.ui.runs.listing import CONTAINS_DATA, show_run
+from pkb.ui.serving.gate import is_shared
 from pkb.wording.evaluation import describe_comparison
 
 RUNS_PER_PAGE = 10

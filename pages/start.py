@@ -9,7 +9,7 @@ from pkb.ui.components import go_to, page_link, showing_errors
 from pkb.ui.job_status import note_warm_up
 from pkb.ui.runs.labels import status_of, when
 from pkb.ui.runs.listing import offer_opening
-from pkb.ui.server import demo_dataset, jobs
+from pkb.ui.serving.server import demo_dataset, jobs
 
 RECENT_RUNS = 4
 

@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     _check_address(args.host, args.port)
     flags = streamlit_flags(args)
-    from pkb.ui.launch import run_dashboard
+    from pkb.ui.serving.launch import run_dashboard
 
     run_dashboard(flags)
 

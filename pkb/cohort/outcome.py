@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from pkb.engine.arrays import Flags, Floats, Indices
-from pkb.engine.losses import CoxLoss, LogisticLoss, Loss, SquaredLoss
+from pkb.engine.likelihood.losses import CoxLoss, LogisticLoss, Loss, SquaredLoss
 
 OutcomeKind = Literal["binary", "continuous", "survival"]
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from pkb.engine.arrays import Floats, Indices
 from pkb.engine.kernels import Features, Kernel
-from pkb.engine.losses import Loss
+from pkb.engine.likelihood.losses import Loss
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,12 +10,12 @@ from pkb.cohort.dataset import Dataset
 from pkb.cohort.outcome import Outcome
 from pkb.engine.arrays import Flags, Floats, Indices
 from pkb.engine.auto import training as auto
+from pkb.engine.compute.workers import Workers, single_threaded_blas
 from pkb.engine.fitted import FittedScore
 from pkb.engine.kernels import Features
 from pkb.engine.learning_curves import Reporter
 from pkb.engine.paper import training as paper
 from pkb.engine.recipe import TrainingData
-from pkb.engine.workers import Workers, single_threaded_blas
 from pkb.errors import PKBError
 from pkb.model.cost import estimate_cost
 from pkb.model.covariates import CovariateEncoder

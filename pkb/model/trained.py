@@ -13,7 +13,7 @@ from pkb.cohort.outcome import Outcome
 from pkb.engine.arrays import Floats
 from pkb.engine.auto.score import SharedScore
 from pkb.engine.fitted import FittedScore
-from pkb.engine.losses import CoxLoss
+from pkb.engine.likelihood.losses import CoxLoss
 from pkb.engine.record import TrainingRecord
 from pkb.errors import PKBError
 from pkb.model.covariates import CovariateEncoder

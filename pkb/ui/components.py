@@ -16,7 +16,7 @@ from pkb.ui import state
 from pkb.ui.job_status import follow
 from pkb.ui.navigation import go_to, page_link
 from pkb.ui.reading_help import how_to_read
-from pkb.ui.server import show_error
+from pkb.ui.serving.server import show_error
 
 __all__ = [
     "controls",

@@ -5,7 +5,7 @@ import streamlit as st
 from pkb.runs.jobs import Job
 from pkb.runs.worker import FIT, FOLDS
 from pkb.text import count_of, escape_markdown
-from pkb.ui.server import jobs
+from pkb.ui.serving.server import jobs
 
 REFRESH_SECONDS = 0.5
 WARMING_UP = "The engine is warming up. At its first start it compiles, which can take a minute…"

@@ -8,7 +8,7 @@ from pkb.report.templates import asset
 from pkb.ui import navigation, sidebar, state
 from pkb.ui.components import showing_errors
 
-ASSETS = Path(__file__).parent
+ASSETS = Path(__file__).with_name("assets")
 # On the other pages the controls are the content.
 PRESENTED_PAGES = ("Train", "Summary", "Performance", "Pathways", "Enrichment", "Predict")
 

@@ -18,8 +18,8 @@ from pkb.runs.jobs import Job
 from pkb.runs.store import RunStore
 from pkb.runs.worker import FIT, FOLDS
 from pkb.settings import DEFAULT_FOLDS, Settings
-from pkb.ui import gate
-from pkb.ui.server import jobs
+from pkb.ui.serving import gate
+from pkb.ui.serving.server import jobs
 
 # Workspaces hold whole datasets. One that is dropped here stays with its tab until a refresh.
 MAX_WORKSPACES = 32

@@ -13,7 +13,7 @@ from pkb.runs.run_file import read_run
 from pkb.runs.store import RunStore
 from pkb.settings import Settings
 from pkb.ui.navigation import ICONS
-from pkb.ui.server import UNEXPECTED
+from pkb.ui.serving.server import UNEXPECTED
 from tests.browser.driving import Server, button, settle, visit, wait_until
 
 expect = pytest.importorskip("playwright.sync_api").expect

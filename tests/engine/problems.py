@@ -7,7 +7,7 @@ import numpy as np
 from pkb.cohort.outcome import Outcome
 from pkb.cohort.simulation import simulate
 from pkb.engine.kernels import Features, Kernel
-from pkb.engine.objective import Covariates
+from pkb.engine.likelihood.objective import Covariates
 from pkb.engine.paper.booster import Problem
 from pkb.engine.paper.kernel_store import KernelStore
 from pkb.engine.paper.step import Penalty

@@ -8,14 +8,14 @@ from pkb.resources import PAGES
 from pkb.runs.run import Run
 from pkb.runs.store import RunStore
 from pkb.ui.navigation import ICONS
-from pkb.ui.server import SHELL, jobs
+from pkb.ui.serving.server import SHELL, jobs
 
 
 @pytest.fixture
 def store(tmp_path, monkeypatch):
     monkeypatch.setenv("PKB_HOME", str(tmp_path))
     # Away from config.toml, Streamlit's default address would pass for a shared server's.
-    monkeypatch.setattr("pkb.ui.gate.is_shared", lambda: False)
+    monkeypatch.setattr("pkb.ui.serving.gate.is_shared", lambda: False)
     yield RunStore(tmp_path / "runs")
     jobs().close()
     jobs.cache_clear()

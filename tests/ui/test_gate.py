@@ -7,8 +7,8 @@ from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 from pkb.cli.serve import streamlit_flags
 from pkb.errors import PKBError
-from pkb.ui import media
-from pkb.ui.gate import admits, serves_others
+from pkb.ui.serving import media
+from pkb.ui.serving.gate import admits, serves_others
 
 LOOPBACK = ["localhost", "127.0.0.1", "::1"]
 

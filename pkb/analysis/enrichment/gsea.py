@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import sparse
 
 from pkb.engine.arrays import Floats, Indices
-from pkb.engine.vectors import compiled, zeros
+from pkb.engine.compute.vectors import compiled, zeros
 
 
 def enrichment_scores(statistics: Floats, members: sparse.csr_array) -> Floats:

@@ -8,8 +8,8 @@ from scipy import linalg
 
 from pkb.cohort.dataset import Dataset
 from pkb.engine.arrays import Floats, Indices
-from pkb.engine.association import GeneScores, covariate_regression, score_genes
-from pkb.engine.ridge import fit_linear
+from pkb.engine.likelihood.association import GeneScores, covariate_regression, score_genes
+from pkb.engine.likelihood.ridge import fit_linear
 from pkb.model.covariates import CovariateEncoder
 from pkb.model.genes import standardised
 

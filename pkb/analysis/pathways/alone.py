@@ -16,7 +16,7 @@ from pkb.analysis.performance.validation import HeldOut
 from pkb.cohort.dataset import Dataset
 from pkb.engine.arrays import Floats, Indices
 from pkb.engine.auto.score import clipped
-from pkb.engine.ridge import fit_linear
+from pkb.engine.likelihood.ridge import fit_linear
 from pkb.engine.splits import other_rows, with_their_groups
 from pkb.model.covariates import CovariateEncoder
 from pkb.model.genes import standardised

@@ -10,9 +10,9 @@ from pkb.analysis.performance.penalised import Penalty, fit_tuned
 from pkb.cohort.batches import recentred
 from pkb.cohort.dataset import Dataset
 from pkb.engine.arrays import Floats
-from pkb.engine.derivatives import Expansion
-from pkb.engine.losses import Loss
-from pkb.engine.ridge import fit_linear
+from pkb.engine.likelihood.derivatives import Expansion
+from pkb.engine.likelihood.losses import Loss
+from pkb.engine.likelihood.ridge import fit_linear
 from pkb.engine.splits import make_folds
 from pkb.model.covariates import CovariateEncoder
 from pkb.model.fold_plan import count_patients

@@ -8,8 +8,8 @@ import numpy as np
 from pkb.analysis.performance.metrics import headline
 from pkb.cohort.outcome import Outcome
 from pkb.engine.arrays import Floats, Indices
-from pkb.engine.losses import Loss
-from pkb.engine.ridge import fit_linear
+from pkb.engine.likelihood.losses import Loss
+from pkb.engine.likelihood.ridge import fit_linear
 from pkb.engine.splits import other_rows
 from pkb.errors import StoppedError
 

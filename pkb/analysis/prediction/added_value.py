@@ -9,7 +9,7 @@ from pkb.analysis.performance.validation import Validation
 from pkb.analysis.prediction.effects import Regression, own_covariates
 from pkb.cohort.outcome import Outcome
 from pkb.engine.arrays import Floats
-from pkb.engine.ridge import fit_linear
+from pkb.engine.likelihood.ridge import fit_linear
 from pkb.engine.splits import make_folds, other_rows
 
 _FOLDS = 5

@@ -8,7 +8,7 @@ from scipy.special import stdtr, stdtrit
 from pkb.analysis.performance.metrics import Estimate
 from pkb.cohort.outcome import Outcome
 from pkb.engine.arrays import Floats, Indices
-from pkb.engine.ridge import fit_linear
+from pkb.engine.likelihood.ridge import fit_linear
 from pkb.model.covariates import CovariateEncoder
 
 # A normal prior with a deviation of 5 keeps an effect finite where a score separates the outcome.

@@ -3,7 +3,6 @@
 import numpy as np
 
 from pkb.engine.arrays import Floats, Indices
-from pkb.engine.association import score_genes
 from pkb.engine.auto.curved import CurvedLearner
 from pkb.engine.auto.evidence import FadingMean, GeneSets
 from pkb.engine.auto.linear import LinearLearner
@@ -11,6 +10,7 @@ from pkb.engine.auto.run import Run
 from pkb.engine.auto.score import ClippedFeatures, Ledger, SharedScore, clipped
 from pkb.engine.auto.stopping import CrossValidation, Judges, OutOfBag
 from pkb.engine.kernels import Kernel
+from pkb.engine.likelihood.association import score_genes
 from pkb.engine.recipe import Recipe, TrainingData
 
 _USUAL_LAMBDA = {"l2": 0.25, "l1": 1.0}

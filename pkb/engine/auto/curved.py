@@ -15,8 +15,8 @@ import numpy as np
 from pkb.engine.arrays import Floats, Indices
 from pkb.engine.auto.evidence import FadingMean, merit, normal_score
 from pkb.engine.auto.linear import soft_threshold
+from pkb.engine.compute.workers import Workers
 from pkb.engine.kernels import CurvedKernel, Features, Kernel
-from pkb.engine.workers import Workers
 
 _SCREENING_KERNEL = CurvedKernel("poly2")
 # Screening compares samples within blocks of this size, so its cost is linear in the samples.

@@ -3,9 +3,15 @@
 import numpy as np
 
 from pkb.engine.arrays import Floats, Indices
-from pkb.engine.losses import Loss
-from pkb.engine.objective import Covariates, Objective, line_search, localise, profile_direction
-from pkb.engine.ridge import fit_linear
+from pkb.engine.likelihood.losses import Loss
+from pkb.engine.likelihood.objective import (
+    Covariates,
+    Objective,
+    line_search,
+    localise,
+    profile_direction,
+)
+from pkb.engine.likelihood.ridge import fit_linear
 
 # The prior precision of the covariates' effects is estimated, starting from this value, which
 # counts as much as _PRIOR_COVARIATES covariates.

@@ -6,10 +6,10 @@ from dataclasses import replace
 from pkb.engine.auto.boosting import Booster, Problem
 from pkb.engine.auto.curved import is_promising, screen, shortlist, shortlist_length
 from pkb.engine.auto.score import SharedScore
+from pkb.engine.compute.workers import Workers
 from pkb.engine.learning_curves import Reporter
 from pkb.engine.recipe import Recipe, TrainingData
 from pkb.engine.record import TrainingRecord
-from pkb.engine.workers import Workers
 from pkb.errors import StoppedError
 from pkb.progress import Contestant
 

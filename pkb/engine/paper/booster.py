@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pkb.engine.arrays import Floats, Indices
-from pkb.engine.losses import Loss
-from pkb.engine.objective import Covariates, Objective
+from pkb.engine.likelihood.losses import Loss
+from pkb.engine.likelihood.objective import Covariates, Objective
 from pkb.engine.paper.kernel_store import KernelStore
 from pkb.engine.paper.step import Penalty, StepSearch
 

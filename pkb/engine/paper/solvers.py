@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pkb.engine.arrays import Floats, Indices
-from pkb.engine.derivatives import hessian_dot
-from pkb.engine.objective import Quadratic
-from pkb.engine.vectors import add, add_rows, compiled, dot, zeros
+from pkb.engine.compute.vectors import add, add_rows, compiled, dot, zeros
+from pkb.engine.likelihood.derivatives import hessian_dot
+from pkb.engine.likelihood.objective import Quadratic
 
 _MAX_CONJUGATE_STEPS = 500
 # A loser is solved until its gap is this share of its lag, so its bound lasts some iterations.

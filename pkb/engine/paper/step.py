@@ -6,11 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from pkb.engine.arrays import Floats, Indices
-from pkb.engine.derivatives import half_dual_distances
-from pkb.engine.objective import Objective, Quadratic, line_search, localise, profile_direction
+from pkb.engine.compute.vectors import compiled, dot, zeros
+from pkb.engine.likelihood.derivatives import half_dual_distances
+from pkb.engine.likelihood.objective import (
+    Objective,
+    Quadratic,
+    line_search,
+    localise,
+    profile_direction,
+)
 from pkb.engine.paper.kernel_store import KernelStore
 from pkb.engine.paper.solvers import Matrix, kernel_dot, solve_l1, solve_l2
-from pkb.engine.vectors import compiled, dot, zeros
 
 # Duality gaps, as shares of the gain: for ranking pathways, and for the winner's increment.
 _RANKING_GAP = 1e-4

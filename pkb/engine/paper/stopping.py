@@ -5,10 +5,10 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from pkb.engine.arrays import Indices
+from pkb.engine.compute.workers import Task
 from pkb.engine.learning_curves import Bags, LearningCurves
 from pkb.engine.paper.booster import Booster, Problem
 from pkb.engine.splits import other_rows
-from pkb.engine.workers import Task
 
 PATIENCE = 50
 # Smaller changes of the loss, relative to its start, are rounding.

@@ -3,9 +3,9 @@
 import numpy as np
 
 from pkb.engine.arrays import Floats
-from pkb.engine.derivatives import half_dual_distances
-from pkb.engine.losses import Loss
-from pkb.engine.objective import Covariates, Objective, Quadratic, localise
+from pkb.engine.likelihood.derivatives import half_dual_distances
+from pkb.engine.likelihood.losses import Loss
+from pkb.engine.likelihood.objective import Covariates, Objective, Quadratic, localise
 from pkb.engine.paper.solvers import Matrix, kernel_dot, lanczos
 
 _LANCZOS_STEPS = 12

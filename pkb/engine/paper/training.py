@@ -3,8 +3,9 @@
 import numpy as np
 
 from pkb.engine.arrays import Floats
+from pkb.engine.compute.workers import Task, Workers
 from pkb.engine.learning_curves import Reporter
-from pkb.engine.objective import Covariates
+from pkb.engine.likelihood.objective import Covariates
 from pkb.engine.paper.booster import Booster, Problem
 from pkb.engine.paper.kernel_store import KernelStore
 from pkb.engine.paper.score import StepwiseScore
@@ -14,7 +15,6 @@ from pkb.engine.paper.strength import LambdaRule
 from pkb.engine.recipe import Recipe, TrainingData
 from pkb.engine.record import TrainingRecord
 from pkb.engine.splits import make_folds
-from pkb.engine.workers import Task, Workers
 
 N_FOLDS = 3
 # Kernel entries that a thread builds between reports, and in a round of boosting.

@@ -11,7 +11,7 @@ from pkb.text import escape_markdown
 from pkb.ui import state
 from pkb.ui.components import go_to, showing_errors
 from pkb.ui.runs.labels import describe_run, is_under_way, status_of, when
-from pkb.ui.server import jobs
+from pkb.ui.serving.server import jobs
 
 CONTAINS_DATA = (
     "Runs and models contain your samples' expression values; runs also hold their ids, outcomes "

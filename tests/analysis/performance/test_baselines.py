@@ -11,8 +11,8 @@ from pkb.analysis.performance.metrics import headline
 from pkb.analysis.performance.penalised import Penalty, fit_rows
 from pkb.cohort.outcome import Outcome
 from pkb.cohort.simulation import simulate
-from pkb.engine.losses import CoxLoss, LogisticLoss, SquaredLoss
-from pkb.engine.ridge import fit_linear
+from pkb.engine.likelihood.losses import CoxLoss, LogisticLoss, SquaredLoss
+from pkb.engine.likelihood.ridge import fit_linear
 from pkb.errors import StoppedError
 from pkb.progress import Monitor
 

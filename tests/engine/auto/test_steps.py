@@ -12,10 +12,10 @@ from pkb.engine.auto.boosting import Booster, Problem
 from pkb.engine.auto.curved import Parts, is_promising, screen, shortlist
 from pkb.engine.auto.evidence import GeneSets, normal_score
 from pkb.engine.auto.run import Run
+from pkb.engine.compute.workers import Workers
 from pkb.engine.kernels import CurvedKernel, Features
-from pkb.engine.losses import SquaredLoss
+from pkb.engine.likelihood.losses import SquaredLoss
 from pkb.engine.recipe import TrainingData
-from pkb.engine.workers import Workers
 from pkb.model.presets import make_recipe
 from pkb.settings import Settings
 from tests.engine.auto.cohorts import cohort

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pkb.engine.derivatives import half_dual_distances
-from pkb.engine.objective import localise
+from pkb.engine.likelihood.derivatives import half_dual_distances
+from pkb.engine.likelihood.objective import localise
 from pkb.engine.paper.booster import Booster
 from pkb.engine.paper.step import Penalty
 from pkb.engine.paper.strength import LambdaRule

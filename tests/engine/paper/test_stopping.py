@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from pkb.engine.compute.workers import Workers
 from pkb.engine.paper.booster import Booster
 from pkb.engine.paper.stopping import CrossValidation, OutOfBag
 from pkb.engine.splits import hold_out, make_folds, other_rows
-from pkb.engine.workers import Workers
 from tests.engine.dense_solver import dense_loss
 from tests.engine.problems import KINDS, make_case
 

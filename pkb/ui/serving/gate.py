@@ -15,7 +15,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from starlette.websockets import WebSocketClose
 
 from pkb.runs.files import home
-from pkb.ui import media
+from pkb.ui.serving import media
 
 VISITOR_COOKIE = "pkb_visitor"
 COOKIE_SECONDS = 400 * 24 * 3600  # the longest that browsers allow

@@ -13,8 +13,8 @@ import numpy as np
 from scipy import linalg, sparse
 
 from pkb.engine.arrays import Floats, Indices
-from pkb.engine.derivatives import Expansion
-from pkb.engine.losses import Loss
+from pkb.engine.likelihood.derivatives import Expansion
+from pkb.engine.likelihood.losses import Loss
 
 _NEGLIGIBLE = 1e-10
 # The normal tail is judged where a gene starts to pass an FDR, and kept if within this factor.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pkb.engine.arrays import Floats, Indices
-from pkb.engine.vectors import compiled, zeros
+from pkb.engine.compute.vectors import compiled, zeros
 
 SQUARED, LOGISTIC, COX = range(3)
 _LEAST_CURVATURE = 1e-12

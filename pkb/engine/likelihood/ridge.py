@@ -3,9 +3,9 @@
 import numpy as np
 
 from pkb.engine.arrays import Floats
-from pkb.engine.derivatives import Expansion
-from pkb.engine.losses import Loss
-from pkb.engine.vectors import compiled
+from pkb.engine.compute.vectors import compiled
+from pkb.engine.likelihood.derivatives import Expansion
+from pkb.engine.likelihood.losses import Loss
 
 _MAX_SWEEPS = 300
 

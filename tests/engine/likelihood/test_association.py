@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from pkb.engine.association import score_genes
-from pkb.engine.losses import CoxLoss, LogisticLoss, SquaredLoss
-from pkb.engine.ridge import fit_linear
+from pkb.engine.likelihood.association import score_genes
+from pkb.engine.likelihood.losses import CoxLoss, LogisticLoss, SquaredLoss
+from pkb.engine.likelihood.ridge import fit_linear
 
 N = 200
 LOSSES = {

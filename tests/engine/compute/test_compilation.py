@@ -4,13 +4,13 @@ import sys
 import numba
 import numpy as np
 
-from pkb.engine import vectors
-from pkb.engine.compilation import NEWEST_TRIED
+from pkb.engine.compute import vectors
+from pkb.engine.compute.compilation import NEWEST_TRIED
 
 # One function that allocates and one that calls BLAS: each needs a part of Numba's runtime.
 SCRIPT = """
 import sys
-from pkb.engine.vectors import dot, zeros
+from pkb.engine.compute.vectors import dot, zeros
 
 print(dot(zeros(3) + 2, zeros(3) + 5), len(dot.stats.cache_hits), len(zeros.stats.cache_hits))
 print("numba.np.arraymath" in sys.modules)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from statsmodels.duration.hazard_regression import PHReg
 
-from pkb.engine.derivatives import half_dual_distances
-from pkb.engine.losses import CoxLoss
+from pkb.engine.likelihood.derivatives import half_dual_distances
+from pkb.engine.likelihood.losses import CoxLoss
 from tests.engine.dense_solver import dense_derivatives, dense_loss
 from tests.engine.problems import KINDS, tied_outcome
 

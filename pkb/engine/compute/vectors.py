@@ -8,7 +8,7 @@ not notice a change in a function's callees in other files: delete `__pycache__`
 import numpy as np
 
 from pkb.engine.arrays import Floats, Indices
-from pkb.engine.compilation import cached_jit
+from pkb.engine.compute.compilation import cached_jit
 
 # No fastmath: with it, the last digits depend on the order in which a process loaded the code.
 compiled = cached_jit(error_model="numpy")

@@ -2,7 +2,7 @@ import numpy as np
 from sklearn.linear_model import LogisticRegression, Ridge
 from statsmodels.duration.hazard_regression import PHReg
 
-from pkb.engine.ridge import fit_linear
+from pkb.engine.likelihood.ridge import fit_linear
 from tests.engine.problems import KINDS, tied_outcome
 
 DESIGN = np.random.default_rng(5).normal(size=(40, 3))

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from pkb.engine.arrays import Flags, Floats, Indices
-from pkb.engine.derivatives import COX, LOGISTIC, SQUARED, Expansion, Targets, expand
+from pkb.engine.likelihood.derivatives import COX, LOGISTIC, SQUARED, Expansion, Targets, expand
 
 _NO_ORDER, _NOTHING = np.empty(0, dtype=np.int64), np.empty(0)
 

@@ -17,9 +17,9 @@ from pkb.errors import PKBError
 from pkb.runs.files import home
 from pkb.runs.jobs import JobQueue
 from pkb.text import escape_markdown
-from pkb.ui.gate import is_shared
+from pkb.ui.serving.gate import is_shared
 
-SHELL = Path(__file__).with_name("shell.py")
+SHELL = Path(__file__).parents[1] / "shell.py"
 UNEXPECTED = (
     "PKB met a fault of its own on this page. Your data and runs are safe, and the other pages "
     "should still work. The details are in the window that PKB was started from."

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pkb.engine.arrays import Floats, Indices
-from pkb.engine.derivatives import Expansion, Targets, expand, hessian_dot
-from pkb.engine.losses import Loss
-from pkb.engine.ridge import fit_linear
-from pkb.engine.vectors import add, compiled, dot, zeros
+from pkb.engine.compute.vectors import add, compiled, dot, zeros
+from pkb.engine.likelihood.derivatives import Expansion, Targets, expand, hessian_dot
+from pkb.engine.likelihood.losses import Loss
+from pkb.engine.likelihood.ridge import fit_linear
 
 LONGEST_STEP = 10.0
 # Per sample. It keeps collinear and separating covariates finite, and is otherwise negligible.

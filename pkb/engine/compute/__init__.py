@@ -1,0 +1,1 @@
+"""Compiled code and threads: what makes the engine fast, without any statistics."""

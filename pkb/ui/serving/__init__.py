@@ -1,0 +1,1 @@
+"""The server around the pages: its start, its job queue, and whom it lets in."""
