@@ -9,6 +9,8 @@ from scipy import sparse
 from scipy.cluster.hierarchy import leaves_list, linkage
 from scipy.spatial.distance import squareform
 
+from pkb.analysis.enrichment.membership import membership_matrix
+
 Pathways = Mapping[str, Sequence[str]]
 
 
@@ -46,8 +48,6 @@ def stand_ins(pathways: Pathways, name: str, gene_shares: Mapping[str, float]) -
 
 def membership(pathways: Pathways, names: Iterable[str]) -> tuple[sparse.csr_array, pd.Index]:
     """Ones where a pathway (row) holds a gene (column), and the genes."""
-    sets = [pathways[name] for name in names]
-    columns, genes = pd.factorize(np.array(list(chain.from_iterable(sets)), dtype=object))
-    starts = np.cumsum([0, *map(len, sets)])
-    ones = np.ones(len(columns))
-    return sparse.csr_array((ones, columns, starts), (len(sets), len(genes))), pd.Index(genes)
+    sets = {name: pathways[name] for name in names}
+    genes = pd.Index(dict.fromkeys(chain.from_iterable(sets.values())))
+    return membership_matrix(sets, genes).astype(float), genes

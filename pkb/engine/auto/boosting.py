@@ -1,5 +1,7 @@
 """One model's boosting: the folds' runs and the run on all samples step together."""
 
+from copy import deepcopy
+
 import numpy as np
 
 from pkb.engine.arrays import Floats, Indices
@@ -32,7 +34,7 @@ class Problem:
         self.centres = self.genes.mean(axis=0, dtype=float)
         self.genes -= self.centres
 
-        _, runs = self.start()
+        self._start = _, runs = self._first_runs()
         # Residuals are measured against their size at the start, so units play no part.
         residuals = runs[-1].residuals()
         self.unit = float(np.sqrt(np.mean(residuals**2))) or 1.0
@@ -40,6 +42,9 @@ class Problem:
 
     def start(self) -> tuple[Judges, list[Run]]:
         """New runs at iteration 0: the judges', and last the one on all samples."""
+        return deepcopy(self._start)
+
+    def _first_runs(self) -> tuple[Judges, list[Run]]:
         data, recipe = self.data, self.recipe
         judges = (
             OutOfBag(data, recipe) if recipe.stopping == "oob" else CrossValidation(data, recipe)

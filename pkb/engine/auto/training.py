@@ -13,9 +13,8 @@ from pkb.engine.record import TrainingRecord
 from pkb.errors import StoppedError
 from pkb.progress import Contestant
 
-CLEAR_LEAD = 4.0
-"""In held-out log likelihood: what the focused model must win by. A smaller lead is often luck."""
-
+# In held-out log likelihood: what the focused model must win by. A smaller lead is often luck.
+_CLEAR_LEAD = 4.0
 # In deviations. Unclipped, a few extreme residuals can hide a curve that the rest show clearly.
 _SCREENING_LIMIT = 1.5
 _BROAD, _FOCUSED = "Broad trends", "Curves in a few pathways"
@@ -64,7 +63,7 @@ def _try_curves(
 
     focused = _boost(Booster(problem, is_broad=False, shortlist=chosen), reporter, rival=broad)
     behind, ahead = (loss.negative_log_likelihood(b.judges.best_loss) for b in (broad, focused))
-    winner = focused if behind - ahead > CLEAR_LEAD else broad
+    winner = focused if behind - ahead > _CLEAR_LEAD else broad
     return winner, [
         Contestant(label, booster.judges.mean_curve, "won" if booster is winner else "dropped")
         for label, booster in ((_BROAD, broad), (_FOCUSED, focused))
