@@ -29,6 +29,17 @@ SETTINGS = {
     "No settings": "",
 }
 
+# What no change to PKB's own code can save, with the garbage collector out of the way.
+LIBRARIES_ALONE = (
+    "import gc; gc.disable(); import pandas, numba, joblib, scipy.linalg, scipy.sparse; gc.freeze()"
+)
+
+
+def importing_seconds() -> float:
+    started = time.perf_counter()
+    subprocess.run([sys.executable, "-c", LIBRARIES_ALONE], check=True)
+    return time.perf_counter() - started
+
 
 def seconds(checkout: Path, flags: list[str]) -> tuple[float, float]:
     """The fit's own time, and the rest from the start of the process to its end."""
@@ -44,13 +55,17 @@ def seconds(checkout: Path, flags: list[str]) -> tuple[float, float]:
 
 def compare(other: Path, flags: list[str], rounds: int) -> dict[str, float]:
     # In turns, so that a slow spell hits both sides. The first round fills the caches.
-    turns = [[seconds(place, flags) for place in (CHECKOUT, other)] for _ in range(rounds + 1)]
-    (fit, rest), (_, other_rest) = np.moveaxis(turns[1:], 0, -1)
+    turns = [
+        (*seconds(CHECKOUT, flags), seconds(other, flags)[1], importing_seconds())
+        for _ in range(rounds + 1)
+    ]
+    fit, rest, other_rest, importing = np.transpose(turns[1:])
     return {
         "fit, s": np.median(fit),
         "the rest, s": np.median(rest),
         "the other's rest, s": np.median(other_rest),
         "ratio": np.median(rest / other_rest),
+        "the libraries' imports alone, ratio": np.median(importing / other_rest),
     }
 
 
@@ -60,6 +75,7 @@ def main() -> None:
     parser.add_argument("--against", type=Path, required=True, help="a checkout of a release")
     parser.add_argument("--rounds", type=int, default=7)
     args = parser.parse_args()
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or every start compiles the source
     example = args.data.resolve() / "pkb2_example"
     inputs = [f"--{flag}={example / name}" for flag, name in FILES.items()]
     rows = {

@@ -29,6 +29,7 @@ def build(packages: Path) -> None:
     libraries.build_libraries(packages, symbols)
     libraries.build_current_reactome(packages, proteins)
     libraries.build_progeny(packages, current)
+    other_ids.build_human(genes)
     other_ids.build_uniprot(proteins)
     other_ids.build_probes(packages, current)
     other_ids.build_mouse(packages, hgnc, current)

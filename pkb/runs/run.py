@@ -1,5 +1,6 @@
 """A finished run: the data, the fit and whatever slow analyses were made of it."""
 
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
@@ -16,6 +17,7 @@ from pkb.model.fitting import Fit
 from pkb.model.folds import Folds
 
 Tables = dict[str, pd.DataFrame]
+_LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "numba")
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,10 +39,13 @@ def now() -> datetime:
 
 def installed_versions() -> dict[str, str]:
     """Of the software that a result depends on."""
-    libraries = {
-        name: version(name) for name in ("numpy", "scipy", "pandas", "scikit-learn", "numba")
-    }
+    libraries = {name: _version(name) for name in _LIBRARIES}
     return {"pkb": __version__, "Python": python_version(), **libraries}
+
+
+def _version(library: str) -> str:
+    """The one that is running, should it have been upgraded since."""
+    return sys.modules[library].__version__ if library in sys.modules else version(library)
 
 
 @dataclass(frozen=True, eq=False)

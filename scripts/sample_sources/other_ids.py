@@ -1,4 +1,4 @@
-"""Tables from mouse genes, microarray probes and UniProt accessions to human symbols."""
+"""Tables from human and mouse genes, microarray probes and UniProt accessions to human symbols."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -45,6 +45,13 @@ def protein_genes(hgnc: pd.DataFrame) -> dict[str, list[str]]:
 def write_ids(kind: str, genes: pd.Series) -> None:
     table = genes.dropna().sort_index().rename("symbol")
     write(f"ids/{kind}.tsv.gz", table.to_csv(sep="\t", index_label="id"))
+
+
+def build_human(genes: pd.DataFrame) -> None:
+    """The gene table by each kind of id, sorted so that the reader can search it as it is."""
+    for kind, column in zip(("symbol", "entrez", "ensembl", "alias"), genes.columns, strict=True):
+        found = _listed(genes.assign(gene=genes["symbol"]), column)
+        write_ids(f"human_{kind}", found.str.join("|"))
 
 
 def build_uniprot(proteins: Mapping[str, list[str]]) -> None:

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from pkb.cohort.libraries import LIBRARIES, reactome_parents
+from pkb.io.expression.gene_table import symbols_of
 from pkb.resources import SAMPLE_DATA
 
 
@@ -18,6 +19,15 @@ def test_the_gene_table_has_one_row_a_gene(genes):
     assert genes["entrez"].is_unique
     assert list(genes.loc["TP53", ["entrez", "ensembl"]]) == ["7157", "ENSG00000141510"]
     assert "SEPT2" in genes.loc["SEPTIN2", "aliases"].split("|")
+
+
+@pytest.mark.parametrize("column", ["symbol", "entrez", "ensembl", "aliases"])
+def test_every_id_of_the_gene_table_is_found_in_the_sorted_indexes(column, genes):
+    ids = genes.assign(symbol=genes.index)[column].str.upper().str.split("|").explode()
+    kind = "alias" if column == "aliases" else column
+    lost = [x for symbol, x in ids[ids != ""].items() if symbol not in symbols_of(kind, x)]
+    assert lost == []
+    assert [symbols_of(kind, x) for x in ("", "A1B-", "ENSG", "\uffff")] == [[]] * 4
 
 
 @pytest.mark.parametrize("key", LIBRARIES)

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from statistics import NormalDist
 from typing import Literal
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
+import scipy
 
 from pkb.cohort.outcome import Outcome, OutcomeKind
 from pkb.engine.arrays import Flags, Floats
@@ -13,7 +14,7 @@ from pkb.model.fold_plan import informative_samples as informative_samples
 
 Ties = Literal["harrell", "paper"]
 
-Z_95 = float(ndtri(0.975))
+Z_95 = NormalDist().inv_cdf(0.975)
 _PAIRS_AT_ONCE = 4_000_000
 _LEAST_KEPT = 0.01
 
@@ -87,7 +88,10 @@ def mean_over_splits(values: Floats, test_to_train: float) -> Estimate:
     if len(values) < 2:
         return Estimate(float(values[0]) if len(values) else np.nan, np.nan, np.nan)
     variance = values.var(ddof=1) * (1 / len(values) + test_to_train)
-    mean, margin = float(values.mean()), float(stdtrit(len(values) - 1, 0.975) * variance**0.5)
+    mean, margin = (
+        float(values.mean()),
+        float(scipy.special.stdtrit(len(values) - 1, 0.975) * variance**0.5),
+    )
     return Estimate(mean, mean - margin, mean + margin)
 
 

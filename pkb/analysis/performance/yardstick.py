@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import stdtrit
+import scipy
 
 from pkb.analysis.performance.metrics import (
     METRICS,
@@ -73,7 +73,7 @@ class Yardstick:
             # Satterthwaite's degrees of freedom, for squared errors have a long tail.
             unevenness = np.sum((influence**2 / variance) ** 2) - 1 / len(influence)
             freedom = min(max(len(influence) - 1, 1), 2 / max(unevenness, 1e-12))
-        widening = (float(stdtrit(min(freedom, 1e12), 0.975)) / Z_95) ** 2
+        widening = (float(scipy.special.stdtrit(min(freedom, 1e12), 0.975)) / Z_95) ** 2
         return self.inflation * correction * widening * variance
 
     def estimate(self, scores: Floats) -> Estimate:

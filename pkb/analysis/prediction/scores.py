@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
+import scipy
 
 from pkb.cohort.outcome import Outcome, OutcomeKind
 from pkb.engine.arrays import Floats
@@ -47,7 +47,7 @@ def class_names(outcome: Outcome) -> tuple[str, str]:
 def _class_columns(model: Model, scores: Floats) -> dict[str, Any]:
     negative, positive = model.outcome.classes or ("0", "1")
     likelier = np.where(scores >= 0, positive, negative)
-    return {"probability": expit(scores), "predicted_class": likelier}
+    return {"probability": scipy.special.expit(scores), "predicted_class": likelier}
 
 
 def _risk_columns(model: Model, scores: Floats) -> dict[str, Any]:

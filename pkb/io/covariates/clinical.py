@@ -66,7 +66,8 @@ def find_codes(name: str, cells: Sequence[str]) -> list[float]:
 def _unknown_cells(
     cells: Sequence[str], codes: Sequence[float], known: Sequence[str], is_fixed: bool
 ) -> set[str]:
-    given = {cell for cell in set(cells) if level(cell) not in (None, *map(level, known))}
+    settled = {None, *map(level, known)}
+    given = {cell for cell in set(cells) if level(cell) not in settled}
     # A model's training file need not have had the code that a new file uses.
     codes = [*codes, *(x for x in SURE_MISSING_CODES if x > -1000)] if is_fixed else codes
     return {cell for cell in given if to_number(cell) in codes or says_unknown(cell)}

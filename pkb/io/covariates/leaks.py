@@ -4,13 +4,13 @@ Each rule looks for a pattern that a fact known at baseline does not produce, an
 agreement than chance gives in a table of a few hundred columns.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import permutations
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from pkb.cohort.outcome import Outcome
 from pkb.engine.arrays import Floats
@@ -191,4 +191,6 @@ def _correlation(first: pd.Series | np.ndarray, second: pd.Series | Floats, p: f
     a, b = a[known] - a[known].mean(), b[known] - b[known].mean()
     scale = np.linalg.norm(a) * np.linalg.norm(b)
     r = float(np.clip(a @ b / scale, -1, 1)) if scale else 0.0
-    return r if special.betainc((len(a) - 2) / 2, 0.5, 1 - r**2) < p else 0.0
+    # Bartlett's form of the t test, which spares every command the import of scipy.special.
+    chi_square = -(len(a) - 2.5) * math.log(max(1 - r**2, 1e-300))
+    return r if math.erfc(math.sqrt(chi_square / 2)) < p else 0.0

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from pkb.cohort.outcome import Outcome
 from pkb.engine.arrays import Floats
@@ -28,7 +28,7 @@ def share_explained(groups: pd.Series, outcome: Outcome) -> tuple[float, float]:
     if not 1 < k < n or total == 0:
         return 0.0, 1.0
     share = min(float(np.sum(np.bincount(codes, values) ** 2 / np.bincount(codes))) / total, 1.0)
-    p = float(special.betainc((n - k) / 2, (k - 1) / 2, 1 - share))
+    p = float(scipy.special.betainc((n - k) / 2, (k - 1) / 2, 1 - share))
     return max(0.0, 1 - (1 - share) * (n - 1) / (n - k)), p
 
 

@@ -2,6 +2,7 @@
 
 import gzip
 import re
+from bisect import bisect_left
 from datetime import date, timedelta
 from functools import cache, lru_cache
 from typing import NamedTuple
@@ -51,33 +52,23 @@ UNKNOWN = Meaning("unknown")
 
 
 @cache
-def _columns() -> dict[str, str]:
-    """Each kind of id as one text, with a line for each gene."""
-    with gzip.open(SAMPLE_DATA / "genes.tsv.gz") as file:
-        cells = file.read().decode().rstrip("\n").replace("\n", "\t").split("\t")[4:]
-    kinds = ("symbol", "entrez", "ensembl", "alias")
-    return {kind: "\n".join(cells[column::4]) for column, kind in enumerate(kinds)}
+def _index(kind: str) -> list[str]:
+    """Sorted lines of an upper-case id, a tab and its symbols. A dict would be slower to load."""
+    content = (SAMPLE_DATA / "ids" / f"human_{kind}.tsv.gz").read_bytes()
+    return gzip.decompress(content).decode().split("\n")[1:-1]
 
 
-@cache
-def _table(kind: str) -> dict[str, str]:
-    """Upper-case id to its |-separated symbols. Built on demand: most files use one kind of id."""
-    symbols, text = _columns()["symbol"].split("\n"), _columns()[kind].upper()
-    cells = text.split("\n")
-    if "|" not in text and len(table := dict(zip(cells, symbols, strict=False))) == len(cells):
-        return table
-    table = {}
-    for symbol, names in zip(symbols, cells, strict=False):
-        for name in names.split("|") if names else ():
-            table[name] = f"{table[name]}|{symbol}" if name in table else symbol
-    return table
+def symbols_of(kind: str, key: str) -> list[str]:
+    lines, start = _index(kind), f"{key}\t"
+    line = lines[min(bisect_left(lines, start), len(lines) - 1)]
+    return line.removeprefix(start).split("|") if line.startswith(start) else []
 
 
 def _meaning(key: str) -> Meaning | None:
     others = ["entrez"] if key.isdigit() else ["ensembl"] * key.startswith("ENS") + ["alias"]
     for kind in ("symbol", *others):
-        if symbols := _table(kind).get(key):
-            return Meaning(kind, _likeliest(key, sorted(set(symbols.split("|")))))
+        if symbols := symbols_of(kind, key):
+            return Meaning(kind, _likeliest(key, symbols))
     return None
 
 

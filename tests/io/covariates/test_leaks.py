@@ -4,11 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from lifelines.utils import concordance_index
+from scipy import stats
 from sklearn.metrics import roc_auc_score
 
 from pkb.cohort.outcome import Outcome
 from pkb.io import read_cohort
-from pkb.io.covariates.leaks import LeakFinder
+from pkb.io.covariates.leaks import LeakFinder, _correlation
 from pkb.io.covariates.objections import LEAK, find_objections
 from pkb.io.covariates.strength import pair_counts, predicts_alone
 from tests.io.cohort import noted, source
@@ -143,3 +144,15 @@ def test_what_a_column_predicts_alone_is_not_flattered():
     alone = predicts_alone(pd.DataFrame(labels).assign(leak=DAYS), SURVIVAL)
     assert alone["leak"] > 0.99
     assert alone.drop("leak").mean() == pytest.approx(0.5, abs=0.03)
+
+
+@pytest.mark.parametrize("n", [12, 30, 300])
+@pytest.mark.parametrize("p", [1e-4, 2e-3])
+def test_a_correlation_counts_where_the_t_test_says_so(n, p):
+    t = stats.t.isf(p / 2, n - 2)
+    critical = t / np.sqrt(t**2 + n - 2)
+    noise = np.random.default_rng(0).standard_normal((n, 2))
+    first, other = np.linalg.qr(noise - noise.mean(axis=0))[0].T
+    for r, expected in ((critical - 0.002, 0), (critical + 0.002, critical + 0.002), (1, 1)):
+        second = r * first + np.sqrt(1 - r**2) * other
+        assert _correlation(first, second, p) == pytest.approx(expected)
