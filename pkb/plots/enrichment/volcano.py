@@ -82,7 +82,7 @@ def _dots(points: pd.DataFrame, name: str, colour: str, size: int, rim: float = 
 
 def _thinned(points: pd.DataFrame, reach: float, top: float) -> pd.DataFrame:
     """One point to a cell about a dot wide: a browser draws 20,000 of them slowly."""
-    cells = (points[["x", "y"]] / [2 * reach, top] * _CELLS).round()
+    cells = (points[["x", "y"]] / [2 * reach, top] * list(_CELLS)).round()
     return points[~cells.duplicated()]
 
 

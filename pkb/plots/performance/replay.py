@@ -71,7 +71,8 @@ def replay_chart(model: Model) -> Chart:
         **_controls(steps.tolist()),
     )
     caption = "Press Play, or drag the slider. The dotted line is where the model stops."
-    data = losses.join(weights, how="outer", rsuffix=" (weight)").rename_axis("iteration")
+    weights = weights.rename(columns=lambda name: f"{name} (weight)" if name in losses else name)
+    data = losses.join(weights, how="outer").rename_axis("iteration")
     return Chart(figure, data.reset_index(), "The training, played again", caption)
 
 

@@ -19,6 +19,7 @@ def by_pathway(dataset, n_draws=399):
     return pathway_tests(dataset, n_draws=n_draws)["pathways"].set_index("pathway")
 
 
+@pytest.mark.filterwarnings("ignore:The inplace keyword")  # in gseapy
 def test_scores_running_sums_and_leading_edges_match_gseapy():
     data = modules("survival", effect=0.5)
     rng = np.random.default_rng(0)
