@@ -1,9 +1,10 @@
 """Shorter imports, for processes that are PKB's own: a library must not do this to its caller."""
 
 import gc
+import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from importlib import import_module
 from importlib.util import find_spec
 from types import ModuleType
@@ -13,19 +14,30 @@ from typing import Any
 _SELDOM_USED = ("numpy.f2py", "numpy.testing", "asyncio", "yaml")
 
 
+def let_idle_blas_sleep() -> None:
+    """Idle threads would spin on cores that other work needs. Call this before NumPy loads."""
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "18")  # the power of two of the cycles
+
+
 @contextmanager
-def quick_imports() -> Iterator[None]:
+def lasting_imports() -> Iterator[None]:
     """What imports make lasts to the end, so the garbage collector need never search it."""
     gc.disable()
-    stand_ins = []
     try:
-        stand_ins += [_StandIn(x) for x in _SELDOM_USED if x not in sys.modules and find_spec(x)]
         yield
     finally:
-        for stand_in in stand_ins:
-            stand_in.withdraw()
         gc.freeze()
         gc.enable()
+
+
+@contextmanager
+def quick_imports() -> Iterator[None]:
+    """The same, for a process that only computes: modules that it does not use are put off."""
+    with lasting_imports(), ExitStack() as stack:
+        for name in _SELDOM_USED:
+            if name not in sys.modules and find_spec(name):
+                stack.callback(_StandIn(name).withdraw)
+        yield
 
 
 class _StandIn(ModuleType):

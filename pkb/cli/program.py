@@ -5,10 +5,11 @@ import sys
 from importlib import import_module
 
 from pkb.cli import COMMANDS, INTERRUPTED, main
-from pkb.startup import quick_imports
+from pkb.startup import let_idle_blas_sleep, quick_imports
 
 
 def run() -> int:
+    let_idle_blas_sleep()
     try:
         for command in COMMANDS.keys() & sys.argv[1:2]:
             with quick_imports():

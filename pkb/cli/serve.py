@@ -8,6 +8,7 @@ from ipaddress import ip_address
 from urllib.parse import urlsplit
 
 from pkb.errors import PKBError
+from pkb.startup import lasting_imports
 
 LOOPBACK_NAMES = ("localhost", "127.0.0.1", "::1")
 
@@ -34,7 +35,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     _check_address(args.host, args.port)
     flags = streamlit_flags(args)
-    from pkb.ui.serving.launch import run_dashboard
+    with lasting_imports():
+        from pkb.ui.serving.launch import run_dashboard
 
     run_dashboard(flags)
 

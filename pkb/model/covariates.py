@@ -110,8 +110,8 @@ class CovariateEncoder:
 
 def _numbers(name: str, values: pd.Series) -> Floats:
     numbers = pd.to_numeric(values, errors="coerce")
-    text = values[numbers.isna() & values.notna()]
-    if len(text):
+    if numbers.count() < values.count():
+        text = values[numbers.isna() & values.notna()]
         raise PKBError(
             f"The covariate '{name}' was a number in training, but sample '{text.index[0]}' has "
             f"'{text.iloc[0]}'. Write a number there, or leave the cell empty."

@@ -1,6 +1,7 @@
 """A table with one row for each sample and gene, as Olink and R's tidy tools write it."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -45,7 +46,7 @@ def recognise_long_table(table: Table, file: str) -> LongTable | None:
     names = list(map(plain_name, table.header))
     spread = np.random.default_rng(0).integers(len(table.rows), size=300)
     seen = list(zip(*(split(table.rows[row]) for row in spread), strict=True))
-    texts = [i for i, cells in enumerate(seen) if 2 * sum(map(is_word, cells)) > len(cells)]
+    texts = [i for i, cells in enumerate(seen) if _are_words(cells)]
     named = _named(names, words.LONG_SAMPLE)
     genes = sorted({*_named(names, words.LONG_GENE), *(i for i in texts if _are_genes(seen[i]))})
     candidates = [i for i in dict.fromkeys([*named, *texts]) if i not in genes]
@@ -89,6 +90,10 @@ def recognise_long_table(table: Table, file: str) -> LongTable | None:
 
 def _named(names: Sequence[str], pattern: str) -> list[int]:
     return [column for column, name in enumerate(names) if re.fullmatch(pattern, name)]
+
+
+def _are_words(cells: Sequence[str]) -> bool:
+    return 2 * sum(count for cell, count in Counter(cells).items() if is_word(cell)) > len(cells)
 
 
 def _are_genes(cells: Sequence[str]) -> bool:

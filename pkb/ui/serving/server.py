@@ -16,6 +16,7 @@ from pkb.demos import DEMOS, FRONT_ROW
 from pkb.errors import PKBError
 from pkb.runs.files import home
 from pkb.runs.jobs import JobQueue
+from pkb.startup import lasting_imports
 from pkb.text import escape_markdown
 from pkb.ui.serving.gate import is_shared
 
@@ -39,7 +40,8 @@ def demo_dataset(key: str) -> Dataset:
 @asynccontextmanager
 async def lifespan(app: st.App) -> AsyncIterator[None]:
     queue = jobs()
-    _import_page_parts()
+    with lasting_imports():
+        _import_page_parts()
     first_offered = list(DEMOS)[:FRONT_ROW]
     threading.Thread(target=lambda: [*map(demo_dataset, first_offered)], daemon=True).start()
     _greet()
