@@ -26,8 +26,8 @@ ROOT = Path(__file__).resolve().parents[1]
 START_SECONDS = 120
 PROGRAMS = "Scripts" if os.name == "nt" else "bin"
 VERSIONS = ("newest", "floors")
-# Most of a check's time goes to compiling. The tests proper compile all with the newest Numba.
-SELECTED = {"newest": "not grid and not paper and not repeat", "floors": "not grid and not paper"}
+# These would compile the paper preset's solvers, which takes longer than all the rest.
+SELECTED = "not grid and not paper"
 # Between them these use every dependency, and they need none of the tests' own.
 SMOKE_TESTS = (
     "tests/released",
@@ -104,10 +104,10 @@ def install(wheel: Path, uv: Path, pins: list[str]) -> Path:
     return programs
 
 
-def run_smoke_tests(python: Path, selection: str) -> None:
+def run_smoke_tests(python: Path) -> None:
     """From a copy, or they would import the checkout."""
     shutil.copytree(ROOT / "tests", "tests", ignore=shutil.ignore_patterns("__pycache__"))
-    options = ("-q", "--import-mode=importlib", "--tb=short", "--disable-warnings", "-k", selection)
+    options = ("-q", "--import-mode=importlib", "--tb=short", "--disable-warnings", "-k", SELECTED)
     subprocess.run([python, "-m", "pytest", *options, *SMOKE_TESTS], check=True)
 
 
@@ -144,11 +144,11 @@ def check_dashboard(pkb: Path) -> None:
             server.terminate()
 
 
-def check(programs: Path, versions: str) -> None:
+def check(programs: Path) -> None:
     sample_data = Path(run(programs / "python", "-c", INSPECTION, ROOT))
     print("Every file is there, every module imports, and every demo loads")
     check_command_line(programs / "pkb", sample_data / "leukaemia")
-    run_smoke_tests(programs / "python", SELECTED[versions])
+    run_smoke_tests(programs / "python")
     check_dashboard(programs / "pkb")
 
 
@@ -169,7 +169,7 @@ def main() -> None:
             (folder / versions).mkdir()
             os.environ["PKB_HOME"] = str(folder / versions / "home")
             with chdir(folder / versions):
-                check(install(wheel, uv, floors() if versions == "floors" else []), versions)
+                check(install(wheel, uv, floors() if versions == "floors" else []))
 
 
 if __name__ == "__main__":

@@ -32,7 +32,7 @@ def session_server(browser, tmp_path_factory):
 
 @pytest.fixture
 def server(session_server):
-    """The dashboard that tests share. A test fails if it makes the server log a traceback."""
+    """The dashboard that tests share. A test fails if it makes the server log a fault."""
     seen = len(session_server.log())
     yield session_server
     # A failed test must not leave an endless job for the next ones to wait behind.
@@ -43,13 +43,11 @@ def server(session_server):
         for worker in psutil.Process(session_server.process.pid).children():
             worker.kill()
     news = session_server.log()[seen:]
-    assert "Traceback" not in news, news
+    assert "Traceback" not in news and "Warning:" not in news, news
 
 
-@pytest.fixture
-def new_visitor(browser):
-    """Makes pages in browsers of their own. A test fails if one tries to reach outside."""
-    contexts, outside = [], []
+def open_page(browser, outside, **options):
+    """In a browser of its own. Its tries to reach another host are added to `outside`."""
 
     def note_request(request):
         address = urlsplit(request.url)
@@ -60,23 +58,46 @@ def new_visitor(browser):
         if "Content Security Policy" in message.text:
             outside.append(message.text)
 
-    def make(**options):
-        context = browser.new_context(viewport=driving.VIEWPORT, **options)
-        context.set_default_timeout(driving.PATIENCE_SECONDS * 1000)
-        context.on("request", note_request)
-        context.on("console", note_refusal)
-        contexts.append(context)
-        return context.new_page()
-
-    yield make
-    for context in contexts:
-        context.close()
-    assert outside == []
+    context = browser.new_context(viewport=driving.VIEWPORT, **options)
+    context.set_default_timeout(driving.PATIENCE_SECONDS * 1000)
+    context.on("request", note_request)
+    context.on("console", note_refusal)
+    return context.new_page()
 
 
 @pytest.fixture
-def page(new_visitor):
-    return new_visitor()
+def new_visitor(browser):
+    """Makes pages. A test fails if one tries to reach outside."""
+    pages, outside = [], []
+
+    def make(**options):
+        pages.append(open_page(browser, outside, **options))
+        return pages[-1]
+
+    yield make
+    for page in pages:
+        page.context.close()
+    assert outside == []
+
+
+@pytest.fixture(scope="session")
+def session_page(browser):
+    """A tab keeps the scripts that it has compiled, which are most of the cost of a first visit."""
+    outside = []
+    return open_page(browser, outside), outside
+
+
+@pytest.fixture
+def page(session_page):
+    """To the server, a new visitor. A test fails if it tries to reach outside."""
+    page, outside = session_page
+    outside.clear()
+    yield page
+    if page.url.startswith("http"):
+        page.evaluate("localStorage.clear(); sessionStorage.clear()")
+    page.goto("about:blank")
+    page.context.clear_cookies()
+    assert outside == []
 
 
 @pytest.fixture

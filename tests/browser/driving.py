@@ -16,8 +16,8 @@ from pkb.settings import Settings
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 VIEWPORT = {"width": 1366, "height": 768}
-# Generous, for a first start compiles the engine; a passing test never waits this long.
-PATIENCE_SECONDS = 120
+# A passing test never waits this long.
+PATIENCE_SECONDS = 60
 # So slow and so long that on any machine it runs until it is stopped.
 ENDLESS = Settings(kernel="linear", learning_rate=1e-5, max_iterations=10**6, jobs=1)
 
@@ -70,7 +70,7 @@ class Server:
             self.process = subprocess.Popen(
                 [sys.executable, "-m", *command, *flags],
                 cwd=CHECKOUT,
-                env=os.environ | {"PKB_HOME": str(self.home)},
+                env=os.environ | {"PKB_HOME": str(self.home), "PYTHONWARNINGS": "default"},
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=subprocess.STDOUT,

@@ -49,8 +49,8 @@ def test_one_click_gives_a_report_that_needs_no_other_file(page, new_visitor, op
     assert report.get_by_role("button", name="SVG").count() == 0
 
 
-def test_names_stay_text_in_the_reports_figures(page, tmp_path):
-    run = run_with_awkward_names()
+def test_names_stay_text_in_the_reports_figures(new_visitor, tmp_path):
+    page, run = new_visitor(), run_with_awkward_names()
     path = tmp_path / "report.html"
     path.write_bytes(page_bytes(build_report(run)))
     assert open_report(page, path) == [path.as_uri()]

@@ -38,8 +38,8 @@ def test_a_library_holds_the_sets_it_promises_as_known_symbols(key, genes):
         for line in gzip.decompress(library.path.read_bytes()).decode().splitlines()
     ]
     assert library.description.startswith(f"{len({row[0] for row in rows}):,} ")
-    members = pd.Index([gene for row in rows for gene in row[2:]])
-    assert members.isin(genes.index).mean() > 0.99
+    members = [gene for row in rows for gene in row[2:]]
+    assert (genes.index.get_indexer(members) >= 0).mean() > 0.99
 
 
 def test_a_reactome_pathway_lies_within_its_parent_under_either_librarys_names():
