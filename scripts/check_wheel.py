@@ -3,8 +3,8 @@
     python scripts/check_wheel.py [newest] [floors]
 
 `newest` takes the versions that a fresh start gets, and `floors` the oldest that requirements.txt
-allows. Needs only Python. The tests cannot see a file missing from the wheel, an import that only
-the test environment satisfies, or a false floor; this can.
+allows. Run it in the tests' environment. They cannot see a file missing from the wheel, an import
+that only their environment satisfies, or a false floor; this can.
 """
 
 import argparse
@@ -21,6 +21,8 @@ import urllib.request
 import venv
 from contextlib import chdir
 from pathlib import Path
+
+from uv import find_uv_bin
 
 ROOT = Path(__file__).resolve().parents[1]
 START_SECONDS = 120
@@ -70,25 +72,13 @@ def run(*command: object) -> str:
     return subprocess.run(words, check=True, stdout=subprocess.PIPE, text=True).stdout.strip()
 
 
-def build_wheel(folder: Path) -> tuple[Path, Path]:
-    """The wheel, and uv, which installs in a fraction of pip's time."""
-    tools = folder / "tools" / PROGRAMS
-    venv.create(tools.parent, with_pip=True)
-    run(tools / "python", "-m", "pip", "--disable-pip-version-check", "--quiet", "install", "uv")
+def build_wheel(folder: Path) -> Path:
     run(
-        tools / "uv",
-        "build",
-        "--quiet",
-        "--wheel",
-        "--python",
-        tools / "python",
-        "-o",
-        folder,
-        ROOT,
+        find_uv_bin(), "build", "--quiet", "--wheel", "--python", sys.executable, "-o", folder, ROOT
     )
     (wheel,) = folder.glob("*.whl")
     print(f"Built {wheel.name}, {wheel.stat().st_size / 1e6:.1f} MB")
-    return wheel, tools / "uv"
+    return wheel
 
 
 def floors() -> list[str]:
@@ -96,11 +86,11 @@ def floors() -> list[str]:
     return [f"{name}=={floor}" for name, floor in re.findall(r"(?m)^([\w-]+)>=([\d.]+)", declared)]
 
 
-def install(wheel: Path, uv: Path, pins: list[str]) -> Path:
+def install(wheel: Path, pins: list[str]) -> Path:
     programs = Path("environment", PROGRAMS).resolve()
     venv.create(programs.parent, symlinks=os.name != "nt")
     target = ("--python", programs / "python")
-    run(uv, "pip", "install", "--quiet", *target, "--only-binary=:all:", wheel, *pins)
+    run(find_uv_bin(), "pip", "install", "--quiet", *target, "--only-binary=:all:", wheel, *pins)
     return programs
 
 
@@ -163,13 +153,13 @@ def main() -> None:
     os.environ["UV_PYTHON_DOWNLOADS"] = "never"
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name).resolve()
-        wheel, uv = build_wheel(folder)
+        wheel = build_wheel(folder)
         for versions in wanted:
             print(f"With the {versions}:")
             (folder / versions).mkdir()
             os.environ["PKB_HOME"] = str(folder / versions / "home")
             with chdir(folder / versions):
-                check(install(wheel, uv, floors() if versions == "floors" else []))
+                check(install(wheel, floors() if versions == "floors" else []))
 
 
 if __name__ == "__main__":
