@@ -16,8 +16,8 @@ from pkb.settings import Settings
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 VIEWPORT = {"width": 1366, "height": 768}
-# A passing test never waits this long.
-PATIENCE_SECONDS = 60
+# Generous, for jobs yield to everything else on the machine; a passing test never waits this long.
+PATIENCE_SECONDS = 120
 # So slow and so long that on any machine it runs until it is stopped.
 ENDLESS = Settings(kernel="linear", learning_rate=1e-5, max_iterations=10**6, jobs=1)
 
