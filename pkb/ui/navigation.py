@@ -3,6 +3,7 @@
 from typing import NoReturn
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from pkb.resources import PAGES
 from pkb.ui import state
@@ -31,4 +32,8 @@ def page_link(name: str, label: str | None = None) -> None:
 
 
 def go_to(name: str) -> NoReturn:
+    # A fragment's timer may have fired already. Streamlit would answer it as the old page, which
+    # blanks the new one; it ignores the request only if the fragment is gone.
+    if context := get_script_run_ctx():
+        context.fragment_storage.clear()
     st.switch_page(page(name), query_params=state.address())

@@ -10,6 +10,23 @@ from tests.browser.driving import button, choose, settle, visit
 
 expect = pytest.importorskip("playwright.sync_api").expect
 
+# Takes the progress bar's next request, and sends it again just as the Pathways page opens.
+SEND_A_REQUEST_LATE = """() => new Promise(taken => {
+    const send = WebSocket.prototype.send, pushState = history.pushState;
+    WebSocket.prototype.send = function (data) {
+        WebSocket.prototype.send = send;
+        const copy = data.slice();
+        history.pushState = (...entry) => {
+            pushState.apply(history, entry);
+            if (!location.pathname.endsWith("/pathways")) return;
+            history.pushState = pushState;
+            this.send(copy);
+        };
+        this.send(data);
+        taken();
+    };
+})"""
+
 
 def test_the_model_comes_first_stop_keeps_it_and_studies_can_be_left_out(server, page):
     dataset = simulate(1, "binary", 4, 150)
@@ -22,6 +39,12 @@ def test_the_model_comes_first_stop_keeps_it_and_studies_can_be_left_out(server,
     button(page, "Restart this run").click()
     page.wait_for_url("**/summary*")
     expect(main.locator(".st-key-theme_0")).to_contain_text("Pathway")
+
+    settle(page)
+    page.evaluate(SEND_A_REQUEST_LATE)
+    main.locator(".st-key-open_theme_0 button").first.click()
+    expect(page.get_by_text("Genes that drive it").first).to_be_visible()
+    settle(page)
 
     visit(page, "Performance")
     expect(main).to_contain_text("The genes carry information beyond the covariates")
