@@ -6,7 +6,7 @@ from statistics import NormalDist
 from typing import Literal
 
 import numpy as np
-import scipy
+import scipy  # loads scipy.special, which is slow, only at its first use
 
 from pkb.cohort.outcome import Outcome, OutcomeKind
 from pkb.engine.arrays import Flags, Floats
@@ -88,10 +88,8 @@ def mean_over_splits(values: Floats, test_to_train: float) -> Estimate:
     if len(values) < 2:
         return Estimate(float(values[0]) if len(values) else np.nan, np.nan, np.nan)
     variance = values.var(ddof=1) * (1 / len(values) + test_to_train)
-    mean, margin = (
-        float(values.mean()),
-        float(scipy.special.stdtrit(len(values) - 1, 0.975) * variance**0.5),
-    )
+    mean = float(values.mean())
+    margin = float(scipy.special.stdtrit(len(values) - 1, 0.975) * variance**0.5)
     return Estimate(mean, mean - margin, mean + margin)
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import scipy
+import scipy  # loads scipy.special, which is slow, only at its first use
 
 from pkb.analysis.performance.metrics import (
     METRICS,

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import scipy
+import scipy  # loads scipy.special, which is slow, only at its first use
 
 from pkb.cohort.outcome import Outcome, OutcomeKind
 from pkb.engine.arrays import Floats

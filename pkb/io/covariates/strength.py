@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-import scipy
+import scipy  # loads scipy.special, which is slow, only at its first use
 
 from pkb.cohort.outcome import Outcome
 from pkb.engine.arrays import Floats

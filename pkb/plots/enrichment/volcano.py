@@ -12,7 +12,7 @@ from pkb.text import count_of, escape_label
 from pkb.wording.explanation import Explanation
 from pkb.wording.findings import with_outcome
 
-_CELLS = (220, 80)
+_CELLS = [220, 80]
 _LABELS = 10
 _LABEL_HEIGHT = 0.08
 _ROOM_FOR_LABELS = 1.3
@@ -82,7 +82,7 @@ def _dots(points: pd.DataFrame, name: str, colour: str, size: int, rim: float = 
 
 def _thinned(points: pd.DataFrame, reach: float, top: float) -> pd.DataFrame:
     """One point to a cell about a dot wide: a browser draws 20,000 of them slowly."""
-    cells = (points[["x", "y"]] / [2 * reach, top] * list(_CELLS)).round()
+    cells = (points[["x", "y"]] / [2 * reach, top] * _CELLS).round()
     return points[~cells.duplicated()]
 
 
