@@ -1,6 +1,8 @@
 """Names from users' files, made readable and kept inert wherever they are written."""
 
+import csv
 import html
+import io
 import re
 import textwrap
 from collections import Counter
@@ -112,6 +114,18 @@ def _inert_cell(value: Any) -> Any:
     if isinstance(value, str) and value.lstrip().startswith(_FORMULA_STARTS):
         return value if _PLAIN_NUMBER.fullmatch(value) else f"'{value}"
     return value
+
+
+def split_list(text: str) -> tuple[str, ...]:
+    """`A,B`, with CSV quoting for names that hold a comma."""
+    cells = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), [])
+    return tuple(cell.strip() for cell in cells if cell.strip())
+
+
+def join_list(values: Iterable[str]) -> str:
+    line = io.StringIO()
+    csv.writer(line, lineterminator="").writerow(values)
+    return line.getvalue()
 
 
 def paragraphs(text: str) -> list[str]:

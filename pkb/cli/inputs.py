@@ -7,7 +7,8 @@ from pkb.cohort.dataset import Dataset
 from pkb.cohort.libraries import LIBRARIES
 from pkb.io import ReadOptions, read_dataset
 from pkb.io.covariates.derived import DERIVED
-from pkb.io.options import CHOICES, ROLES, flag, split_list
+from pkb.io.options import CHOICES, ROLES, flag
+from pkb.text import split_list
 
 _OVERRIDES = {
     "genes_in": "where the expression file has its genes",
@@ -40,6 +41,14 @@ def add_input_arguments(parser: argparse.ArgumentParser, complete: bool = True) 
     )
     files.add_argument(
         "--centre-batches", action="store_true", help="give every batch the cohort's gene means"
+    )
+    files.add_argument(
+        "--compare",
+        choices=CHOICES["compare"],
+        help="compare every class with the rest, or with --negative",
+    )
+    files.add_argument(
+        "--by", metavar="COLUMN", help="do the pathways' effects differ between its levels?"
     )
     sets = parser.add_argument_group("gene sets")
     sets.add_argument(
@@ -82,6 +91,12 @@ def _add_files(parser: argparse.ArgumentParser, is_training: bool) -> argparse._
         "--gene-map",
         metavar="FILE",
         help="a table from the expression file's ids to genes, such as a GEO platform file",
+    )
+    files.add_argument(
+        "--where",
+        action="append",
+        metavar="CONDITION",
+        help='only these samples: "ER=positive", "stage!=I,II" or "age>50"; repeat it for several',
     )
     return files
 

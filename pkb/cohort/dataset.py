@@ -45,6 +45,10 @@ class Dataset:
     groups: each sample's patient or block, as text; samples that share one are never separated.
     batches: each sample's study, batch or site, as text. Both are named after their column.
     depths: each sample's reads, where `expression` is log2(counts per million + 1).
+    classes: where every class is to be compared, each sample's, as ordered categories. `outcome`
+        is then only the first compared class against all others.
+    reference: the class with which the other `classes` are compared; None for the rest.
+    by: the covariate, of text, between whose levels the pathways' effects are compared.
     """
 
     expression: pd.DataFrame
@@ -58,6 +62,9 @@ class Dataset:
     groups: pd.Series | None = None
     batches: pd.Series | None = None
     depths: pd.Series | None = None
+    classes: pd.Series | None = None
+    reference: str | None = None
+    by: str | None = None
 
     @property
     def samples(self) -> pd.Index:
@@ -115,4 +122,5 @@ class Dataset:
             groups=None if self.groups is None else self.groups.iloc[rows],
             batches=None if self.batches is None else self.batches.iloc[rows],
             depths=None if self.depths is None else self.depths.iloc[rows],
+            classes=None if self.classes is None else self.classes.iloc[rows],
         )

@@ -33,6 +33,7 @@ from pkb.io.samples.blocks import read_blocks
 from pkb.io.samples.ids import is_normal_tissue
 from pkb.io.samples.joining import join_sheet, measured_samples
 from pkb.io.samples.sheet import SampleSheet
+from pkb.io.samples.subgroup import narrow, require_some
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,15 +71,19 @@ def read_cohort(
     log, covariates = Log(source.name), from_files(covariates, reading)
     matrix = read_matrix(source, options.sheet.get("expression"), log)
     clinicals = list(map(as_source, listed(clinical))) or list(filter(holds_sample_table, [source]))
-    is_needed = covariates or outcome or within or options.batch or reading.get("batch_column")
+    is_needed = any(
+        (covariates, outcome, within, options.batch, options.where, reading.get("batch_column"))
+    )
     outcomes = list(map(as_source, listed(outcome)))
     tables = SampleTables.read(outcomes, clinicals if is_needed else [], options, log)
     layout = orient(matrix, tables.possible_ids(), options, log, genes)
     outcome_sheet, clinical_sheet = tables.identify(layout, options, log)
-    frame, depths = _read_expression(reading, genes, layout, options, log)
+    annotations = Annotations.of(layout.samples, (outcome_sheet, clinical_sheet))
+    annotations = narrow(annotations, options.where, log)
+    require_some(annotations.samples, options.where)
+    frame, depths = _read_expression(reading, genes, layout, annotations.samples, options, log)
     samples = list(frame.index)
     table = _read_covariates(reading, covariates, samples, clinical_sheet, log)
-    annotations = Annotations.of(layout.samples, (outcome_sheet, clinical_sheet))
     trained = reading.get("batch_column")
     batch = trained if options.batch is None and trained in annotations.names else options.batch
     batches = read_batches(annotations, samples, batch, ())
@@ -102,9 +107,14 @@ def read_cohort(
 
 
 def _read_expression(
-    reading: Mapping[str, Any], genes: list[str], layout: Layout, options: ReadOptions, log: Log
+    reading: Mapping[str, Any],
+    genes: list[str],
+    layout: Layout,
+    samples: Sequence[str],
+    options: ReadOptions,
+    log: Log,
 ) -> tuple[pd.DataFrame, pd.Series | None]:
-    positions = measured_samples(layout, layout.samples, options.repeated_samples, log)
+    positions = measured_samples(layout, samples, options.repeated_samples, log)
     measured = measure_again(reading, genes, layout, positions, options, log)
     log.add_list("warning", "TCGA samples are normal tissue", filter(is_normal_tissue, positions))
     return measured
@@ -146,8 +156,9 @@ def _read_outcome(
     log: Log,
 ) -> Labelled:
     """With the model's columns and coding where the file has them, and by guessing otherwise."""
-    joined = join_sheet(layout.samples, layout.file, sheet, log)
-    unmatched = [sample for sample in layout.samples if sample not in joined]
+    join_sheet(layout.samples, layout.file, sheet, log)
+    joined = annotations.rows_in(sheet)
+    unmatched = [sample for sample in annotations.samples if sample not in joined]
     log.add_list("info", f"Samples that are not in {sheet.file} are only scored", unmatched)
     trained = Coding(**reading["outcome_coding"]) if "outcome_coding" in reading else None
     old = reading.get("outcome_columns", {})

@@ -1,12 +1,12 @@
 """The user's corrections to what the reader would guess."""
 
-import csv
-import io
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 
+from pkb.cohort.conditions import Condition
 from pkb.errors import PKBError
 from pkb.io.files.source import FileLike, Source
+from pkb.text import join_list
 
 ROLES = ("expression", "outcome", "clinical", "pathways", "gene-weights", "gene-map")
 CHOICES = {
@@ -16,6 +16,7 @@ CHOICES = {
     "repeated_samples": ("first", "drop"),
     "dropped_samples": ("accept",),
     "outcome_type": ("binary", "continuous", "survival"),
+    "compare": ("all",),
 }
 LISTS = ("event_value", "positive", "negative", "covariates", "follow_up")
 
@@ -27,6 +28,10 @@ class ReadOptions:
     `sheet` maps a file's role to the worksheet to read. `max_overlap` thins the gene sets: from
     small to large, a set is dropped when that share of its genes is already covered. `group` and
     `batch` name the columns of patients and of batches; "" says that there is none.
+
+    `where` keeps the samples that meet every condition, such as "ER=positive" or "age>50".
+    `compare="all"` keeps every class, each to be compared with the rest or with `negative`.
+    `by` names a column of a few levels, between which the pathways' effects may differ.
     """
 
     sheet: Mapping[str, str] = field(default_factory=dict)
@@ -54,12 +59,17 @@ class ReadOptions:
     follow_up: Sequence[str] | None = None
     dropped_samples: str | None = None
     centre_batches: bool = False
+    where: Sequence[str] = ()
+    compare: str | None = None
+    by: str | None = None
 
     def __post_init__(self) -> None:
         for name in LISTS:
             if (value := getattr(self, name)) is not None:
                 values = [value] if isinstance(value, str | int | float) else value
                 object.__setattr__(self, name, tuple(map(str, values)))
+        where = [self.where] if isinstance(self.where, str | Condition) else self.where or ()
+        object.__setattr__(self, "where", tuple(str(Condition.parse(str(x))) for x in where))
         for name, allowed in CHOICES.items():
             self._require(name, getattr(self, name) in (None, *allowed), " or ".join(allowed))
         self._require("sheet", set(self.sheet) <= set(ROLES), f"refer to {' or '.join(ROLES)}")
@@ -79,17 +89,18 @@ class ReadOptions:
         words = []
         for role, sheet in self.sheet.items():
             words += ["--sheet", f"{role}={sheet}"]
+        for text in self.where:
+            words += _flag_and_value("where", text)
         for option in fields(self):
             value = getattr(self, option.name)
-            if option.name == "sheet" or value == option.default:
+            if option.name in ("sheet", "where") or value == option.default:
                 continue
             if value is True:
                 words.append(flag(option.name))
                 continue
             value = value.name if isinstance(value, Source) else value
-            text = _join_list(value) if option.name in LISTS else str(value)
-            name = flag(option.name)
-            words += [f"{name}={text}"] if text.startswith("-") else [name, text]
+            text = join_list(value) if option.name in LISTS else str(value)
+            words += _flag_and_value(option.name, text)
         return words
 
 
@@ -104,17 +115,9 @@ class AmbiguityError(PKBError):
         super().__init__(f"{question} Say so with {usage}.")
 
 
+def _flag_and_value(option: str, text: str) -> list[str]:
+    return [f"{flag(option)}={text}"] if text.startswith("-") else [flag(option), text]
+
+
 def flag(option: str) -> str:
     return "--" + option.replace("_", "-")
-
-
-def split_list(text: str) -> tuple[str, ...]:
-    """`A,B`, with CSV quoting for names that hold a comma."""
-    cells = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), [])
-    return tuple(cell.strip() for cell in cells if cell.strip())
-
-
-def _join_list(values: Sequence[str]) -> str:
-    line = io.StringIO()
-    csv.writer(line, lineterminator="").writerow(values)
-    return line.getvalue()

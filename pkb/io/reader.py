@@ -1,6 +1,7 @@
 """The reading pipeline: files in, a Dataset and its report out."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -38,6 +39,7 @@ from pkb.io.samples.batches import centre_cohort, read_batches, report_batches
 from pkb.io.samples.joining import join_sheet
 from pkb.io.samples.lookalikes import report_lookalikes
 from pkb.io.samples.sheet import SampleSheet
+from pkb.io.samples.subgroup import narrow, require_some
 
 READING_VERSION = 1
 _GENERIC_NAME = re.compile(r"([-_ ]|gene|expr(ession)?|data|counts|matrix|tpm|raw|inputs?)*", re.I)
@@ -45,7 +47,10 @@ _GENERIC_NAME = re.compile(r"([-_ ]|gene|expr(ession)?|data|counts|matrix|tpm|ra
 
 @dataclass(eq=False)
 class Reading:
-    """Every guess made so far. After an error it shows how far the reading came."""
+    """Every guess made so far. After an error it shows how far the reading came.
+
+    `annotations` cover the whole expression file, and `subgroup` what `options.where` keeps.
+    """
 
     options: ReadOptions
     notes: list[Note] = field(default_factory=list)
@@ -58,6 +63,7 @@ class Reading:
     sheets: list[SampleSheet] = field(default_factory=list)
     joined: dict[str, list[int]] | None = None
     annotations: Annotations | None = None
+    subgroup: Annotations | None = None
     columns: OutcomeColumns | None = None
     labelled: Labelled | None = None
     batches: pd.Series | None = None
@@ -66,6 +72,10 @@ class Reading:
     selection: Selection | None = None
     dataset: Dataset | None = None
     error: PKBError | None = None
+
+    def samples_where(self, where: Iterable[str]) -> tuple[str, ...]:
+        """The expression file's samples that meet these conditions, without reading anew."""
+        return narrow(self.annotations, where, Log("")).samples if self.annotations else ()
 
 
 def read_dataset(
@@ -155,6 +165,9 @@ def _read(reading: Reading, files: dict[str, list[FileLike]], pathways: Pathways
         groups=labelled.groups,
         batches=reading.batches,
         depths=measured.depths,
+        classes=labelled.every_class,
+        reference=labelled.coding.reference,
+        by=reading.offer.by if reading.offer else None,
     )
     dataset = allowing_for(dataset, [x for x in DERIVED if x in (options.covariates or ())])
     log.extend(dataset.report)
@@ -194,10 +207,13 @@ def _read_outcome(
     named = [name for name in (options.response, options.time, options.event) if name]
     if clinical and not all(map(sheet.lookup, named)) and all(map(clinical.lookup, named)):
         sheet = reading.outcome_sheet = clinical
-    joined = reading.joined = join_sheet(layout.samples, layout.file, sheet, log)
-    unmatched = [sample for sample in layout.samples if sample not in joined]
+    reading.joined = join_sheet(layout.samples, layout.file, sheet, log)
+    reading.annotations = Annotations.of(layout.samples, reading.sheets[::-1])
+    annotations = reading.subgroup = narrow(reading.annotations, options.where, log)
+    joined = reading.joined = annotations.rows_in(sheet)
+    require_some(joined, options.where)
+    unmatched = [sample for sample in annotations.samples if sample not in joined]
     log.add_list("warning", f"Samples that are not in {sheet.file} were left out", unmatched)
-    annotations = reading.annotations = Annotations.of(layout.samples, reading.sheets[::-1])
     reading.columns = choose_columns(sheet, options, log.about(sheet.file))
     labelled = label_samples(layout, sheet, joined, reading.columns, annotations, options, log)
     reading.labelled = labelled
@@ -222,14 +238,16 @@ def _read_covariates(
 ) -> pd.DataFrame:
     """The clinical file's sound columns, or those asked for. An outcome file's are only offered."""
     options, clinical = reading.options, reading.clinical_sheet
-    sheets = [
-        (sheet, join_sheet(layout.samples, layout.file, sheet, log), sheet is clinical)
-        for sheet in reading.sheets
-    ]
-    barred = {*columns.names, *([labelled.patients.column or ""] if options.group else [])}
+    assert reading.subgroup is not None
+    for sheet in reading.sheets:
+        join_sheet(layout.samples, layout.file, sheet, log)
+    sheets = [(x, reading.subgroup.rows_in(x), x is clinical) for x in reading.sheets]
+    by = reading.subgroup.require(options.by, "levels to compare (--by)") if options.by else None
+    group = labelled.patients.column
+    barred = {*columns.names, *([group] if options.group and group and group != by else [])}
     if reading.genes and any(sheet.file == layout.file for sheet in reading.sheets):
         barred |= gene_labels(layout, reading.genes) - set(options.covariates or ())
-    offer = reading.offer = make_offer(sheets, labelled, barred)
+    offer = reading.offer = make_offer(sheets, labelled, barred, by)
     asked = options.covariates and [name for name in options.covariates if name not in DERIVED]
     return choose_covariates(offer, asked, labelled, log)
 
@@ -263,6 +281,7 @@ def _record(
             for name, column in covariates.items()
         },
         "covariate_codes": missing_value_codes(reading.offer, covariates.columns),
+        "where": list(options.where),
         "group_column": labelled.patients.column,
         "batch_column": None if reading.batches is None else reading.batches.name,
         "set_filter": {n: getattr(options, n) for n in ("min_genes", "max_genes", "max_overlap")},

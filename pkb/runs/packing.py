@@ -46,6 +46,9 @@ def pack_dataset(dataset: Dataset, arrays: Arrays) -> Document:
         "groups": _pack_labels(dataset.groups),
         "batches": _pack_labels(dataset.batches),
         "depths": _pack_labels(dataset.depths),
+        "classes": _pack_labels(dataset.classes),
+        "reference": dataset.reference,
+        "by": dataset.by,
     }
 
 
@@ -72,6 +75,9 @@ def unpack_dataset(document: Document, arrays: Arrays) -> Dataset:
         groups=_unpack_labels(document.get("groups"), expression.index),
         batches=_unpack_labels(document.get("batches"), expression.index),
         depths=_unpack_labels(document.get("depths"), expression.index),
+        classes=_unpack_labels(document.get("classes"), expression.index),
+        reference=document.get("reference"),
+        by=document.get("by"),
     )
     lengths = {len(dataset.expression), len(dataset.clinical), len(outcome)}
     if len(lengths) > 1 or outcome.kind not in get_args(OutcomeKind):
@@ -142,13 +148,17 @@ def _pack_labels(labels: pd.Series | None) -> Document | None:
     if labels is None:
         return None
     values = labels.astype(object).where(labels.notna(), None).tolist()
-    return {"name": labels.name, "values": values}
+    packed = {"name": labels.name, "values": values}
+    if isinstance(labels.dtype, pd.CategoricalDtype):
+        packed["order"] = labels.cat.categories.tolist()
+    return packed
 
 
 def _unpack_labels(document: Document | None, samples: pd.Index) -> pd.Series | None:
     if document is None:
         return None
-    return pd.Series(list(document["values"]), samples, name=document["name"])
+    dtype = pd.CategoricalDtype(document["order"], ordered=True) if "order" in document else None
+    return pd.Series(list(document["values"]), samples, dtype, document["name"])
 
 
 def _add(array: np.ndarray, arrays: Arrays) -> str:

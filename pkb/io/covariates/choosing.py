@@ -11,11 +11,14 @@ from pkb.io.covariates.leaks import LeakFinder
 from pkb.io.covariates.objections import LEAK, UNRECOGNISED, find_objections, is_export
 from pkb.io.covariates.room import NO_ROOM, find_crowding
 from pkb.io.outcomes.matching import Labelled
+from pkb.io.outcomes.values import level
 from pkb.io.report import Log, examples, quote
 from pkb.io.samples.sheet import SampleSheet
+from pkb.text import count_of
 
 ONLY_IF_CHOSEN = "is not in the clinical file, so it is used only when chosen"
 _RARE = 5
+_MOST_BY = 20
 _LEAKS_LISTED = 8
 
 
@@ -31,17 +34,22 @@ class Table:
 
 @dataclass(frozen=True, eq=False)
 class Offer:
-    """Every column that could be a covariate, and why some are off by default."""
+    """Every column that could be a covariate, and why some are off by default.
+
+    The column `by` is categories whatever it holds, and is always used.
+    """
 
     tables: list[Table]
     columns: pd.DataFrame
     objections: dict[str, str]
+    by: str | None = None
 
 
 def make_offer(
     sheets: Sequence[tuple[SampleSheet, Mapping[str, list[int]], bool]],
     labelled: Labelled,
     barred: Collection[str],
+    by: str | None,
 ) -> Offer:
     """`sheets` come with their rows for each sample, and whether they are the clinical file."""
     tables, taken, exported = [], set(barred), set()
@@ -52,19 +60,50 @@ def make_offer(
         tables.append(Table(sheet, rows, names, is_clinical))
         if is_export([sheet.id_column, *sheet.variables], len(names)):
             exported.update(names)
-    columns = _read(tables, set(taken), labelled, Log(""))
+    columns = _read(tables, set(taken), labelled, by, Log(""))
+    if by:
+        _check_levels(by, columns)
+        columns = columns[[by, *columns.columns.drop(by)]]
     finder = LeakFinder(labelled.outcome, labelled.classes)
     patient = {labelled.patients.column or "": "names the patient"}
-    objections = find_objections(columns, finder, exported, patient)
+    settled = _restating(columns, labelled.every_class) | patient
+    settled.pop(by or "", None)
+    objections = find_objections(columns, finder, exported - {by}, settled)
     extra = {name: ONLY_IF_CHOSEN for x in tables if not x.is_clinical for name in x.names}
+    extra.pop(by or "", None)
     objections = extra | objections
     sound = columns.drop(columns=list(objections))
-    return Offer(
-        tables, columns, objections | find_crowding(sound, labelled.outcome, labelled.groups)
-    )
+    crowded = find_crowding(sound, labelled.outcome, labelled.groups)
+    return Offer(tables, columns, objections | crowded, by)
 
 
-def _read(tables: Sequence[Table], chosen: set[str], labelled: Labelled, log: Log) -> pd.DataFrame:
+def _restating(columns: pd.DataFrame, classes: pd.Series | None) -> dict[str, str]:
+    """Where every class is compared, a column that follows from the class hides some of them."""
+    if classes is None:
+        return {}
+    is_fixed = columns.groupby(classes, observed=True).nunique(dropna=False).max() == 1
+    names = columns.columns[is_fixed & (columns.nunique() > 1)]
+    return dict.fromkeys(names, f"{LEAK}: it follows from the class")
+
+
+def _check_levels(by: str, columns: pd.DataFrame) -> None:
+    if by not in columns:
+        raise PKBError(
+            f"{quote(by)} is the outcome, the sample id or a gene, so effects cannot be compared "
+            "between its levels. Choose another column (--by)."
+        )
+    levels = sorted(columns[by].dropna().unique())
+    if not 1 < len(levels) <= _MOST_BY:
+        raise PKBError(
+            f"{quote(by)} has {count_of(len(levels), 'level')} among these samples "
+            f"({examples(levels)}), and effects can be compared between 2 to {_MOST_BY}. Choose "
+            "another column (--by), or cut a measurement into a few groups."
+        )
+
+
+def _read(
+    tables: Sequence[Table], chosen: set[str], labelled: Labelled, by: str | None, log: Log
+) -> pd.DataFrame:
     parts = [
         read_covariates(
             table.sheet,
@@ -75,7 +114,10 @@ def _read(tables: Sequence[Table], chosen: set[str], labelled: Labelled, log: Lo
         )
         for table in tables
     ]
-    return pd.concat(parts, axis=1)
+    columns = pd.concat(parts, axis=1)
+    if by in columns and columns[by].dtype != object:
+        columns[by] = columns[by].map(lambda x: level(str(x)), "ignore").astype(object)
+    return columns
 
 
 def choose_covariates(
@@ -86,7 +128,8 @@ def choose_covariates(
         chosen = set(offer.columns.columns) - set(offer.objections)
     else:
         chosen = {_require(offer, name) for name in asked}
-    used = _read(offer.tables, chosen, labelled, log)
+    chosen |= {offer.by} if offer.by else set()
+    used = _read(offer.tables, chosen, labelled, offer.by, log)
     used = used[sorted(chosen, key=lambda name: (name.casefold(), name))]
     for table in offer.tables:
         own = log.about(table.sheet.file)

@@ -19,7 +19,15 @@ from pkb.io.outcomes.events import (
 )
 from pkb.io.outcomes.legend import read_legend, unknown_codes
 from pkb.io.outcomes.times import read_numbers, read_times
-from pkb.io.outcomes.values import count_levels, event_meaning, level, positivity, unknown_levels
+from pkb.io.outcomes.values import (
+    count_levels,
+    event_meaning,
+    level,
+    natural_order,
+    positivity,
+    select_levels,
+    unknown_levels,
+)
 from pkb.io.report import Log, examples, quote
 from pkb.io.samples.annotations import Annotations
 from pkb.io.samples.ids import is_normal_tissue
@@ -29,15 +37,21 @@ from pkb.io.vocabulary.values import NEGATING_PREFIXES
 NO_CLASS = "have no class, or one that is not compared"
 _MOST_CODED_CLASSES = 5
 _MOST_CLASSES = 50
+_MOST_COMPARED = 20
 
 
 @dataclass(frozen=True)
 class Coding:
-    """`positive` and `negative` are the classes compared, or the values for event and censored."""
+    """`positive` and `negative` are the classes compared, or the values for event and censored.
+
+    Where every class is compared, `classes` has each value's class, in their order.
+    """
 
     kind: str
     positive: tuple[str, ...] = ()
     negative: tuple[str, ...] = ()
+    classes: Mapping[str, str] | None = None
+    reference: str | None = None
 
 
 def choose_coding(
@@ -48,16 +62,22 @@ def choose_coding(
     options: ReadOptions,
     log: Log,
 ) -> Coding:
+    is_measured = options.outcome_type == "continuous" or sheet.classes == []
+    if options.compare and (columns.event or is_measured):
+        raise PKBError(
+            "Only classes can each be compared (--compare all), not survival or a measurement. "
+            "Name a column of classes (--response), or leave the comparison out."
+        )
     if columns.event:
         return _event_coding(sheet, columns.event, rows, annotations, options.event_value, log)
-    if options.outcome_type == "continuous" or sheet.classes == []:
+    if is_measured:
         return Coding("continuous")
     name = columns.names[0]
     cells = sheet.column(name)
     asked = (*(options.positive or ()), *(options.negative or ()))
     counts = _known(name, count_levels([cells[row] for row in rows.values()]), asked, log)
     numbers = [value for value in counts if is_number(value)]
-    if options.outcome_type is None and not options.positive and len(numbers) > 2:
+    if not (options.outcome_type or options.positive or options.compare) and len(numbers) > 2:
         are_codes = len(counts) <= min(_MOST_CODED_CLASSES, len(rows) / 3)
         if not (are_codes and all(float(value).is_integer() for value in numbers)):
             return Coding("continuous")
@@ -90,13 +110,16 @@ def _class_coding(
             f"{where} has {len(counts):,} different values ({examples(counts)}), too many for "
             "classes. Choose another column; a measurement must be written as bare numbers."
         )
-    positive = _select(options.positive or (), counts, where)
-    negative = _select(options.negative or (), counts, where)
+    positive = select_levels(options.positive or (), counts, where)
+    negative = select_levels(options.negative or (), counts, where)
+    if options.compare:
+        return _every_class(counts, positive, negative, where, log)
     rest = tuple(value for value in counts if value not in positive + negative)
     if not positive and len(counts) == 2 and not negative:
         return _two_classes(name, list(counts), sheet.classes or [], log)
     if not positive and len(rest) != 1:
         usage = "--positive CLASS, to compare it with all others or with --negative CLASS"
+        usage += "; or with --compare all, for each in turn"
         if all(map(is_number, counts)):
             usage += "; or with --outcome-type continuous, if these are measurements"
         question = (
@@ -130,21 +153,28 @@ def _two_classes(name: str, values: list[str], declared: list[str], log: Log) ->
     return Coding("binary", (second,), (first,))
 
 
-def _select(asked: Sequence[str], counts: dict[str, int], where: str) -> tuple[str, ...]:
-    """The values asked for; `1` and `DECEASED` both select `1:DECEASED`."""
-    if ",".join(asked) in counts or ", ".join(asked) in counts:
-        return (",".join(asked) if ",".join(asked) in counts else ", ".join(asked),)
-    chosen = []
-    for value in asked:
-        key = level(value)
-        found = [own for own in counts if level(own) == key]
-        found = found or [own for own in counts if key in map(level, own.split(":"))]
-        if not found:
-            raise PKBError(
-                f"{where} has no value {quote(value)}. Choose among {examples(counts, 10)}."
-            )
-        chosen += found
-    return tuple(dict.fromkeys(chosen))
+def _every_class(
+    counts: dict[str, int], positive: Sequence[str], negative: Sequence[str], where: str, log: Log
+) -> Coding:
+    if positive and not negative:
+        raise PKBError(
+            "Either compare every class (--compare all) or name one (--positive). To compare only "
+            "some, choose their samples (--where)."
+        )
+    others = [value for value in positive or counts if value not in negative]
+    compared = natural_order([value for value in others if counts[value] > 1])
+    if len(compared) + bool(negative) < 2 or len(compared) > _MOST_COMPARED:
+        raise PKBError(
+            f"{where} has {_listed(counts)}. Comparing every class (--compare all) needs 2 to "
+            f"{_MOST_COMPARED} classes of at least two samples each. Choose another column."
+        )
+    message = "Classes of one sample cannot be compared, and were left out"
+    log.add_list("warning", message, (value for value in others if value not in compared))
+    reference = " or ".join(negative) or None
+    classes = {value: value for value in compared} | dict.fromkeys(negative, reference or "")
+    classes = {value: classes[value] for value in natural_order(classes)}
+    rest = tuple(value for value in classes if value != compared[0])
+    return Coding("binary", (compared[0],), rest, classes, reference)
 
 
 def _listed(counts: dict[str, int]) -> str:
@@ -171,7 +201,7 @@ def _event_coding(
     readings = (stated_events(heading, values) for heading in headings)
     events = stated = next((found for found in readings if found is not None), None)
     if asked:
-        events = _select(asked, counts, where)
+        events = select_levels(asked, counts, where)
         _report_choice(name, values, events, stated, log)
     elif stated is None:
         events = authors_events(sheet.header, values, log) or conventional_events(name, values)

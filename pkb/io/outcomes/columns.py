@@ -51,7 +51,7 @@ def choose_columns(sheet: SampleSheet, options: ReadOptions, log: Log) -> Outcom
             f"{sheet.file} has no values besides its sample ids. Add a column with the outcome."
         )
     named = [name for name in names if words.RESPONSE.fullmatch(naming.words_of(name))]
-    if not (options.positive or options.outcome_type):
+    if not (options.positive or options.outcome_type or options.compare):
         pairs = candidates.pairs(None, None)
         rivals = [name for name in named if words.PLAIN_RESPONSE.fullmatch(naming.words_of(name))]
         if pairs and set(rivals) <= set(pairs[0]):

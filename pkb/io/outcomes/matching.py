@@ -1,6 +1,7 @@
 """Finds each expression sample's outcome, and checks that there is enough of it to train on."""
 
 from collections import Counter
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -55,6 +56,16 @@ class Labelled:
         index = pd.Index(self.names, name="sample")
         return pd.Series(labels, index, dtype=object, name=patients.column or "patient")
 
+    @property
+    def every_class(self) -> pd.Series | None:
+        """`Dataset.classes`."""
+        if self.coding.classes is None or self.classes is None:
+            return None
+        named = {level(value): name for value, name in self.coding.classes.items()}
+        order = list(dict.fromkeys(named.values()))
+        labels = pd.Categorical(self.classes.map(named), order, ordered=True)
+        return pd.Series(labels, pd.Index(self.names, name="sample"), name=self.outcome.name)
+
 
 def label_samples(
     layout: Layout,
@@ -85,14 +96,17 @@ def label_samples(
         unusable["have no class"] = missing
     losses = [Loss(why, sides[[rows[x] for x in samples]]) for why, samples in unusable.items()]
     losses += [Loss("have no expression values", sides[empty])]
-    losses += [_unmatched(layout, sheet, joined, sides)]
+    losses += [] if options.where else [_unmatched(layout, sheet, joined, sides)]
     if not usable:
         raise PKBError(
             f"{sheet.file}: no matched sample has a usable value in {examples(columns.names)}. "
             "Choose other columns, or fill these in."
         )
     events = np.zeros(len(outcome)) if outcome.event is None else outcome.event
-    outcomes = {sample: (outcome.values[rows[sample]], events[rows[sample]]) for sample in usable}
+    outcomes: dict[str, Hashable] = {x: (outcome.values[rows[x]], events[rows[x]]) for x in usable}
+    if coding.classes:
+        named = {level(value): name for value, name in coding.classes.items()}
+        outcomes = {sample: named[level(cells[rows[sample]])] for sample in usable}
     can_pair = outcome.event is None
     patients = settle_patients(outcomes, annotations, columns.names, options, own, can_pair)
     rows = {sample: rows[sample] for sample in patients.of}
@@ -102,11 +116,10 @@ def label_samples(
         names = {sample: sample for sample in rows}
     samples = sorted(rows, key=lambda sample: sort_key(names[sample]))
     outcome = outcome.take(np.array([rows[sample] for sample in samples]))
-    theirs.add("info", describe_outcome(outcome, columns, coding))
     cells = sheet.column(columns.names[0])
     classes = pd.Series([level(cells[rows[x]]) for x in samples]) if outcome.classes else None
     ordered = [names[sample] for sample in samples]
-    return Labelled(
+    labelled = Labelled(
         samples,
         ordered,
         [positions[x] for x in samples],
@@ -116,6 +129,8 @@ def label_samples(
         losses,
         classes,
     )
+    theirs.add("info", _describe(labelled, columns))
+    return labelled
 
 
 def _unmatched(
@@ -140,7 +155,12 @@ def count_outcome(outcome: Outcome) -> dict[str, int]:
     return {name: int((outcome.values == code).sum()) for code, name in enumerate(classes)}
 
 
-def describe_outcome(outcome: Outcome, columns: OutcomeColumns, coding: Coding) -> str:
+def _describe(labelled: Labelled, columns: OutcomeColumns) -> str:
+    outcome, coding = labelled.outcome, labelled.coding
+    if (classes := labelled.every_class) is not None:
+        sizes = classes.value_counts(sort=False)
+        listed = ", ".join(f"{n} {quote(str(name))}" for name, n in sizes.items())
+        return f"{len(sizes)} classes in {quote(outcome.name)}: {listed}."
     counts = list(count_outcome(outcome).values())
     low, high, name = outcome.values.min(), outcome.values.max(), quote(outcome.name)
     if columns.event:

@@ -5,9 +5,24 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
+from pkb.errors import PKBError
 from pkb.io.files.cells import is_missing, is_number, plain_name, to_number
+from pkb.io.report import examples, quote
 from pkb.io.vocabulary import values as words
+from pkb.io.vocabulary.samples import UNITS
+
+_AMOUNT = re.compile(r"(.*?)((?:(?<![^ ])-)?\d+(?:[.,]\d+)?)[ _]?([^\W\d_]*)(.*)", re.S)
+
+
+class Amount(NamedTuple):
+    """The first number in a text, and its `unit` in days, moles a litre or grams; else 1."""
+
+    before: str
+    number: float
+    unit: float
+    after: str
 
 
 @lru_cache(maxsize=2**16)
@@ -30,6 +45,49 @@ def count_levels(cells: Sequence[str]) -> dict[str, int]:
             counts[spellings.setdefault(key, key if is_number(cell) else cell)] += count
     order = sorted(counts, key=lambda x: (float(x) if is_number(x) else math.inf, x.casefold()))
     return {name: counts[name] for name in order}
+
+
+def select_levels(asked: Sequence[str], counts: Collection[str], where: str) -> tuple[str, ...]:
+    """The values asked for; `1` and `DECEASED` both select `1:DECEASED`."""
+    if whole := [text for text in (",".join(asked), ", ".join(asked)) if text in counts]:
+        return (whole[0],)
+    chosen = []
+    for value in asked:
+        key = level(value)
+        found = [own for own in counts if level(own) == key]
+        found = found or [own for own in counts if key in map(level, own.split(":"))]
+        if not found:
+            raise PKBError(
+                f"{where} has no value {quote(value)}. Choose among {examples(counts, 10)}."
+            )
+        chosen += found
+    return tuple(dict.fromkeys(chosen))
+
+
+def amount(text: str) -> Amount | None:
+    match = _AMOUNT.fullmatch(text[:80].casefold())
+    if match is None:
+        return None
+    before, number, word, rest = match.groups()
+    size = float(number.replace(",", "."))
+    if word in UNITS:
+        return Amount(before, size, UNITS[word], rest)
+    if (unit := before.strip(" _-")) in UNITS:
+        return Amount("", size, UNITS[unit], word + rest)
+    return Amount(before, size, 1, word + rest)
+
+
+def natural_order(values: Collection[str]) -> list[str]:
+    """Controls, other words, then doses and times by their size: 30 min, 3 h, 12 h, day 2."""
+
+    def key(value: str) -> tuple[int, str, float, str]:
+        if is_number(value):
+            return 2, "", to_number(value) or 0, ""
+        if found := amount(value):
+            return 1 if found.before else 2, found.before, found.number * found.unit, found.after
+        return int(positivity(value) >= 0), value.casefold(), 0, ""
+
+    return sorted(values, key=key)
 
 
 @lru_cache(maxsize=2**16)

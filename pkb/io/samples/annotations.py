@@ -12,20 +12,33 @@ from pkb.io.samples.sheet import SampleSheet
 
 @dataclass(frozen=True, eq=False)
 class Annotations:
-    """Each sheet, with its rows for every sample that it has."""
+    """Each sheet, with its rows for every one of the `samples` that it has."""
 
+    samples: tuple[str, ...]
     tables: tuple[tuple[SampleSheet, dict[str, list[int]]], ...]
 
     @classmethod
     def of(cls, samples: Sequence[str], sheets: Iterable[SampleSheet | None]) -> "Annotations":
-        return cls(tuple((sheet, rows_of(samples, sheet)) for sheet in sheets if sheet))
+        tables = tuple((sheet, rows_of(samples, sheet)) for sheet in sheets if sheet)
+        return cls(tuple(dict.fromkeys(samples)), tables)
+
+    def only(self, samples: Iterable[str]) -> "Annotations":
+        kept = tuple(samples)
+        tables = ((sheet, {x: rows[x] for x in kept if x in rows}) for sheet, rows in self.tables)
+        return Annotations(kept, tuple(tables))
+
+    def rows_in(self, sheet: SampleSheet) -> dict[str, list[int]]:
+        return next(rows for own, rows in self.tables if own is sheet)
 
     @property
     def names(self) -> list[str]:
         return list(dict.fromkeys(name for sheet, _ in self.tables for name in sheet.cells))
 
+    def lookup(self, name: str) -> str | None:
+        return next(filter(None, (sheet.lookup(name) for sheet, _ in self.tables)), None)
+
     def require(self, name: str, purpose: str) -> str:
-        if found := next(filter(None, (sheet.lookup(name) for sheet, _ in self.tables)), None):
+        if found := self.lookup(name):
             return found
         files = " and ".join(dict.fromkeys(sheet.file for sheet, _ in self.tables))
         raise PKBError(

@@ -19,7 +19,7 @@ def read_blocks(
     if asked == "":
         log.add("warning", f"No {quote(within)} is named: the samples are {_WITHOUT_PARTNER}.")
         return None
-    is_known = any(sheet.lookup(within) for sheet, _ in annotations.tables)
+    is_known = annotations.lookup(within)
     column, labels = find_patients(samples, annotations, asked or (within if is_known else None))
     blocks = pd.Series(labels, name=column or within, dtype=object).reindex(samples)
     is_alone = ~blocks.duplicated(keep=False)

@@ -70,7 +70,10 @@ def settle_patients(
     is_paired = _is_paired({x: labels[x] for own in patients for x in own}, compared)
     if not options.group:
         patients = [own for own in patients if (is_sure and not is_paired) or patient_of(own[0])]
-        further += _further_samples(patients, outcomes, visits, log)
+        by = options.by and annotations.require(options.by, "levels to compare (--by)")
+        strata = annotations.values(by, samples) if by else {}
+        distinct = {sample: (outcomes[sample], strata.get(sample)) for sample in samples}
+        further += _further_samples(patients, distinct, visits, log)
     gone = set(further)
     kept = {sample: labels[sample] for sample in samples if sample not in gone}
     if is_paired:

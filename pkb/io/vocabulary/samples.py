@@ -61,3 +61,21 @@ LATER_VISIT = any_of(
     r"resistan\w*|residual|autopsy|c\d+ ?d\d+|(d|w|wk|day|week|month|cycle) ?0*[1-9]\d*",
 )
 DAYS_IN = {"h": 1 / 24, "d": 1, "w": 7, "c": 21, "m": 30.4, "y": 365.25}
+# Of doses and times, in lower case: days, moles a litre and grams.
+UNITS = {
+    name: size
+    for names, size in {
+        "sec secs": 1 / 86400,
+        "min mins minute minutes": 1 / 1440,
+        "h hr hrs hour hours hpi": 1 / 24,
+        "d day days dpi": 1,
+        "w wk wks week weeks": 7,
+        "mo month months": 30.4,
+        "y yr yrs year years": 365.25,
+        "pm pg": 1e-12,
+        "nm ng": 1e-9,
+        "um ug μm μg": 1e-6,
+        "mm mg": 1e-3,
+    }.items()
+    for name in names.split()
+}

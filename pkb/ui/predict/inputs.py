@@ -15,12 +15,12 @@ from pkb.io import AmbiguityError, ReadOptions, Source
 from pkb.io.covariates.derived import from_files
 from pkb.io.files.contents import holds_sample_table
 from pkb.io.files.source import as_source
-from pkb.io.options import LISTS, split_list
+from pkb.io.options import LISTS
 from pkb.io.report import without_flags
 from pkb.model.trained import Model
 from pkb.runs.model_file import load_model
 from pkb.runs.run import Run
-from pkb.text import count_of, escape_markdown
+from pkb.text import count_of, escape_markdown, split_list
 from pkb.ui import state
 from pkb.ui.data.choices import ANSWERS, SCALES
 from pkb.ui.data.files import held_file, uploader
