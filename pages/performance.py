@@ -7,10 +7,10 @@ from pkb.analysis.performance.evidence import LEAST_SPLITS
 from pkb.analysis.performance.repeats import DEFAULT_REPEATS
 from pkb.analysis.performance.validation import Validation, held_out, prediction_rows
 from pkb.analysis.prediction.coefficients import coefficient_table
+from pkb.plots.kinds import figures_for
 from pkb.plots.performance.overview import (
     comparison_charts,
     iteration_chart,
-    leading_chart,
     repeat_charts,
 )
 from pkb.runs.run import Run
@@ -85,7 +85,7 @@ def show_overview(run: Run, verdict: Verdict, test: Validation) -> None:
     else:
         charts = repeat_charts(run.dataset, run.tables("repeats"))
     if test.is_measurable:
-        charts.insert(0, leading_chart(test))
+        charts.insert(0, figures_for(test.outcome).performance[0](test))
     show_pairs(charts[:2], "performance_leading")
     show_answers(verdict, run.dataset.clinical.shape[1] > 0)
     show_pairs(charts[2:], "performance_methods")

@@ -1,5 +1,7 @@
 """The paper's three simulation models, whose true pathways are known."""
 
+from typing import assert_never
+
 import numpy as np
 import pandas as pd
 
@@ -64,12 +66,18 @@ def _pathway_effects(model: int, genes: Floats) -> Floats:
 
 def _outcome(kind: OutcomeKind, score: Floats, random: np.random.Generator) -> Outcome:
     n = len(score)
-    if kind == "continuous":
-        return Outcome(kind, score + random.normal(0, np.sqrt(score.var() / 5), n), name="response")
-    if kind == "binary":
-        is_case = score - np.median(score) + random.logistic(size=n) > 0
-        return Outcome(kind, is_case.astype(float), name="status", classes=("control", "case"))
-    time = np.exp((np.log(random.exponential(size=n)) - score) / _WEIBULL_SHAPE)
-    time *= _MEDIAN_MONTHS / np.median(time)
-    event = random.permutation(n) >= round(0.2 * n)
-    return Outcome(kind, np.where(event, time, time * random.random(n)), event, name="survival")
+    match kind:
+        case "binary":
+            is_case = score - np.median(score) + random.logistic(size=n) > 0
+            return Outcome(kind, is_case.astype(float), name="status", classes=("control", "case"))
+        case "continuous":
+            noise = random.normal(0, np.sqrt(score.var() / 5), n)
+            return Outcome(kind, score + noise, name="response")
+        case "survival":
+            time = np.exp((np.log(random.exponential(size=n)) - score) / _WEIBULL_SHAPE)
+            time *= _MEDIAN_MONTHS / np.median(time)
+            event = random.permutation(n) >= round(0.2 * n)
+            time = np.where(event, time, time * random.random(n))
+            return Outcome(kind, time, event, name="survival")
+        case _:
+            assert_never(kind)

@@ -47,10 +47,9 @@ def _check_count(dataset: Dataset, n_folds: int) -> None:
     outcome = dataset.outcome
     unit = "samples" if dataset.group_codes is None else "patients"
     count = informative_samples(outcome, dataset.group_codes)
-    what = {"survival": f"{unit} with an event", "binary": f"{unit} in the rarer class"}
     if count < n_folds:
         raise PKBError(
-            f"There are only {count} {what.get(outcome.kind, unit)}, and each of the {n_folds} "
+            f"There are only {count} {unit}{outcome.words.informative}, and each of the {n_folds} "
             "folds needs one. Use fewer folds, or hold out a share of the samples."
         )
 

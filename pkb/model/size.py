@@ -29,11 +29,7 @@ def informative_samples(outcome: Outcome, groups: Indices | None = None) -> int:
     With `groups`, the patients that have such a sample.
     """
     units = np.arange(len(outcome)) if groups is None else groups
-    if outcome.event is not None:
-        return len(np.unique(units[outcome.event]))
-    if outcome.kind == "binary":
-        return min(len(np.unique(units[outcome.values == value])) for value in (0, 1))
-    return len(np.unique(units))
+    return min(len(np.unique(units[members])) for members in outcome.informative().values())
 
 
 def can_judge_prediction(dataset: Dataset) -> bool:
@@ -77,19 +73,15 @@ def check_trainable(training: Dataset, settings: Settings) -> None:
     counts = {}
     if groups is not None and settings.preset == "paper":
         counts["patients"] = count_patients(training)
-    if outcome.event is not None:
-        counts["events"] = int(outcome.event.sum())
-    elif outcome.kind == "binary":
-        for value, name in enumerate(outcome.classes or ("0", "1")):
-            counts[f"samples of class '{name}'"] = int((outcome.values == value).sum())
-    elif np.ptp(outcome.values) == 0:
-        raise PKBError("The outcome is the same for all training samples. Choose one that varies.")
+    counts |= {what: int(members.sum()) for what, members in outcome.informative().items()}
     for what, count in counts.items():
         if count < least_count:
             raise PKBError(
                 f"The training samples hold too few {what} ({count}): at least {least_count} are "
                 f"needed. {remedy}"
             )
+    if outcome.event is None and np.ptp(outcome.values) == 0:
+        raise PKBError("The outcome is the same for all training samples. Choose one that varies.")
     if groups is not None and not training.is_compared_within.any():
         _check_replicated(training)
 

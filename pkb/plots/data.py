@@ -1,6 +1,7 @@
 """Figures that show whether the files were read as intended."""
 
 from collections.abc import Collection
+from typing import assert_never
 
 import numpy as np
 import pandas as pd
@@ -117,13 +118,12 @@ def covariate_chart(
                 cliponaxis=False,
                 hoverinfo="skip",
             )
-    measure = {"binary": "AUC", "survival": "C-index"}.get(outcome.kind, "Concordance")
     figure.update_layout(
         height=130 + 26 * len(shown),
         barmode="overlay",
         showlegend=True,
         xaxis={
-            "title": f"{measure} of the column alone (0.5 is chance)",
+            "title": f"{outcome.words.ranking} of the column alone (0.5 is chance)",
             "range": [min([0.45, *(shown["alone"] - 0.04)]), 1.04],
         },
         yaxis={
@@ -154,8 +154,12 @@ def _batches(batches: pd.Series) -> dict[str, np.ndarray]:
 
 
 def _groups(outcome: Outcome) -> tuple[tuple[str, str], np.ndarray] | None:
-    if outcome.event is not None:
-        return ("Censored", "Event"), outcome.event.astype(int)
-    if outcome.kind == "binary":
-        return outcome.classes or ("0", "1"), outcome.values.astype(int)
-    return None
+    match outcome.kind:
+        case "binary":
+            return outcome.labels, outcome.values.astype(int)
+        case "continuous":
+            return None
+        case "survival":
+            return ("Censored", "Event"), np.asarray(outcome.event, dtype=int)
+        case _:
+            assert_never(outcome.kind)

@@ -1,11 +1,12 @@
 """The summary's figures."""
 
 from dataclasses import replace
+from typing import assert_never
 
 from pkb.analysis.pathways.themes import Theme
+from pkb.plots.kinds import figures_for
 from pkb.plots.pathways.samples import theme_genes_chart
 from pkb.plots.pathways.scores import score_chart
-from pkb.plots.performance.overview import leading_chart
 from pkb.plots.theme import Chart
 from pkb.wording.explanation import Explanation
 from pkb.wording.summary import Summary
@@ -23,12 +24,19 @@ def summary_chart(explanation: Explanation, summary: Summary) -> Chart | None:
         chart = score_chart(explanation, summary.themes[0].pathway)
         chart.figure.update_layout(height=_HEIGHT)
         return chart
-    chart = leading_chart(explanation.held_out)
-    if explanation.dataset.outcome.event is None:
-        chart.figure.update_layout(height=_HEIGHT, margin_t=10)
-    if explanation.dataset.outcome.kind == "binary":
-        # The threshold's dot belongs with the Performance page's slider.
-        chart.figure.data = [trace for trace in chart.figure.data if trace.mode != "markers"]
+    outcome = explanation.dataset.outcome
+    chart = figures_for(outcome).performance[0](explanation.held_out)
+    match outcome.kind:
+        case "binary":
+            chart.figure.update_layout(height=_HEIGHT, margin_t=10)
+            # The threshold's dot belongs with the Performance page's slider.
+            chart.figure.data = [trace for trace in chart.figure.data if trace.mode != "markers"]
+        case "continuous":
+            chart.figure.update_layout(height=_HEIGHT, margin_t=10)
+        case "survival":
+            pass  # its numbers at risk set its height
+        case _:
+            assert_never(outcome.kind)
     return replace(chart, caption="", help=f"{chart.caption}\n\n{chart.help}")
 
 

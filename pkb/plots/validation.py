@@ -10,21 +10,14 @@ import plotly.graph_objects as go
 from pkb.analysis.prediction.alignment import model_genes
 from pkb.analysis.prediction.new_cohort import Prediction
 from pkb.analysis.prediction.replication import Replication
-from pkb.analysis.prediction.scores import class_names, risk_groups
-from pkb.cohort.outcome import OutcomeKind
+from pkb.cohort.outcome import Outcome
 from pkb.engine.arrays import Floats
 from pkb.model.trained import Model
 from pkb.plots.performance.marks import REFERENCE_LINE, axes_figure, error_bars, reference
 from pkb.plots.theme import BLUE, GREEN, GREY, INK, ORANGE, RED, Chart, translucent
 from pkb.text import escape_label, readable_names
 from pkb.wording.prediction import interpret
-from pkb.wording.validation import (
-    ALIGNING,
-    EFFECT_NAMES,
-    UNRELIABLE,
-    as_shown,
-    replication_help,
-)
+from pkb.wording.validation import ALIGNING, UNRELIABLE, as_shown, replication_help
 
 _HEIGHT = 320
 _GENES_DRAWN = 1500
@@ -76,18 +69,18 @@ def scores_chart(prediction: Prediction) -> Chart:
     return marked(prediction, Chart(figure, table, title, "Each dot is a sample.", help))
 
 
-def replication_chart(replication: Replication, kind: OutcomeKind) -> Chart:
+def replication_chart(replication: Replication, outcome: Outcome) -> Chart:
     table, places = replication.table, np.arange(len(replication.table))
     names = readable_names(table["pathway"])
     holds = np.where(table["finding"] == "replicates", "circle", "circle-open")
     traces = [
-        _effects(table, "training", kind, places - 0.18, "Training", GREY, "square"),
-        _effects(table, "new", kind, places + 0.18, "New cohort", BLUE, holds),
+        _effects(table, "training", outcome, places - 0.18, "Training", GREY, "square"),
+        _effects(table, "new", outcome, places + 0.18, "New cohort", BLUE, holds),
     ]
     if table["random_effect"].notna().any():
         traces.append(
             go.Scatter(
-                x=as_shown(table["random_effect"], kind),
+                x=as_shown(table["random_effect"], outcome),
                 y=places + 0.18,
                 name="Random genes, new cohort",
                 mode="markers",
@@ -95,7 +88,7 @@ def replication_chart(replication: Replication, kind: OutcomeKind) -> Chart:
                 hovertemplate="Random genes: %{x:.2f}<extra></extra>",
             )
         )
-    nothing, span = float(as_shown(0.0, kind)), (len(table) - 0.5, -0.5)
+    nothing, span = float(as_shown(0.0, outcome)), (len(table) - 0.5, -0.5)
     traces.insert(0, reference((nothing, nothing), span))
     findings = [
         f"{'<b>Replicates</b>' if finding == 'replicates' else finding.capitalize()}"
@@ -103,11 +96,11 @@ def replication_chart(replication: Replication, kind: OutcomeKind) -> Chart:
         for finding, share in zip(table["finding"], table["share_measured"], strict=True)
     ]
     rows = {"tickvals": places, "range": span, "showgrid": False}
-    x_axis = {"title": f"{EFFECT_NAMES[kind]} per SD of the pathway's signature"}
+    x_axis = {"title": f"{outcome.words.effect} per SD of the pathway's signature"}
     figure = axes_figure(
         # Plotly draws a second axis only if a trace uses it.
         [*traces, go.Scatter(x=[None], y=[None], yaxis="y2", showlegend=False)],
-        x_axis | ({} if kind == "continuous" else _ratio_axis(table)),
+        x_axis | (_ratio_axis(table) if outcome.words.ratio else {}),
         rows | {"ticktext": [escape_label(names[name], 46, 2) for name in table["pathway"]]},
         yaxis2=rows | {"ticktext": findings, "overlaying": "y", "side": "right"},
         height=100 + _ROW_PIXELS * max(len(table), 4),
@@ -120,13 +113,15 @@ def replication_chart(replication: Replication, kind: OutcomeKind) -> Chart:
 def _effects(
     table: pd.DataFrame,
     cohort: str,
-    kind: OutcomeKind,
+    outcome: Outcome,
     places: Floats,
     name: str,
     colour: str,
     symbol: Any,
 ) -> go.Scatter:
-    value, low, high = (as_shown(table[f"{cohort}_{x}"], kind) for x in ("effect", "low", "high"))
+    value, low, high = (
+        as_shown(table[f"{cohort}_{x}"], outcome) for x in ("effect", "low", "high")
+    )
     return go.Scatter(
         x=value,
         y=places,
@@ -162,44 +157,29 @@ def _score_rows(model: Model, new: dict[str, Floats]) -> tuple[go.Figure, pd.Dat
                 hovertemplate="%{x:.3g}<extra></extra>",
             )
         )
-    labels = [f"<b>{_ROWS[key][0]}</b><br>{_calls(model, scores)}" for key, scores in rows.items()]
+    words = interpret(model)
+    labels = [
+        f"<b>{_ROWS[key][0]}</b><br>{escape_label(words.describe_scores(scores), 27, 1)}"
+        for key, scores in rows.items()
+    ]
     figure = axes_figure(
         traces,
-        {"title": escape_label(interpret(model).score_name, 50, 1), "showgrid": False},
+        {"title": escape_label(words.score_name, 50, 1), "showgrid": False},
         {"tickvals": list(range(len(rows))), "ticktext": labels, "showgrid": False}
         | {"range": (len(rows) - 0.5, -0.5)},
         height=_HEIGHT,
     )
-    for cut in _cuts(model):
+    for cut in words.cuts:
         figure.add_vline(cut, line=REFERENCE_LINE, opacity=1)
     parts = [pd.DataFrame({"samples": key, "score": scores}) for key, scores in rows.items()]
     return figure, pd.concat(parts, ignore_index=True)
 
 
-def _cuts(model: Model) -> list[float]:
-    if model.outcome.kind == "survival":
-        return np.quantile(model.training_scores, [1 / 3, 2 / 3]).tolist()
-    return [0.0] if model.outcome.kind == "binary" else []
-
-
-def _calls(model: Model, scores: Floats) -> str:
-    if model.outcome.kind == "continuous":
-        return f"mean {scores.mean():.3g}"
-    if model.outcome.kind == "binary":
-        return f"{np.mean(scores >= 0):.0%} {escape_label(class_names(model.outcome)[1], 22, 1)}"
-    groups = risk_groups(model, scores).codes
-    return f"{np.mean(groups == 0):.0%} low, {np.mean(groups == 2):.0%} high risk"
-
-
 def _scores_help(model: Model) -> str:
-    lines = {
-        "survival": " The dashed lines part low, middle and high risk.",
-        "binary": " Right of the dashed line, that class is the likelier one.",
-        "continuous": "",
-    }
+    words = interpret(model)
     return (
-        f"{interpret(model).score_meaning}{lines[model.outcome.kind]} The model was fitted to the "
-        "training samples, so their scores spread wider than new ones do, and show no performance."
+        f"{words.score_meaning}{words.cuts_meaning} The model was fitted to the training samples, "
+        "so their scores spread wider than new ones do, and show no performance."
     )
 
 

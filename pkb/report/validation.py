@@ -5,7 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from pkb.analysis.prediction.new_cohort import Prediction
-from pkb.plots.performance import binary, continuous, survival
+from pkb.plots.kinds import BY_ORDER, figures_for
 from pkb.plots.theme import Chart
 from pkb.plots.validation import alignment_charts, marked, replication_chart, scores_chart
 from pkb.report.parts import Methods, Recipe, Report, Section, Table
@@ -83,28 +83,23 @@ def _sections(prediction: Prediction) -> list[Section]:
     title = "Validation" if validation else "Prediction"
     sections = [Section(title, sentences, _charts(prediction), (), appendix, charts_per_row=2)]
     if replication:
-        kind = prediction.model.outcome.kind
+        outcome = prediction.model.outcome
         table = Table(
             "Effects in both cohorts",
-            wording.replication_for_people(replication, kind),
-            f"{wording.EFFECT_NAMES[kind]} per SD of each pathway's signature, with its interval.",
+            wording.replication_for_people(replication, outcome),
+            f"{outcome.words.effect} per SD of each pathway's signature, with its interval.",
         )
-        charts = [replication_chart(replication, kind)]
+        charts = [replication_chart(replication, outcome)]
         sections.append(Section("Replication", wording.on_replication(prediction), charts, [table]))
     return sections
 
 
 def _charts(prediction: Prediction) -> list[Chart]:
-    test, by_order, by_level = prediction.validation, [], []
+    test, charts = prediction.validation, []
     if test and test.is_measurable:
-        if test.outcome.kind == "binary":
-            by_order = [binary.roc_chart(test), binary.precision_recall_chart(test)]
-            by_level = [binary.confusion_chart(test), binary.class_calibration_chart(test)]
-        elif test.outcome.kind == "survival":
-            by_level = [survival.risk_group_chart(test), survival.survival_calibration_chart(test)]
-        else:
-            by_level = [continuous.predicted_chart(test), continuous.residual_chart(test)]
-    charts = [*by_order, *(marked(prediction, chart) for chart in by_level)]
+        figures = figures_for(test.outcome).performance
+        charts = [draw(test) for draw in figures if draw in BY_ORDER]
+        charts += [marked(prediction, draw(test)) for draw in figures if draw not in BY_ORDER]
     if prediction.shift and (prediction.is_shifted or prediction.aligned):
         return [*charts, *alignment_charts(prediction)]
     return charts or [scores_chart(prediction)]

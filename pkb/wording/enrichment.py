@@ -9,7 +9,7 @@ from pkb.analysis.enrichment.fisher import HIT_FRACTION, SIGNIFICANCE, hit_genes
 from pkb.cohort.dataset import Dataset
 from pkb.text import count_of
 from pkb.wording.explanation import Explanation
-from pkb.wording.findings import data_caveats, with_outcome
+from pkb.wording.findings import data_caveats
 
 STANDS_OUT = (
     "A pathway stands out if its genes change more than other genes do, or agree more in their "
@@ -71,7 +71,7 @@ def _opening(explanation: Explanation) -> str:
     leader = found.iloc[0]
     direction = "its genes go both ways"
     if leader["direction"] != "both ways":
-        direction = f"{leader['direction']} {with_outcome(explanation.dataset.outcome)}"
+        direction = f"{leader['direction']} {explanation.dataset.outcome.words.higher}"
     led = ", led by" if len(found) > 1 else ":"
     return f"{stand}{led} “{explanation.names[str(leader.name)]}” ({direction})."
 

@@ -9,27 +9,12 @@ from pkb.analysis.enrichment.fisher import SIGNIFICANCE
 from pkb.analysis.pathways import explanation as numbers
 from pkb.analysis.pathways.recurrence import LEAST_OF_HEAVIEST, MOST_CHOSEN, RELIABLE
 from pkb.cohort.libraries import reactome_parents
-from pkb.cohort.outcome import Outcome
 from pkb.text import MERGED_NAMES, count_of, minus_signs, readable_name
 from pkb.wording.explanation import Explanation
 
 _NAMED = 3
 # The background starts from a half, and takes this much only where the pathways predict worse.
 _MOSTLY_BACKGROUND = 2 / 3
-# These name a class only together with the outcome's own name.
-_BARE_CLASSES = {"yes", "y", "true", "positive", "pos", "+", "high", "present", "mutant", "mutated"}
-
-
-def with_outcome(outcome: Outcome) -> str:
-    """What follows "up" or "down": 'in grade 3', 'with higher risk'."""
-    if outcome.kind == "survival":
-        return "with higher risk"
-    if outcome.kind == "continuous":
-        return f"with higher {outcome.name}"
-    positive = outcome.classes[1] if outcome.classes else "1"
-    if positive.casefold() in _BARE_CLASSES or not any(map(str.isalpha, positive)):
-        return f"where {outcome.name} is {positive}"
-    return f"in {positive}"
 
 
 def pathway_findings(explanation: Explanation) -> list[str]:
@@ -226,7 +211,7 @@ def _standing(explanation: Explanation, pathway: str, row: pd.Series) -> str:
 
 def _go(explanation: Explanation, direction: str) -> str:
     verb = "go" if direction == "both ways" else "mostly go"
-    return f"{verb} {direction} {with_outcome(explanation.dataset.outcome)}"
+    return f"{verb} {direction} {explanation.dataset.outcome.words.higher}"
 
 
 def one_pathway_figures(explanation: Explanation, pathway: str) -> list[tuple[str, str, str]]:

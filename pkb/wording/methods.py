@@ -7,11 +7,11 @@ from typing import Protocol
 import pandas as pd
 
 from pkb.analysis.pathways.importance import SHUFFLES, SHUFFLES_OF_FOLDS
+from pkb.analysis.performance.metrics import METRICS
 from pkb.analysis.performance.repeats import scores_by_split
 from pkb.analysis.performance.validation import held_out
 from pkb.cohort.dataset import Dataset
 from pkb.cohort.libraries import LIBRARIES
-from pkb.cohort.outcome import OutcomeKind
 from pkb.io.expression.scale import SCALES
 from pkb.model.fitting import Fit
 from pkb.text import count_of
@@ -25,20 +25,9 @@ _PKB = (
     "Zeng L, Yu Z, Zhang Y, Zhao H. A general kernel boosting framework integrating pathways for "
     "predictive modeling based on genomic data. arXiv:2008.11384, 2020."
 )
-_HARRELL = "Harrell FE, et al. Evaluating the yield of medical tests. JAMA 1982;247:2543–2546."
 _NADEAU = (
     "Nadeau C, Bengio Y. Inference for the generalization error. Machine Learning 2003;52:239–281."
 )
-# The loss, and the headline metric with its reference.
-_WORDS: dict[OutcomeKind, tuple[str, str, str | None]] = {
-    "continuous": ("squared error", "R²", None),
-    "binary": ("the logistic loss", "the area under the ROC curve", None),
-    "survival": (
-        "Cox's negative log partial likelihood (Breslow's handling of ties)",
-        "Harrell's C-index",
-        _HARRELL,
-    ),
-}
 
 
 @dataclass(frozen=True)
@@ -98,7 +87,7 @@ def _model(run: Run, cited: _Citations) -> str:
     return (
         f"The outcome “{outcome.name}”{classes} of {count_of(len(outcome), 'sample')} was modelled "
         f"by pathway-based kernel boosting{cited.cite(_PKB)}, with PKB {version} (preset "
-        f"“{run.fit.settings.preset}”), minimising {_WORDS[outcome.kind][0]}."
+        f"“{run.fit.settings.preset}”), minimising {outcome.words.loss}."
     )
 
 
@@ -134,7 +123,7 @@ def _source(name: str, cited: _Citations) -> str:
 
 def _evaluation(run: Run, cited: _Citations) -> list[str]:
     fit, kind = run.fit, run.dataset.outcome.kind
-    _, metric, reference = _WORDS[kind]
+    metric, reference = METRICS[kind].full_name, METRICS[kind].reference
     sentences = describe_evaluation(run.dataset, fit)
     if held_out(run.dataset, fit).is_measurable:
         sentences.append(f"Performance was measured by {metric}{cited.cite(reference)}.")

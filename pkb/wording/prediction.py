@@ -1,11 +1,13 @@
 """What a model's scores and coefficients mean, in plain sentences."""
 
 from abc import ABC, abstractmethod
+from typing import assert_never
 
 import numpy as np
 import pandas as pd
 
-from pkb.analysis.prediction.scores import RISK_GROUPS, class_names
+from pkb.analysis.prediction.scores import RISK_GROUPS, risk_groups
+from pkb.engine.arrays import Floats
 from pkb.model.trained import Model
 from pkb.text import count_of
 
@@ -16,27 +18,24 @@ _CAUTION = (
 
 
 class Interpretation(ABC):
-    """Plain sentences for one kind of outcome."""
+    """Plain sentences for one kind of outcome.
 
-    def __init__(self, model: Model) -> None:
-        self.model = model
+    `target` is what is predicted, `score_name` labels an axis, and `cuts` part the scores' calls.
+    """
 
-    @property
-    @abstractmethod
-    def target(self) -> str:
-        """What is predicted."""
-
-    @property
-    @abstractmethod
-    def score_name(self) -> str:
-        """For an axis."""
-
-    @property
-    @abstractmethod
-    def score_meaning(self) -> str: ...
+    model: Model
+    target: str
+    score_name: str
+    score_meaning: str
+    cuts: tuple[float, ...] = ()
+    cuts_meaning = ""
 
     @abstractmethod
     def describe_sample(self, row: pd.Series) -> str: ...
+
+    @abstractmethod
+    def describe_scores(self, scores: Floats) -> str:
+        """A few words for a label."""
 
     @abstractmethod
     def _spread(self, table: pd.DataFrame) -> str: ...
@@ -54,17 +53,13 @@ class Interpretation(ABC):
 
 
 class _Value(Interpretation):
-    @property
-    def target(self) -> str:
-        return self.model.outcome.name
+    def __init__(self, model: Model) -> None:
+        self.model, self.target = model, model.outcome.name
+        self.score_name = f"Predicted {self.target}"
+        self.score_meaning = f"The score is the predicted {self.target}."
 
-    @property
-    def score_name(self) -> str:
-        return f"Predicted {self.target}"
-
-    @property
-    def score_meaning(self) -> str:
-        return f"The score is the predicted {self.target}."
+    def describe_scores(self, scores: Floats) -> str:
+        return f"mean {scores.mean():.3g}"
 
     def describe_sample(self, row: pd.Series) -> str:
         return f"For {row['sample']}, the predicted {self.target} is {row['score']:.4g}."
@@ -75,17 +70,18 @@ class _Value(Interpretation):
 
 
 class _Probability(Interpretation):
-    @property
-    def target(self) -> str:
-        return f"'{class_names(self.model.outcome)[1]}'"
+    cuts = (0.0,)
+    cuts_meaning = " Right of the dashed line, that class is the likelier one."
 
-    @property
-    def score_name(self) -> str:
-        return f"Log odds of {self.target}"
+    def __init__(self, model: Model) -> None:
+        self.model, self.target = model, f"'{model.outcome.class_names[1]}'"
+        self.score_name = f"Log odds of {self.target}"
+        self.score_meaning = (
+            f"The score is the log odds of {self.target}: 0 is a probability of 50%."
+        )
 
-    @property
-    def score_meaning(self) -> str:
-        return f"The score is the log odds of {self.target}: 0 is a probability of 50%."
+    def describe_scores(self, scores: Floats) -> str:
+        return f"{np.mean(scores >= 0):.0%} {self.model.outcome.class_names[1]}"
 
     def describe_sample(self, row: pd.Series) -> str:
         chance = row["probability"]
@@ -97,17 +93,17 @@ class _Probability(Interpretation):
 
 
 class _Risk(Interpretation):
-    @property
-    def target(self) -> str:
-        return "survival"
+    target = "survival"
+    score_name = "Risk score (log hazard)"
+    score_meaning = "A higher score means a higher risk: 0.7 more doubles the hazard."
+    cuts_meaning = " The dashed lines part low, middle and high risk."
 
-    @property
-    def score_name(self) -> str:
-        return "Risk score (log hazard)"
+    def __init__(self, model: Model) -> None:
+        self.model, self.cuts = model, tuple(np.quantile(model.training_scores, [1 / 3, 2 / 3]))
 
-    @property
-    def score_meaning(self) -> str:
-        return "A higher score means a higher risk: 0.7 more doubles the hazard."
+    def describe_scores(self, scores: Floats) -> str:
+        groups = risk_groups(self.model, scores).codes
+        return f"{np.mean(groups == 0):.0%} low, {np.mean(groups == 2):.0%} high risk"
 
     def describe_sample(self, row: pd.Series) -> str:
         median = row["median_survival"]
@@ -126,20 +122,16 @@ class _Risk(Interpretation):
 
 
 def interpret(model: Model) -> Interpretation:
-    kinds: dict[str, type[Interpretation]] = {
-        "continuous": _Value,
-        "binary": _Probability,
-        "survival": _Risk,
-    }
-    return kinds[model.outcome.kind](model)
+    match model.outcome.kind:
+        case "binary":
+            return _Probability(model)
+        case "continuous":
+            return _Value(model)
+        case "survival":
+            return _Risk(model)
+        case _:
+            assert_never(model.outcome.kind)
 
 
 def explain_coefficients(model: Model) -> str:
-    outcome = model.outcome
-    positive = class_names(outcome)[1]
-    reading = {
-        "survival": "A hazard ratio above 1 means that the event tends to come sooner.",
-        "binary": f"An odds ratio above 1 makes '{positive}' more likely.",
-        "continuous": f"The coefficient is the change in the predicted {outcome.name}.",
-    }
-    return f"{reading[outcome.kind]} {_CAUTION}"
+    return f"{model.outcome.words.coefficient} {_CAUTION}"

@@ -14,7 +14,6 @@ from pkb.wording.findings import (
     no_signal,
     pathway_findings,
     weight_meaning,
-    with_outcome,
 )
 
 THEMES_SHOWN = 4
@@ -104,7 +103,7 @@ def _title(explanation: Explanation) -> tuple[str, str, str]:
     claim = f"linked to {explanation.dataset.outcome.name}"
     if direction != "unclear":
         way = "genes up and down" if direction == "both ways" else direction
-        claim = f"{way} {with_outcome(explanation.dataset.outcome)}"
+        claim = f"{way} {explanation.dataset.outcome.words.higher}"
     if explanation.standings.at[lead, "standing"] != "specific":
         claim += ", perhaps not alone"
     return f"{name}:", claim, direction
@@ -215,7 +214,7 @@ def theme_help(explanation: Explanation) -> str:
         "A theme gathers pathways that owe their signal to the same genes, under the name of the "
         f"one that sums them up best. {weight_meaning(explanation)} A theme's weight is the sum "
         "of its pathways'.\n\n"
-        f"“Up” means that the genes are higher {with_outcome(explanation.dataset.outcome)}, "
+        f"“Up” means that the genes are higher {explanation.dataset.outcome.words.higher}, "
         "allowing for the covariates. It does not show cause: genes may only track cell type, "
         "purity or batch.\n\n"
         "A theme is specific if the signal is in its own genes, beyond what all other genes and "

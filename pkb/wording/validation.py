@@ -7,7 +7,7 @@ from pkb.analysis.performance.metrics import Estimate
 from pkb.analysis.prediction.alignment import LEAST_TO_ALIGN
 from pkb.analysis.prediction.new_cohort import Prediction
 from pkb.analysis.prediction.replication import FDR, LEAST_MEASURED, Replication
-from pkb.cohort.outcome import OutcomeKind
+from pkb.cohort.outcome import Outcome
 from pkb.text import count_of, readable_name
 from pkb.wording.prediction import interpret
 from pkb.wording.verdict import judge_external
@@ -19,16 +19,6 @@ ALIGNING = (
     "of only low-risk patients would be spread over all the risks. A sample's score then depends "
     "on the other samples in the file."
 )
-EFFECT_NAMES: dict[OutcomeKind, str] = {
-    "survival": "Hazard ratio",
-    "binary": "Odds ratio",
-    "continuous": "Change in the outcome (SDs)",
-}
-_LEVELS: dict[OutcomeKind, str] = {
-    "survival": "risk groups and survival curves",
-    "binary": "probabilities and classes",
-    "continuous": "predicted values and their R²",
-}
 # Random sets that reach this share of the pathways' effect make the pathways look unremarkable.
 _RANDOM_SHARE = 0.75
 
@@ -51,7 +41,7 @@ def on_scale(prediction: Prediction) -> str:
         return "The genes were put on the training scale, assuming a similar mix of patients."
     if not prediction.is_unreliable:
         return ""
-    levels = _LEVELS[prediction.model.outcome.kind]
+    levels = prediction.model.outcome.words.calls
     return f"The genes' scale differs from training's, so {levels} are unreliable."
 
 
@@ -94,7 +84,7 @@ def on_added_value(prediction: Prediction) -> str:
     elif added.effect.high < 0:
         finding = "Given the covariates, the genes point the wrong way here"
     return (
-        f"{finding}: {_effect(added.effect, model.outcome.kind)} per SD of their score. Refitted "
+        f"{finding}: {_effect(added.effect, model.outcome)} per SD of their score. Refitted "
         f"and cross-validated in this cohort, the {validation.metric.label} is "
         f"{added.with_genes:.3f} with them and {added.without_genes:.3f} without."
     )
@@ -175,24 +165,24 @@ def validation_methods(prediction: Prediction) -> str:
     return " ".join(sentences)
 
 
-def as_shown(effects: pd.Series | float, kind: OutcomeKind) -> pd.Series | float:
+def as_shown(effects: pd.Series | float, outcome: Outcome) -> pd.Series | float:
     """Ratios, where the effect is the logarithm of one."""
-    return effects if kind == "continuous" else np.exp(np.clip(effects, -50, 50))
+    return np.exp(np.clip(effects, -50, 50)) if outcome.words.ratio else effects
 
 
-def replication_for_people(replication: Replication, kind: OutcomeKind) -> pd.DataFrame:
+def replication_for_people(replication: Replication, outcome: Outcome) -> pd.DataFrame:
     table = replication.table
 
     def cells(cohort: str) -> list[str]:
         parts = table[[f"{cohort}_effect", f"{cohort}_low", f"{cohort}_high"]].to_numpy()
-        return ["–" if np.isnan(row[0]) else _figures(Estimate(*row), kind) for row in parts]
+        return ["–" if np.isnan(row[0]) else _figures(Estimate(*row), outcome) for row in parts]
 
     return pd.DataFrame(
         {
             "Pathway": table["pathway"].map(readable_name),
             "In training": cells("training"),
             "In the new cohort": cells("new"),
-            "Random genes": as_shown(table["random_effect"], kind),
+            "Random genes": as_shown(table["random_effect"], outcome),
             "FDR": table["new_fdr"],
         }
     )
@@ -202,13 +192,13 @@ def _names(table: pd.DataFrame, finding: str) -> list[str]:
     return [readable_name(name) for name in table.loc[table["finding"] == finding, "pathway"]]
 
 
-def _figures(effect: Estimate, kind: OutcomeKind, interval: str = "") -> str:
-    value, low, high = (as_shown(x, kind) for x in (effect.value, effect.low, effect.high))
+def _figures(effect: Estimate, outcome: Outcome, interval: str = "") -> str:
+    value, low, high = (as_shown(x, outcome) for x in (effect.value, effect.low, effect.high))
     return f"{value:,.2f} ({interval}{low:,.2f} to {high:,.2f})"
 
 
-def _effect(effect: Estimate, kind: OutcomeKind) -> str:
-    figures = _figures(effect, kind, "95% interval ")
-    if kind == "continuous":
-        return f"a change of {figures} SDs in the outcome"
-    return f"{EFFECT_NAMES[kind].lower()} {figures}"
+def _effect(effect: Estimate, outcome: Outcome) -> str:
+    figures = _figures(effect, outcome, "95% interval ")
+    if ratio := outcome.words.ratio:
+        return f"{ratio.lower()} {figures}"
+    return f"a change of {figures} SDs in the outcome"

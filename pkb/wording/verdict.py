@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from typing import assert_never
 
 import pandas as pd
 
@@ -87,11 +88,16 @@ def too_small(dataset: Dataset) -> str:
     outcome = dataset.outcome
     count = informative_samples(outcome, dataset.group_codes)
     size = count_of(count, "sample" if dataset.groups is None else dataset.group_noun)
-    if outcome.event is not None:
-        size = count_of(count, "event")
-    elif outcome.kind == "binary" and not dataset.is_paired:
-        is_even = 2 * outcome.values.sum() == len(outcome)
-        size += " in each class" if is_even and dataset.groups is None else " in the smaller class"
+    match outcome.kind:
+        case "binary" if not dataset.is_paired:
+            is_even = 2 * outcome.values.sum() == len(outcome) and dataset.groups is None
+            size += " in each class" if is_even else " in the smaller class"
+        case "binary" | "continuous":
+            pass
+        case "survival":
+            size = count_of(count, "event")
+        case _:
+            assert_never(outcome.kind)
     return (
         f"With {size}, this study is too small to judge how well the model predicts; its pathways "
         "and genes are still tested."

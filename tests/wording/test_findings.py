@@ -6,7 +6,7 @@ import pytest
 from pkb.cohort.dataset import Note
 from pkb.cohort.outcome import Outcome
 from pkb.cohort.simulation import simulate
-from pkb.wording.findings import pathway_details, pathway_findings, place_in_reactome, with_outcome
+from pkb.wording.findings import pathway_details, pathway_findings, place_in_reactome
 from pkb.wording.summary import summarise
 from tests.analysis.explained import explain, noise, overlapping, thinly_spread
 
@@ -66,7 +66,7 @@ def test_the_background_is_named_with_its_share_and_is_no_pathway():
     [("grade 3", "in grade 3"), ("3", "where grade is 3"), ("High", "where grade is High")],
 )
 def test_a_bare_class_gets_its_columns_name(positive, phrase):
-    assert with_outcome(Outcome("binary", np.zeros(0), None, "grade", ("", positive))) == phrase
+    assert Outcome("binary", np.zeros(0), None, "grade", ("", positive)).words.higher == phrase
 
 
 def test_a_reactome_set_is_placed_under_its_ancestors():

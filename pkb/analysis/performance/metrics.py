@@ -37,11 +37,13 @@ class Metric:
 
     key: str
     label: str
+    full_name: str
     chance: float
     worst: float
     meaning: str
     measure: Callable[[Outcome, Floats], tuple[float, Floats]]
     interval: Callable[[float, float, int], tuple[float, float]]
+    reference: str | None = None
 
 
 def concordance_index(time: Floats, event: Flags, risk: Floats, ties: Ties = "harrell") -> float:
@@ -134,16 +136,19 @@ METRICS: dict[OutcomeKind, Metric] = {
     "survival": Metric(
         "c_index",
         "C-index",
+        "Harrell's C-index",
         0.5,
         0.0,
         "The C-index is how often, of two samples, the one whose event came first was given the "
         "higher risk: 0.5 is a coin toss and 1 is perfect.",
         _c_index,
         _share_interval,
+        "Harrell FE, et al. Evaluating the yield of medical tests. JAMA 1982;247:2543–2546.",
     ),
     "binary": Metric(
         "auc",
         "AUC",
+        "the area under the ROC curve",
         0.5,
         0.0,
         "The AUC is how often a sample of the positive class scores above one of the other "
@@ -153,6 +158,7 @@ METRICS: dict[OutcomeKind, Metric] = {
     ),
     "continuous": Metric(
         "r2",
+        "R²",
         "R²",
         0.0,
         -np.inf,

@@ -2,6 +2,7 @@
 
 from dataclasses import asdict, dataclass
 from functools import cached_property
+from typing import assert_never
 
 import numpy as np
 import pandas as pd
@@ -285,8 +286,12 @@ def describe_samples(
     samples, informative = count_of(len(outcome), noun), informative_samples(outcome, groups)
     if groups is not None:
         samples += f" of {count_of(len(np.unique(groups)), group_noun)}"
-    return {
-        "survival": f"{samples} with {count_of(informative, 'event')}",
-        "binary": f"{samples} with {informative:,} in the rarer class",
-        "continuous": samples,
-    }[outcome.kind]
+    match outcome.kind:
+        case "binary":
+            return f"{samples} with {informative:,}{outcome.words.informative}"
+        case "continuous":
+            return samples
+        case "survival":
+            return f"{samples} with {count_of(informative, 'event')}"
+        case _:
+            assert_never(outcome.kind)

@@ -3,10 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pkb.cohort.outcome import OutcomeKind
 from pkb.model.trained import Model
-
-_RATIOS: dict[OutcomeKind, str] = {"survival": "Hazard ratio", "binary": "Odds ratio"}
 
 
 def coefficient_table(model: Model) -> pd.DataFrame:
@@ -20,7 +17,7 @@ def coefficient_table(model: Model) -> pd.DataFrame:
     table = pd.DataFrame(
         {"Covariate": fitted["covariate"].to_numpy(), "Change": changes, "Coefficient": effects}
     )
-    if ratio := _RATIOS.get(model.outcome.kind):
+    if ratio := model.outcome.words.ratio:
         with np.errstate(over="ignore"):
             table[ratio] = np.exp(effects)
     return table

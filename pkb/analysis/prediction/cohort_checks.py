@@ -1,6 +1,7 @@
 """The reading report's notes on whether new samples suit a model, and its refusals."""
 
 from dataclasses import replace
+from typing import assert_never
 
 import numpy as np
 import pandas as pd
@@ -166,13 +167,19 @@ def note_alignment(model: Model, shift: Shift, outcome: Outcome | None, log: Log
 def _other_mix(new: Outcome, old: Outcome) -> str:
     if len(new) < LEAST_TO_ALIGN:
         return ""
-    if new.event is not None and old.event is not None:
-        ratio = new.event.sum() * old.values.sum() / max(old.event.sum() * new.values.sum(), 1e-12)
-        is_alike = 1 / _OTHER_RATE <= ratio <= _OTHER_RATE
-        return "" if is_alike else f"events come at {ratio:.2g} times their rate in training"
     here, there = new.values.mean(), old.values.mean()
-    if new.kind == "binary":
-        is_alike = abs(here - there) <= _OTHER_SHARE
-        return "" if is_alike else f"{here:.0%} are positive here and {there:.0%} were in training"
-    is_alike = abs(here - there) <= _OTHER_MEAN * old.values.std()
-    return "" if is_alike else f"the outcome averages {here:.3g} here and {there:.3g} in training"
+    match new.kind:
+        case "binary":
+            is_alike = abs(here - there) <= _OTHER_SHARE
+            finding = f"{here:.0%} are positive here and {there:.0%} were in training"
+        case "continuous":
+            is_alike = abs(here - there) <= _OTHER_MEAN * old.values.std()
+            finding = f"the outcome averages {here:.3g} here and {there:.3g} in training"
+        case "survival":
+            events, earlier = (np.asarray(outcome.event).mean() for outcome in (new, old))
+            ratio = events * there / max(earlier * here, 1e-12)
+            is_alike = 1 / _OTHER_RATE <= ratio <= _OTHER_RATE
+            finding = f"events come at {ratio:.2g} times their rate in training"
+        case _:
+            assert_never(new.kind)
+    return "" if is_alike else finding

@@ -1,13 +1,11 @@
 """A model's scores in the outcome's own terms."""
 
-from collections.abc import Callable
-from typing import Any
+from typing import Any, assert_never
 
 import numpy as np
 import pandas as pd
 import scipy  # loads scipy.special, which is slow, only at its first use
 
-from pkb.cohort.outcome import Outcome, OutcomeKind
 from pkb.engine.arrays import Floats
 from pkb.model.trained import Model
 
@@ -27,7 +25,7 @@ def prediction_table(
     The score is the predicted value, the log odds of the positive class, or the log hazard.
     """
     scores = model.score(x, z, groups).to_numpy()
-    columns = _COLUMNS[model.outcome.kind](model, scores)
+    columns = _meaning(model, scores)
     return pd.DataFrame({"sample": x.index.astype(str), "score": scores} | columns)
 
 
@@ -39,31 +37,20 @@ def risk_groups(model: Model, scores: Floats, count: int = 3) -> pd.Categorical:
     return pd.Categorical.from_codes(codes, RISK_GROUPS[count], ordered=True)
 
 
-def class_names(outcome: Outcome) -> tuple[str, str]:
-    """Negative and positive. A bare code such as 1 gets its column's name."""
-    classes = outcome.classes or ("0", "1")
-    negative, positive = (f"{outcome.name} {c}" if len(c) < 3 else c for c in classes)
-    return negative, positive
-
-
-def _class_columns(model: Model, scores: Floats) -> dict[str, Any]:
-    negative, positive = model.outcome.classes or ("0", "1")
-    likelier = np.where(scores >= 0, positive, negative)
-    return {"probability": scipy.special.expit(scores), "predicted_class": likelier}
-
-
-def _risk_columns(model: Model, scores: Floats) -> dict[str, Any]:
-    with np.errstate(over="ignore"):
-        relative_risk = np.exp(scores - np.median(model.training_scores))
-    return {
-        "relative_risk": relative_risk,
-        "risk_group": np.asarray(risk_groups(model, scores)),
-        "median_survival": model.median_survival(scores),
-    }
-
-
-_COLUMNS: dict[OutcomeKind, Callable[[Model, Floats], dict[str, Any]]] = {
-    "continuous": lambda model, scores: {},
-    "binary": _class_columns,
-    "survival": _risk_columns,
-}
+def _meaning(model: Model, scores: Floats) -> dict[str, Any]:
+    match model.outcome.kind:
+        case "binary":
+            likelier = np.where(scores >= 0, *reversed(model.outcome.labels))
+            return {"probability": scipy.special.expit(scores), "predicted_class": likelier}
+        case "continuous":
+            return {}
+        case "survival":
+            with np.errstate(over="ignore"):
+                relative_risk = np.exp(scores - np.median(model.training_scores))
+            return {
+                "relative_risk": relative_risk,
+                "risk_group": np.asarray(risk_groups(model, scores)),
+                "median_survival": model.median_survival(scores),
+            }
+        case _:
+            assert_never(model.outcome.kind)

@@ -12,7 +12,7 @@ from pkb.plots.theme import DIRECTION_COLOURS, GREY, INK, Chart, translucent
 from pkb.text import count_of, escape_label
 from pkb.wording.enrichment import GSEA, STANDS_OUT, passing
 from pkb.wording.explanation import Explanation
-from pkb.wording.findings import describe_fdr, with_outcome
+from pkb.wording.findings import describe_fdr
 
 _NAME_CHARACTERS = 56
 _RANKING_POINTS = 400
@@ -38,7 +38,7 @@ def score_chart(explanation: Explanation, shown: Sequence[str]) -> Chart:
     colours = [_hue(explanation, name) for name in shown]
     rows.bars(0, table["nes"].to_numpy(), colours)
     reach = 1.08 * max(table["nes"].abs().max(), 2)
-    way = escape_label(with_outcome(explanation.dataset.outcome), 44, 1)
+    way = escape_label(explanation.dataset.outcome.words.higher, 44, 1)
     rows.heading(0, f"NES (above 0: up {way})", range=[-reach, reach], zeroline=True)
     for panel, test, title in ((1, "gsea", "GSEA<br>FDR"), (2, "evidence", "Stands out<br>FDR")):
         passes = passing(explanation, test)
@@ -82,7 +82,7 @@ def running_sum_chart(explanation: Explanation, pathway: str) -> Chart:
     area = {"fill": "tozeroy", "fillcolor": translucent(GREY, 0.45), "mode": "none"}
     figure.add_scatter(x=ranking["rank"], y=ranking["z"], yaxis="y3", hoverinfo="skip", **area)
     _mark_leading_edge(figure, members[members["leading_edge"]], row, len(walk), colour)
-    way = escape_label(with_outcome(explanation.dataset.outcome), 60, 1)
+    way = escape_label(explanation.dataset.outcome.words.higher, 60, 1)
     figure.update_layout(
         height=380,
         showlegend=False,

@@ -5,12 +5,10 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from pkb.analysis.enrichment.fisher import SIGNIFICANCE
-from pkb.cohort.outcome import Outcome
 from pkb.plots.enrichment.significance import THRESHOLD_LINE, minus_log
 from pkb.plots.theme import BLUE, GREY, INK, RED, Chart, translucent
 from pkb.text import count_of, escape_label
 from pkb.wording.explanation import Explanation
-from pkb.wording.findings import with_outcome
 
 _CELLS = [220, 80]
 _LABELS = 10
@@ -28,7 +26,7 @@ def volcano_chart(explanation: Explanation, pathway: str) -> Chart:
     reach = _ROOM_FOR_LABELS * (points["x"].abs().max() or 1)
     top = 1.12 * max(points["y"].max(), line)
     is_member, is_clear = points["in_pathway"], passes & explanation.has_signal
-    way = escape_label(with_outcome(explanation.dataset.outcome), 36, 1)
+    way = escape_label(explanation.dataset.outcome.words.higher, 36, 1)
     others = _thinned(points[~is_member], reach, top)
     figure = go.Figure(_dots(others, "Other genes", translucent(GREY, 0.3), 5))
     for chosen, name, colour in (
@@ -43,11 +41,13 @@ def volcano_chart(explanation: Explanation, pathway: str) -> Chart:
         line, **THRESHOLD_LINE | {"annotation_position": free}, annotation_text="FDR 5%"
     )
     _label(figure, named, reach, top)
+    words = explanation.dataset.outcome.words
+    change = f"log₂ fold change {words.higher}" if "log2_fold_change" in genes else words.change
     figure.update_layout(
         height=380,
         showlegend=True,
         xaxis={
-            "title_text": _change_title(explanation.dataset.outcome, "log2_fold_change" in genes),
+            "title_text": escape_label(change, 90, 1),
             "range": [-reach, reach],
             "zeroline": True,
         },
@@ -110,12 +110,3 @@ def _label(figure: go.Figure, best: pd.DataFrame, reach: float, top: float) -> N
                 arrowwidth=1,
                 standoff=4,
             )
-
-
-def _change_title(outcome: Outcome, is_fold_change: bool) -> str:
-    if outcome.kind == "survival":
-        return "Change in expression per excess event"
-    if outcome.kind == "continuous":
-        return escape_label(f"Change in expression per standard deviation of {outcome.name}", 90, 1)
-    change = "log₂ fold change" if is_fold_change else "Difference in expression"
-    return escape_label(f"{change} {with_outcome(outcome)}", 90, 1)

@@ -1,17 +1,14 @@
 """One pathway's genes, sample by sample, under the outcome."""
 
-from collections.abc import Callable
-
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
 from pkb.analysis.pathways.activity import standard_scores
-from pkb.analysis.prediction.scores import class_names
-from pkb.cohort.outcome import Outcome, OutcomeKind
-from pkb.engine.arrays import Flags
+from pkb.cohort.outcome import Outcome
+from pkb.plots.kinds import figures_for
 from pkb.plots.pathways.samples import genes_heat_map
-from pkb.plots.theme import BLUE, DIVERGING, GREY, INK, RED, Chart
+from pkb.plots.theme import DIVERGING, GREY, Chart
 from pkb.text import count_of, escape_label
 from pkb.wording.explanation import Explanation
 
@@ -57,18 +54,18 @@ def heat_map_chart(explanation: Explanation, pathway: str, drivers: pd.DataFrame
     )
     bars = {"marker": {"color": GREY, "line_width": 0}, "hovertext": samples, "showlegend": False}
     figure.add_bar(x=order, y=term, yaxis="y3", hoverinfo="text+y", **bars)
-    groups, strip_axis = _STRIPS[outcome.kind](outcome)
-    for name, members, marker in groups:
+    figures = figures_for(outcome, width=12)
+    for dots in figures.dots:
         figure.add_scatter(
-            x=order[members],
-            y=outcome.values[members],
+            x=order[dots.members],
+            y=outcome.values[dots.members],
             yaxis="y2",
             mode="markers",
-            marker={"size": 6} | marker,
+            marker={"size": 6, "color": dots.colour},
             cliponaxis=False,
-            name=escape_label(name),
-            showlegend=outcome.event is not None,
-            hovertext=samples[members],
+            name=dots.name,
+            showlegend=dots.name is not None,
+            hovertext=samples[dots.members],
             hoverinfo="text+y",
         )
     top_title = escape_label(str(term.name).capitalize(), 12)
@@ -88,7 +85,7 @@ def heat_map_chart(explanation: Explanation, pathway: str, drivers: pd.DataFrame
             "showgrid": False,
         },
         yaxis2={"domain": [(heat + gap) / total, 1 - (strip + gap) / total], "nticks": 4}
-        | strip_axis,
+        | figures.axis,
         yaxis3={"domain": [1 - strip / total, 1], "title_text": top_title, "nticks": 4},
     )
     figure.update_yaxes(ticklabelstandoff=6, ticks="")
@@ -114,38 +111,6 @@ def strongest_genes(
         strongest = drivers.head(_GENES_SHOWN).set_index("gene")
         links = strongest["up"] + strongest["down"]
     return list(links.sort_values(ascending=False).index)
-
-
-Strip = tuple[list[tuple[str, Flags, dict[str, str]]], dict[str, object]]
-
-
-def _value_strip(outcome: Outcome) -> Strip:
-    title = escape_label(outcome.name, 12, 2)
-    return [(outcome.name, np.ones(len(outcome), bool), {"color": INK})], {"title_text": title}
-
-
-def _class_strip(outcome: Outcome) -> Strip:
-    classes = class_names(outcome)
-    groups = [
-        (classes[value], outcome.values == value, {"color": colour})
-        for value, colour in enumerate((BLUE, RED))
-    ]
-    labels = [escape_label(name, 16, 2) for name in classes]
-    return groups, {"tickvals": [0, 1], "ticktext": labels, "range": [-0.6, 1.6]}
-
-
-def _time_strip(outcome: Outcome) -> Strip:
-    event = np.asarray(outcome.event)
-    title = (outcome.time_unit or "time").capitalize()
-    censored = ("No event (censored)", ~event, {"color": GREY, "symbol": "circle-open"})
-    return [censored, ("Event", event, {"color": RED})], {"title_text": title}
-
-
-_STRIPS: dict[OutcomeKind, Callable[[Outcome], Strip]] = {
-    "continuous": _value_strip,
-    "binary": _class_strip,
-    "survival": _time_strip,
-}
 
 
 def sample_table(outcome: Outcome, term: pd.Series) -> pd.DataFrame:

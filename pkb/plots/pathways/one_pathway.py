@@ -1,7 +1,6 @@
 """Figures of one pathway: its genes, and its match with the outcome."""
 
-from collections.abc import Callable
-from typing import Any
+from typing import Any, assert_never
 
 import numpy as np
 import pandas as pd
@@ -9,14 +8,12 @@ import plotly.graph_objects as go
 from scipy import stats
 
 from pkb.analysis.enrichment.fisher import SIGNIFICANCE
-from pkb.analysis.prediction.scores import class_names
-from pkb.cohort.outcome import Outcome, OutcomeKind
+from pkb.cohort.outcome import Outcome
 from pkb.plots.pathways.heat_map import sample_table
 from pkb.plots.performance.survival import kaplan_meier_chart
 from pkb.plots.theme import BLUE, GREY, INK, RED, Chart, translucent
 from pkb.text import count_of, escape_label
 from pkb.wording.explanation import Explanation
-from pkb.wording.findings import with_outcome
 
 GENES_SHOWN = 12
 _HEIGHT = 360
@@ -35,7 +32,7 @@ def gene_links_chart(explanation: Explanation, pathway: str) -> Chart:
         hoverinfo="text",
     )
     figure = go.Figure(bars, _gene_rows(shown, "Link to the outcome (moderated t)"))
-    caption = f"Right: up {with_outcome(explanation.dataset.outcome)}. Grey fails an FDR of 5%."
+    caption = f"Right: up {explanation.dataset.outcome.words.higher}. Grey fails an FDR of 5%."
     help = (
         f"The strongest of its {count_of(len(table), 'gene')}, each tested alone on all samples, "
         "allowing for any covariates and pairs."
@@ -61,7 +58,7 @@ def _gene_rows(shown: pd.DataFrame, title: str) -> dict[str, Any]:
 
 
 def drivers_chart(explanation: Explanation, drivers: pd.DataFrame) -> Chart:
-    shown, outcome = drivers.head(GENES_SHOWN), explanation.dataset.outcome
+    shown, meaning = drivers.head(GENES_SHOWN), explanation.dataset.outcome.words.predicted
     positions = np.arange(len(shown))
     hover = [
         f"<b>{escape_label(row.gene)}</b>: {row.direction}<br>{row.share:.0%} of the effect"
@@ -79,11 +76,6 @@ def drivers_chart(explanation: Explanation, drivers: pd.DataFrame) -> Chart:
         ],
         layout,
     )
-    meaning = {
-        "survival": "risk",
-        "binary": f"chance of “{class_names(outcome)[1]}”",
-        "continuous": outcome.name,
-    }[outcome.kind]
     help = ["The bars show what a gene does through this pathway, with other genes held still."]
     if len(drivers) > len(shown):
         help[0] += f" These {len(shown)} carry {shown['share'].sum():.0%} of its effect."
@@ -110,14 +102,20 @@ def outcome_chart(explanation: Explanation, pathway: str) -> Chart:
     what, rows = str(values.name), test.one_per_patient
     outcome = test.outcome.take(rows)
     table = sample_table(outcome, values.iloc[rows])
-    figure = _AGAINST_OUTCOME[outcome.kind](outcome, table, what)
-    caption = f"{count_of(len(rows), 'held-out sample')}"
-    if outcome.kind == "survival":
-        caption += f", in thirds by its {what}"
-    if outcome.kind != "continuous":
-        caption += f"; {test.metric.label} {test.yardstick.measure(values.to_numpy())[0]:.2f}"
-    elif np.ptp(table[what]) > 0:
-        caption += f"; correlation {np.corrcoef(table[what], outcome.values)[0, 1]:z.2f}"
+    caption = count_of(len(rows), "held-out sample")
+    score = f"; {test.metric.label} {test.yardstick.measure(values.to_numpy())[0]:.2f}"
+    match outcome.kind:
+        case "binary":
+            figure, caption = _against_class(outcome, table, what), caption + score
+        case "continuous":
+            figure = _against_value(outcome, table, what)
+            if np.ptp(table[what]) > 0:
+                caption += f"; correlation {np.corrcoef(table[what], outcome.values)[0, 1]:z.2f}"
+        case "survival":
+            figure = _against_time(outcome, table, what)
+            caption += f", in thirds by its {what}{score}"
+        case _:
+            assert_never(outcome.kind)
     help = (
         f"{_MEANINGS[what]} The outcome is not adjusted for the covariates or the other pathways, "
         "which may carry the same signal."
@@ -156,7 +154,7 @@ def _against_class(outcome: Outcome, table: pd.DataFrame, what: str) -> go.Figur
         for (_, members), colour in zip(table.groupby("outcome"), (BLUE, RED), strict=False)
     ]
     figure = go.Figure(boxes, {"height": _HEIGHT, "showlegend": False, "margin": {"t": 10}})
-    labels = [escape_label(name, 24, 2) for name in class_names(outcome)]
+    labels = [escape_label(name, 24, 2) for name in outcome.class_names]
     figure.update_xaxes(title_text="Observed", tickvals=[0, 1], ticktext=labels, showgrid=False)
     return figure.update_layout(yaxis_title=f"Its {what}")
 
@@ -180,9 +178,4 @@ _MEANINGS = {
     "sample.",
     "signature": "Its signature weights its genes by their link to the outcome, learned without "
     "the sample. It is high where the genes point to a high outcome, even if they are low.",
-}
-_AGAINST_OUTCOME: dict[OutcomeKind, Callable[[Outcome, pd.DataFrame, str], go.Figure]] = {
-    "continuous": _against_value,
-    "binary": _against_class,
-    "survival": _against_time,
 }

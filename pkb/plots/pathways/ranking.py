@@ -27,7 +27,6 @@ from pkb.wording.findings import (
     describe_fdr,
     one_pathway_figures,
     weight_meaning,
-    with_outcome,
 )
 
 _NAME_CHARACTERS = 40
@@ -94,7 +93,7 @@ def _direction(rows: Rows, panel: int, explanation: Explanation, table: pd.DataF
         ],
     )
     return (
-        f"“Up” means that its genes are higher {with_outcome(explanation.dataset.outcome)}, "
+        f"“Up” means that its genes are higher {explanation.dataset.outcome.words.higher}, "
         "allowing for the covariates."
     )
 

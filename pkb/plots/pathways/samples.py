@@ -15,7 +15,6 @@ from pkb.plots.pathways.strips import STRIP_PIXELS, Strip, sample_strips, strip_
 from pkb.plots.theme import DIVERGING, Chart
 from pkb.text import count_of, escape_label
 from pkb.wording.explanation import Explanation
-from pkb.wording.findings import with_outcome
 
 Measure = Literal["expression", "signature"]
 
@@ -211,7 +210,7 @@ def _words(explanation: Explanation, measure: Measure) -> tuple[str, str]:
     ) + _on_levelling(explanation.dataset)
     if measure == "signature":
         caption = (
-            f"Red: the sample's genes look as they do {with_outcome(explanation.dataset.outcome)}."
+            f"Red: the sample's genes look as they do {explanation.dataset.outcome.words.higher}."
         )
         help = (
             "A signature weights a pathway's genes by their link to the outcome, learned without "

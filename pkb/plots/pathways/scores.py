@@ -1,18 +1,15 @@
 """One pathway's score in each sample, against the outcome, with lines between pairs."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
 from pkb.analysis.pathways.activity import pathway_activity
-from pkb.analysis.prediction.scores import class_names
 from pkb.cohort.dataset import Dataset
-from pkb.cohort.outcome import Outcome
-from pkb.engine.arrays import Flags, Floats
+from pkb.engine.arrays import Floats
+from pkb.plots.kinds import figures_for
 from pkb.plots.pathways.heat_map import sample_table
-from pkb.plots.theme import BLUE, GREY, INK, RED, Chart
+from pkb.plots.theme import GREY, Chart
 from pkb.text import count_of, escape_label
 from pkb.wording.explanation import Explanation
 
@@ -31,27 +28,32 @@ def score_chart(explanation: Explanation, pathway: str) -> Chart:
     if dataset.groups is not None:
         table["group"] = dataset.groups.to_numpy()
         hover += [f" ({escape_label(group)})" for group in dataset.groups]
-    places, figure = outcome.values + _offsets(dataset), go.Figure()
-    lines = _links(dataset, table.assign(place=places)) or _class_means(outcome, table)
+    has_classes, figure = outcome.kind == "binary", go.Figure()
+    places = outcome.values + (_offsets(dataset) if has_classes else 0)
+    lines = _links(dataset, table.assign(place=places))
+    if has_classes and not lines:
+        means = table.groupby("outcome")["score"].mean()
+        lines = [np.array([[x - _BAR, y], [x + _BAR, y]]) for x, y in enumerate(means)]
     if lines:
         x, y = np.vstack([np.vstack([line, [np.nan, np.nan]]) for line in lines]).T
         style = {"color": GREY, "width": 1.5}
         figure.add_scatter(x=x, y=y, mode="lines", line=style, hoverinfo="skip", showlegend=False)
-    for name, members, colour in _kinds_of_dot(outcome):
+    figures = figures_for(outcome)
+    for dots in figures.dots:
         figure.add_scatter(
-            x=places[members],
-            y=score[members],
+            x=places[dots.members],
+            y=score[dots.members],
             mode="markers",
-            marker={"color": colour, "size": 11 if len(score) <= _MOST_LARGE_DOTS else 6},
-            name=name,
-            showlegend=name is not None,
-            hovertext=hover[members],
+            marker={"color": dots.colour, "size": 11 if len(score) <= _MOST_LARGE_DOTS else 6},
+            name=dots.name,
+            showlegend=dots.name is not None,
+            hovertext=hover[dots.members],
             hovertemplate="%{hovertext}: %{y:.2f}<extra></extra>",
         )
     figure.update_layout(
         height=_HEIGHT,
         margin={"t": 10},
-        xaxis=_outcome_axis(outcome),
+        xaxis=figures.axis,
         yaxis_title="Pathway score (SD)",
     )
     caption = "Each dot is a sample."
@@ -66,8 +68,6 @@ def score_chart(explanation: Explanation, pathway: str) -> Chart:
 def _offsets(dataset: Dataset) -> Floats:
     """Spreads a class's dots sideways. A block keeps one place, so its line's slope is true."""
     outcome, codes = dataset.outcome, dataset.group_codes
-    if outcome.kind != "binary":
-        return np.zeros(len(outcome))
     if codes is not None and dataset.is_compared_within.any():
         return _SPREAD * ((codes + 0.5) / (codes.max() + 1) - 0.5)
     classes = pd.Series(outcome.values).groupby(outcome.values)
@@ -81,34 +81,6 @@ def _links(dataset: Dataset, table: pd.DataFrame) -> list[Floats]:
         return []
     means = compared.groupby(["group", "outcome"])[["place", "score"]].mean()
     return [block.to_numpy() for _, block in means.groupby(level="group")]
-
-
-def _class_means(outcome: Outcome, table: pd.DataFrame) -> list[Floats]:
-    if outcome.kind != "binary":
-        return []
-    means = table.groupby("outcome")["score"].mean()
-    return [np.array([[x - _BAR, y], [x + _BAR, y]]) for x, y in enumerate(means)]
-
-
-def _kinds_of_dot(outcome: Outcome) -> Iterator[tuple[str | None, Flags, str]]:
-    if outcome.event is not None:
-        yield "No event (censored)", ~outcome.event, GREY
-        yield "Event", outcome.event, RED
-    elif outcome.kind == "binary":
-        yield None, outcome.values == 0, BLUE
-        yield None, outcome.values == 1, RED
-    else:
-        yield None, np.ones(len(outcome), dtype=bool), INK
-
-
-def _outcome_axis(outcome: Outcome) -> dict[str, object]:
-    if outcome.event is not None:
-        return {"title_text": f"Follow-up ({outcome.time_unit or 'time'})"}
-    axis: dict[str, object] = {"title_text": escape_label(outcome.name, 40, 2)}
-    if outcome.kind == "binary":
-        labels = [escape_label(name, 20, 2) for name in class_names(outcome)]
-        axis |= {"tickvals": [0, 1], "ticktext": labels, "range": [-0.5, 1.5], "showgrid": False}
-    return axis
 
 
 def _help(dataset: Dataset, genes: int) -> str:

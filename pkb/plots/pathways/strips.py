@@ -1,6 +1,7 @@
 """The outcome and the covariates as coloured strips above a heat map."""
 
 from dataclasses import dataclass
+from typing import assert_never
 
 import numpy as np
 import pandas as pd
@@ -33,14 +34,17 @@ class Strip:
 def sample_strips(cohort: Dataset, outcome_alone: bool = False) -> list[Strip]:
     outcome = cohort.outcome
     values = pd.Series(outcome.values, cohort.samples)
-    if outcome.event is not None:
-        event = pd.Series(outcome.event, cohort.samples)
-        follow_up = f"Follow-up ({outcome.time_unit})" if outcome.time_unit else "Follow-up"
-        strips = [_pair("Event", event, ("No", "Yes"), GREY), _scale(follow_up, values, BLUE)]
-    elif outcome.kind == "binary":
-        strips = [_pair(outcome.name, values, outcome.classes or ("0", "1"), BLUE)]
-    else:
-        strips = [_scale(outcome.name, values, RED)]
+    match outcome.kind:
+        case "binary":
+            strips = [_pair(outcome.name, values, outcome.labels, BLUE)]
+        case "continuous":
+            strips = [_scale(outcome.name, values, RED)]
+        case "survival":
+            event = pd.Series(outcome.event, cohort.samples)
+            follow_up = f"Follow-up ({outcome.time_unit})" if outcome.time_unit else "Follow-up"
+            strips = [_pair("Event", event, ("No", "Yes"), GREY), _scale(follow_up, values, BLUE)]
+        case _:
+            assert_never(outcome.kind)
     if outcome_alone:
         return strips
     blocks = cohort.groups if cohort.is_paired else None

@@ -17,7 +17,6 @@ from pkb.plots.pathways.bubbles import (
 from pkb.plots.theme import DIRECTION_COLOURS, GREY, Chart, translucent
 from pkb.text import escape_label
 from pkb.wording.explanation import Explanation
-from pkb.wording.findings import with_outcome
 from pkb.wording.summary import theme_genes, theme_help, theme_support
 
 _CLEAR = "rgba(0, 0, 0, 0)"
@@ -62,7 +61,7 @@ def map_caption(explanation: Explanation) -> str:
 def colour_key(explanation: Explanation) -> str:
     if not explanation.has_signal:
         return "All is grey: a model of noise has heavy pathways too."
-    return f"Red is up {with_outcome(explanation.dataset.outcome)}, blue down, violet both ways."
+    return f"Red is up {explanation.dataset.outcome.words.higher}, blue down, violet both ways."
 
 
 def _disc(circle: Circle, fill: str, rim: str = _CLEAR) -> dict[str, object]:

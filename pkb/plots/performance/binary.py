@@ -13,7 +13,6 @@ from pkb.analysis.performance.calibration import (
     threshold_curve,
 )
 from pkb.analysis.performance.validation import CrossValidated, Validation
-from pkb.analysis.prediction.scores import class_names
 from pkb.plots.performance.marks import (
     CALIBRATION_DOTS,
     UNIT_RANGE,
@@ -46,7 +45,7 @@ def roc_chart(validation: Validation, threshold: float = 0.5) -> Chart:
         _SHARES | {"title": "False alarms (1 − specificity)"},
         _SHARES | {"title": "Positives found (sensitivity)"},
     )
-    positive = class_names(validation.outcome)[1]
+    positive = validation.outcome.class_names[1]
     help = (
         f"{describe_shown(validation)} The dashed line is chance, and the dot is the threshold of "
         f"{threshold:.2f}."
@@ -94,7 +93,7 @@ def confusion_chart(validation: Validation, threshold: float = 0.5) -> Chart:
     found = confusion(validation, threshold)
     counts = np.reshape(list(asdict(found).values()), (2, 2))
     shares = counts / counts.sum(axis=1, keepdims=True)
-    names = [escape_label(name, 16) for name in reversed(class_names(validation.outcome))]
+    names = [escape_label(name, 16) for name in reversed(validation.outcome.class_names)]
     cells = go.Heatmap(
         z=shares * [[1, -1], [-1, 1]],
         zmin=-1,

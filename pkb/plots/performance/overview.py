@@ -1,6 +1,6 @@
 """A run's performance figures, as the report shows them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -8,23 +8,11 @@ import plotly.graph_objects as go
 from pkb.analysis.performance.repeats import scores_by_split
 from pkb.analysis.performance.validation import CrossValidated, Validation, held_out
 from pkb.cohort.dataset import Dataset
-from pkb.cohort.outcome import OutcomeKind
 from pkb.model.fitting import Fit
-from pkb.plots.performance import binary, continuous, survival
+from pkb.plots.kinds import figures_for
 from pkb.plots.performance.marks import axes_figure, error_bars, reference
 from pkb.plots.performance.methods import fold_charts, split_charts, study_chart
 from pkb.plots.theme import BLUE, Chart
-
-_CHARTS: dict[OutcomeKind, tuple[Callable[[Validation], Chart], ...]] = {
-    "survival": (survival.risk_group_chart, survival.survival_calibration_chart),
-    "binary": (
-        binary.roc_chart,
-        binary.confusion_chart,
-        binary.precision_recall_chart,
-        binary.class_calibration_chart,
-    ),
-    "continuous": (continuous.predicted_chart, continuous.residual_chart),
-}
 
 
 def performance_charts(
@@ -34,15 +22,10 @@ def performance_charts(
     test = held_out(dataset, fit)
     charts = [*comparison_charts(test), *repeat_charts(dataset, repeats)]
     if test.is_measurable:
-        charts += [chart(test) for chart in _CHARTS[test.outcome.kind]]
+        charts += [chart(test) for chart in figures_for(test.outcome).performance]
         if fit.model.iterations:
             charts.append(iteration_chart(test))
     return charts
-
-
-def leading_chart(validation: Validation) -> Chart:
-    """The one figure that says most: risk groups, the ROC curve, or predicted against observed."""
-    return _CHARTS[validation.outcome.kind][0](validation)
 
 
 def comparison_charts(test: Validation) -> list[Chart]:

@@ -1,6 +1,7 @@
 """What the Performance and Predict pages share: verdicts, and figures with their controls."""
 
 from collections.abc import Callable, Mapping, Sequence
+from typing import assert_never
 
 import pandas as pd
 import streamlit as st
@@ -8,8 +9,8 @@ import streamlit as st
 from pkb.analysis.performance.calibration import calibration_times
 from pkb.analysis.performance.validation import Validation
 from pkb.analysis.prediction.scores import RISK_GROUPS
-from pkb.cohort.outcome import OutcomeKind
-from pkb.plots.performance import binary, continuous, survival
+from pkb.plots.kinds import figures_for
+from pkb.plots.performance import binary, survival
 from pkb.plots.theme import Chart
 from pkb.runs.run import Run
 from pkb.ui.charts import show_chart
@@ -48,10 +49,19 @@ def show_pairs(charts: Sequence[Chart], key: str) -> None:
 
 def show_validation(validation: Validation, key: str, mark: Mark = lambda chart: chart) -> None:
     """`mark` is applied to the figures that depend on the scores' level, not their order alone."""
-    if validation.is_measurable:
-        _VIEWS[validation.outcome.kind](validation, key, mark)
-    else:
+    if not validation.is_measurable:
         st.info(f"There is nothing to draw from {validation.describe_samples()}.")
+        return
+    match validation.outcome.kind:
+        case "binary":
+            _binary(validation, key, mark)
+        case "continuous":
+            figures = figures_for(validation.outcome).performance
+            show_pairs([mark(draw(validation)) for draw in figures], key)
+        case "survival":
+            _survival(validation, key, mark)
+        case _:
+            assert_never(validation.outcome.kind)
 
 
 def _survival(validation: Validation, key: str, mark: Mark) -> None:
@@ -104,15 +114,3 @@ def _binary(validation: Validation, key: str, mark: Mark) -> None:
         mark(binary.class_calibration_chart(validation)),
     ]
     show_pairs(charts, key)
-
-
-def _continuous(validation: Validation, key: str, mark: Mark) -> None:
-    charts = [continuous.predicted_chart(validation), continuous.residual_chart(validation)]
-    show_pairs([mark(chart) for chart in charts], key)
-
-
-_VIEWS: dict[OutcomeKind, Callable[[Validation, str, Mark], None]] = {
-    "survival": _survival,
-    "binary": _binary,
-    "continuous": _continuous,
-}

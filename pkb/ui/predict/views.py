@@ -91,7 +91,7 @@ def _show_replication(prediction: Prediction) -> None:
     if replication:
         first, *rest = map(escape_markdown, wording.on_replication(prediction))
         st.markdown(" ".join([f"**{first}**", *rest]))
-        chart = replication_chart(replication, prediction.model.outcome.kind)
+        chart = replication_chart(replication, prediction.model.outcome)
         show_chart(chart, "predict_replication")
 
 
