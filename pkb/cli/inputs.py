@@ -12,7 +12,8 @@ from pkb.text import split_list
 
 _OVERRIDES = {
     "genes_in": "where the expression file has its genes",
-    "scale": "counts become log-CPM, linear values log2(x + 1); in intensities 0 is missing",
+    "scale": "counts become log-CPM, linear values log2(x + 1); in intensities 0 is missing; "
+    "ct changes sign",
     "gene_ids": "the id to go by; as-written turns mapping off",
     "repeated_samples": "what to do with a sample id that is repeated with different values",
     "dropped_samples": "go on although many samples are left out, or unevenly so",
@@ -76,7 +77,11 @@ def add_cohort_arguments(parser: argparse.ArgumentParser) -> None:
 def _add_files(parser: argparse.ArgumentParser, is_training: bool) -> argparse._ArgumentGroup:
     files = parser.add_argument_group("input files")
     files.add_argument(
-        "--expression", required=True, metavar="FILE", help="genes by samples, either way round"
+        "--expression",
+        required=True,
+        nargs="+" if is_training else None,
+        metavar="FILE",
+        help="genes by samples, either way round; or a folder or archive of per-sample files",
     )
     files.add_argument("--outcome", metavar="FILE", help="sample ids and what is to be predicted")
     files.add_argument(

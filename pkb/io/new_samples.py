@@ -75,7 +75,7 @@ def read_cohort(
         (covariates, outcome, within, options.batch, options.where, reading.get("batch_column"))
     )
     outcomes = list(map(as_source, listed(outcome)))
-    tables = SampleTables.read(outcomes, clinicals if is_needed else [], options, log)
+    tables = SampleTables.read(outcomes, clinicals if is_needed else [], options, log, matrix)
     layout = orient(matrix, tables.possible_ids(), options, log, genes)
     outcome_sheet, clinical_sheet = tables.identify(layout, options, log)
     annotations = Annotations.of(layout.samples, (outcome_sheet, clinical_sheet))

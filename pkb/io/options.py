@@ -11,7 +11,7 @@ from pkb.text import join_list
 ROLES = ("expression", "outcome", "clinical", "pathways", "gene-weights", "gene-map")
 CHOICES = {
     "genes_in": ("rows", "columns"),
-    "scale": ("counts", "linear", "log", "zscore", "intensities", "log-intensities"),
+    "scale": ("counts", "linear", "log", "zscore", "intensities", "log-intensities", "ct"),
     "gene_ids": ("symbol", "entrez", "ensembl", "as-written", "mouse", "probe", "uniprot"),
     "repeated_samples": ("first", "drop"),
     "dropped_samples": ("accept",),

@@ -1,7 +1,7 @@
 """The reading pipeline: files in, a Dataset and its report out."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -79,7 +79,7 @@ class Reading:
 
 
 def read_dataset(
-    expression: FileLike,
+    expression: FileLike | Sequence[FileLike],
     outcome: FileLike | None,
     pathways: Pathways,
     clinical: Files = None,
@@ -89,8 +89,8 @@ def read_dataset(
     """Reads a cohort. Without an `outcome` file, the outcome is looked for in `clinical`.
 
     Files are paths or `Source`s; `clinical` may be several, and `pathways` several files and
-    library names. Raises PKBError for a bad file, and AmbiguityError where an option has to
-    settle the meaning.
+    library names. `expression` may be a folder or a list with a file for each sample. Raises
+    PKBError for a bad file, and AmbiguityError where an option has to settle the meaning.
     """
     reading = try_reading(expression, outcome, pathways, clinical, gene_weights, options)
     if reading.dataset is None:
@@ -99,7 +99,7 @@ def read_dataset(
 
 
 def try_reading(
-    expression: FileLike,
+    expression: FileLike | Sequence[FileLike],
     outcome: FileLike | None,
     pathways: Pathways,
     clinical: Files = None,
@@ -119,7 +119,8 @@ def try_reading(
 
 def _read(reading: Reading, files: dict[str, list[FileLike]], pathways: Pathways) -> Dataset:
     options = reading.options
-    sources = {role: list(map(as_source, own)) for role, own in files.items()}
+    parts = files | {"expression": [as_source(files["expression"])]}
+    sources = {role: list(map(as_source, own)) for role, own in parts.items()}
     if not (sources["outcome"] or sources["clinical"]):
         sources["clinical"] = list(filter(holds_sample_table, sources["expression"]))
     libraries = set_sources(pathways)
@@ -160,7 +161,9 @@ def _read(reading: Reading, files: dict[str, list[FileLike]], pathways: Pathways
         labelled.outcome,
         reading.selection.pathways,
         weights,
-        name=_name(files["expression"][0], labelled.outcome),
+        name=_name(
+            (parts if files["expression"][1:] else files)["expression"][0], labelled.outcome
+        ),
         reading=record,
         groups=labelled.groups,
         batches=reading.batches,
@@ -181,7 +184,9 @@ def _read_expression(
 ) -> tuple[Layout, GeneNames]:
     options = reading.options
     reading.matrix = read_matrix(sources["expression"][0], options.sheet.get("expression"), log)
-    tables = SampleTables.read(sources["outcome"], sources["clinical"], options, log)
+    tables = SampleTables.read(
+        sources["outcome"], sources["clinical"], options, log, reading.matrix
+    )
     layout = reading.layout = orient(reading.matrix, tables.possible_ids(), options, log)
     genes = reading.genes = identify_genes(layout, libraries, options, log)
     own = None

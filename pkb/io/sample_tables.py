@@ -1,19 +1,25 @@
 """The outcome and clinical files: read, then tied to the expression file's samples."""
 
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from pkb.errors import PKBError
 from pkb.io.expression.gene_ids import GeneNames
+from pkb.io.expression.gene_labels import known_share
 from pkb.io.expression.gene_table import look_up
 from pkb.io.expression.matrix import Matrix
 from pkb.io.expression.measurements import Layout
-from pkb.io.files.source import FileLike, Source
+from pkb.io.files.contents import table_names
+from pkb.io.files.source import WORKBOOK, FileLike, Source, first_bytes
+from pkb.io.files.workbook import SHEET_NAMES
 from pkb.io.options import ReadOptions
 from pkb.io.outcomes import names
 from pkb.io.outcomes.pairing import Candidates
 from pkb.io.outcomes.reshaping import reshape
 from pkb.io.report import Log
+from pkb.io.samples.ids import loose_key
 from pkb.io.samples.joining import rows_of
 from pkb.io.samples.linking import link_sheets, stack_sheets
 from pkb.io.samples.sheet import SampleSheet, identify_samples, read_sample_sheet
@@ -37,10 +43,19 @@ class SampleTables:
 
     @classmethod
     def read(
-        cls, outcome: Sequence[Source], clinical: Sequence[Source], options: ReadOptions, log: Log
+        cls,
+        outcome: Sequence[Source],
+        clinical: Sequence[Source],
+        options: ReadOptions,
+        log: Log,
+        matrix: Matrix | None = None,
     ) -> "SampleTables":
         def sheets(role: str, sources: Sequence[Source]) -> list[SampleSheet]:
-            return [read_sample_sheet(x, role, options.sheet.get(role), log) for x in sources]
+            asked = options.sheet.get(role)
+            return [
+                read_sample_sheet(x, role, asked or _sheet_about(matrix, x, role), log)
+                for x in sources
+            ]
 
         return cls(sheets("outcome", outcome), sheets("clinical", clinical))
 
@@ -62,6 +77,28 @@ class SampleTables:
         if not sheets:
             return outcome, None
         return outcome, reshape(stack_sheets(sheets, layout.samples, layout.file, log), log)
+
+
+def _sheet_about(matrix: Matrix | None, source: Source, role: str) -> str | None:
+    """The only worksheet, bar the expression's own, that lists the expression's samples."""
+    if matrix is None or not first_bytes(source).startswith(WORKBOOK):
+        return None
+    sheets = table_names(source, role)
+    others = [name for name in sheets if (source.name, name) != (matrix.file, matrix.sheet)]
+    axes = [set(map(loose_key, x)) for x in (matrix.columns, matrix.labels[0][1])]
+    found = []
+    for name in others if len(sheets) > 1 else ():
+        with suppress(PKBError):
+            sheet = read_sample_sheet(source, role, name, Log(source.name))
+            # A second matrix, or a table about the genes, is known by its genes.
+            has_genes = max(map(known_share, (sheet.header, sheet.cells.iloc[:, 0].tolist()))) > 0.5
+            is_numbered = all(map(str.isdigit, sheet.cells.iloc[:20, 0]))
+            ids = sheet.possible_ids()
+            if (is_numbered or not has_genes) and any(2 * len(ids & x) >= len(x) for x in axes):
+                found.append(name)
+    # A name such as Outcome says more, and `read_sheet` goes by it.
+    is_named = any(re.search(SHEET_NAMES[role], name, re.I) for name in sheets)
+    return found[0] if len(found) == 1 and not is_named else None
 
 
 def gene_labels(layout: Layout, genes: GeneNames) -> set[str]:

@@ -41,7 +41,7 @@ BAD_EXPRESSION = {
     "is an R data file saved with ascii": "A\n3\n262658\n",
     "is not a text file": bytes(range(256)),
     "damaged, cut short": gzip.compress(TEXT.encode())[:-40],
-    "zip archive of 2 files": zipped({"a.csv": TEXT, "b.csv": TEXT}),
+    "holds 2 files": zipped({"a.csv": TEXT, "b.csv": TEXT}),
     "no rows of data": TEXT.splitlines()[0],
     "single column .*list of names": "Gene\nTP53 (7157)\nEGFR (1956)\n",
     "has no header": text(LOG.T, header=False),

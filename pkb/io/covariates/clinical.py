@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pkb.errors import PKBError
-from pkb.io.files.cells import is_number, is_word, to_number
+from pkb.io.files.cells import is_no_id, is_number, is_word, split_unit, to_number
 from pkb.io.outcomes.legend import read_legend, unknown_codes
 from pkb.io.outcomes.values import count_levels, level, missing_codes, says_unknown
 from pkb.io.report import Log, quote
@@ -47,6 +47,12 @@ def read_covariates(
             columns[name] = _as_numbers(sheet, name, chosen, is_fixed, log)
         else:
             spelling = {level(value): value for value in (*count_levels(own), *(known or ()))}
+            # A model's `10 mg` may have lost its unit in this file.
+            spelling |= {
+                level(y[0]): x
+                for x in known or ()
+                if (y := split_unit(x)) and y[0] not in (known or ())
+            }
             if "+" not in spelling and "-" not in (known or ()):
                 spelling.pop("-", None)
             columns[name] = np.array([spelling.get(level(x), math.nan) for x in own], dtype=object)
@@ -70,7 +76,9 @@ def _unknown_cells(
     given = {cell for cell in set(cells) if level(cell) not in settled}
     # A model's training file need not have had the code that a new file uses.
     codes = [*codes, *(x for x in SURE_MISSING_CODES if x > -1000)] if is_fixed else codes
-    return {cell for cell in given if to_number(cell) in codes or says_unknown(cell)}
+    return {
+        x for x in given if to_number(x) in codes or says_unknown(x) or (is_fixed and is_no_id(x))
+    }
 
 
 def _choose_rows(

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from pkb.errors import PKBError
 from pkb.io.expression.gene_table import id_parts, is_known, look_up
-from pkb.io.files.cells import is_missing, plain_name
+from pkb.io.files.cells import is_no_id, plain_name
 from pkb.io.report import examples
 
 LabelColumns = Sequence[tuple[str, Sequence[str]]]
@@ -39,7 +39,7 @@ _ENOUGH_KNOWN = 0.3
 
 def known_share(labels: Sequence[str]) -> float:
     """The share of labels that are different human genes."""
-    sample = [label for label in _spread(labels) if not is_missing(label)]
+    sample = [label for label in _spread(labels) if not is_no_id(label)]
     return 0.0 if are_row_numbers(labels) else sum(map(is_known, set(sample))) / max(1, len(sample))
 
 
@@ -64,13 +64,13 @@ def candidate_ids(columns: LabelColumns, id_type: str | None, file: str) -> list
     """For each gene, its ids from every column that holds some, the most telling first."""
     own = columns[1 if len(columns) > 1 and are_row_numbers(columns[0][1]) else 0][1]
     if id_type == "as-written":
-        return [() if is_missing(label) else (label,) for label in own]
+        return [() if is_no_id(label) else (label,) for label in own]
     chosen = [labels for heading, labels in columns if _holds_ids(heading, labels, own)]
     chosen.sort(key=_are_numbers)
     if not any(labels is own for labels in chosen):
         chosen.append(own)
     ids = [
-        tuple(part for cell in row for part in id_parts(cell) if not is_missing(part))
+        tuple(part for cell in row for part in id_parts(cell) if not is_no_id(part))
         for row in zip(*chosen, strict=True)
     ]
     if id_type is None:
@@ -87,7 +87,7 @@ def _holds_ids(heading: str, labels: Sequence[str], own: Sequence[str]) -> bool:
     if labels is not own and _are_numbers(labels):
         # Almost any number is an Entrez id, so it needs the heading and something to add to.
         is_named = re.search(r"entrez|gene ?id|ncbi", plain_name(heading))
-        is_needed = known_share(own) > 0.1 or explain_ids(own) or all(map(is_missing, own))
+        is_needed = known_share(own) > 0.1 or explain_ids(own) or all(map(is_no_id, own))
         if not (is_named and is_needed):
             return False
     return known_share(labels) >= _ENOUGH_KNOWN
@@ -99,7 +99,7 @@ def _spread(labels: Sequence[str]) -> Sequence[str]:
 
 def _are_numbers(labels: Sequence[str]) -> bool:
     return 2 * sum(label.removesuffix(".0").isdigit() for label in _spread(labels)) > len(
-        [label for label in _spread(labels) if not is_missing(label)]
+        [label for label in _spread(labels) if not is_no_id(label)]
     )
 
 

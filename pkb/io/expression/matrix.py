@@ -2,7 +2,7 @@
 
 import re
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -43,11 +43,13 @@ class Matrix:
     columns: list[str]
     values: Floats
     preview: list[list[str]]
+    sheet: str | None = None
 
 
 def read_matrix(source: Source, sheet: str | None, log: Log) -> Matrix:
     def parse(own: Log) -> Matrix:
-        return _parse(read_grid(source, "expression", sheet, own), own)
+        grid = read_grid(source, "expression", sheet, own)
+        return replace(_parse(grid, own), sheet=grid.sheet)
 
     return source.remember(("matrix", sheet), log, parse)
 

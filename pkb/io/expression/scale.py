@@ -17,6 +17,7 @@ SCALES = {
     "zscore": ("z-scores", "used as they are"),
     "intensities": ("protein intensities", "with zeros as missing, converted to log2(x + 1)"),
     "log-intensities": ("log intensities", "used as they are, with zeros as missing"),
+    "ct": ("qPCR cycles (Ct)", "with their sign turned so that higher means more RNA"),
 }
 UNLOGGED = ("counts", "linear", "intensities")
 INTENSITIES = ("intensities", "log-intensities")
@@ -120,6 +121,8 @@ def blank_zeros(values: Floats, log: Log) -> None:
 
 def to_log_scale(values: Floats, scale: str, log: Log) -> Floats:
     """Transforms a samples × genes block in place."""
+    if scale == "ct":
+        return np.negative(values, out=values)
     if scale not in UNLOGGED:
         return values
     if n_negative := int((values < 0).sum()):

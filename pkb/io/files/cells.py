@@ -11,13 +11,13 @@ from pkb.io.report import Log
 # A row is one string with this between its cells: a list of cells would take ten times the memory.
 CELL = "\0"
 _MISSING = frozenset(
-    {"", "na", "n/a", "n.a.", "n.a", "nan", "<na>", "null", "--", "'--", "---", ".", "?", "–", "—"}
+    {"", "na", "n/a", "n.a.", "n.a", "nan", "<na>", "--", "'--", "---", ".", "?", "–", "—"}
     | {"#n/a", "#na", "#nv", "#value!", "#div/0!", "#num!", "#ref!", "#null!", "#name?", "\\n"}
     | {"missing", "unknown", "not available", "not applicable", "not reported", "not evaluated"}
     | {"[discrepancy]", "[completed]", "[pending]", "nd", "n.d."}
 )
-# In a column of words these are real answers: "treatment: none", "receptor: -".
-_MISSING_NUMBER = frozenset({"-", "none"})
+# In a column of words these are real answers: "treatment: none", "receptor: -", "allele: null".
+_MISSING_NUMBER = frozenset({"-", "none", "null"})
 _INFINITE = re.compile(r"[+-]?(inf|infinity|∞)", re.I)
 _PLAIN = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
 _GROUPED = re.compile(
@@ -25,6 +25,11 @@ _GROUPED = re.compile(
     r"((?!(?P=by))(?P<mark>[.,])[0-9]+)?"
 )
 _EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
+# One capital that touches a number belongs to an id, as in 101T.
+_WITH_UNIT = re.compile(
+    r"([+-]?[0-9]+(?:[.,][0-9]+)*)(?![A-Z]$) ?"
+    r"([%°‰]|(?:°|[^\W\d_])[^\W\d_]*\.?(?:[ /][^\W\d_]+){0,2}(?:(?<=m)\^?[23²³])?)"
+)
 _OTHER_MARK = {".": ",", ",": "."}
 _LONGEST_NUMBER = 400
 _FEWEST_TO_TELL = 20
@@ -35,6 +40,10 @@ _ENOUGH_VOTES = 100
 def is_missing(cell: str) -> bool:
     text = cell.strip().lower()
     return text in _MISSING or text.strip("[]").replace("_", " ") in _MISSING
+
+
+def is_no_id(cell: str) -> bool:
+    return is_missing(cell) or cell.strip().lower() == "null"
 
 
 @lru_cache(maxsize=2**16)
@@ -60,6 +69,14 @@ def is_number(cell: str) -> bool:
 
 def is_word(cell: str) -> bool:
     return not _PLAIN.fullmatch(cell[:_LONGEST_NUMBER]) and to_number(cell) is None
+
+
+def split_unit(cell: str) -> tuple[str, str] | None:
+    """`61 years` as its number and its unit, which a bare number has empty."""
+    if is_number(cell):
+        return cell, ""
+    match = _WITH_UNIT.fullmatch(cell[:_LONGEST_NUMBER])
+    return (match[1], match[2]) if match and is_number(match[1]) else None
 
 
 def evident_decimal(cells: Iterable[str]) -> str | None:

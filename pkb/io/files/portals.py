@@ -7,7 +7,7 @@ from functools import partial
 from itertools import takewhile
 
 from pkb.errors import PKBError
-from pkb.io.files.cells import is_missing, is_number
+from pkb.io.files.cells import is_no_id, is_number
 from pkb.io.files.rows import CELL, Grid, split, trimmed
 from pkb.io.files.table import Table, fit_rows, frame_table
 from pkb.io.report import Log, examples, quote
@@ -89,7 +89,7 @@ def _read_gct(grid: Grid, log: Log) -> tuple[Export, dict[str, list[str]]]:
 
 
 def _is_about_samples(n_labels: int, row: str) -> bool:
-    return all(is_missing(cell) or cell in _GCT_MISSING for cell in split(row)[1:n_labels])
+    return all(is_no_id(cell) or cell in _GCT_MISSING for cell in split(row)[1:n_labels])
 
 
 def _is_geo(grid: Grid) -> bool:

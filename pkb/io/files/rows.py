@@ -32,6 +32,7 @@ class Grid:
     lines: list[int]
     separator: str
     format: str | None = None
+    sheet: str | None = None
 
 
 def split(row: str) -> list[str]:
@@ -52,10 +53,10 @@ def read_grid(source: Source, role: str, sheet: str | None, log: Log) -> Grid:
     if data.startswith((HDF5, PARQUET, *R_DATA)):
         return _read_typed(source, data, role, sheet, log)
     if is_workbook(data):
-        numbered = read_sheet(data, role, sheet, log)
+        sheet, numbered = read_sheet(data, role, sheet, log)
         separator = "sheet"
     else:
-        lines = decode_lines(data, log)
+        sheet, lines = None, decode_lines(data, log)
         if re.fullmatch(r'"?sep=."?\s*', lines[0], re.I):
             lines[0] = ""
         separator = _find_separator(lines, role)
@@ -64,7 +65,7 @@ def read_grid(source: Source, role: str, sheet: str | None, log: Log) -> Grid:
         limits.require_at_most(log.file, widest, 2 * limits.MAX_GENES, "columns")
         numbered = _split_lines(lines, separator)
     filled = [(line, row) for line, row in numbered if _CONTENT.search(row) and row[:3] != "```"]
-    return Grid([row for _, row in filled], [line for line, _ in filled], separator)
+    return Grid([row for _, row in filled], [line for line, _ in filled], separator, sheet=sheet)
 
 
 def _read_typed(source: Source, data: bytes, role: str, sheet: str | None, log: Log) -> Grid:
@@ -81,7 +82,7 @@ def _read_typed(source: Source, data: bytes, role: str, sheet: str | None, log: 
 def _find_separator(lines: list[str], role: str) -> str:
     """The mark that cuts the most lines into equally many cells; spaces as a last resort."""
     filled = [line for line in lines[:2000] if line.strip()] or [""]
-    body = [line for line in filled if not line.lstrip('"').startswith(("#", "!"))] or filled
+    body = [line for line in filled if not line.lstrip('"').startswith(("#", "!", "^"))] or filled
     sample = [_QUOTED.sub("q", line[:2_000_000]) for line in body[:60]]
     scores = {mark: score for mark in "\t;,|" if (score := _score(mark, sample, role))}
     only_decimals = not any(_COMMA_BESIDE_TEXT.search(line) for line in sample)

@@ -5,10 +5,11 @@ import codecs
 import gzip
 import io
 import lzma
+import tarfile
 import unicodedata
 import zipfile
 import zlib
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from os import PathLike
@@ -16,7 +17,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from pkb.errors import PKBError
-from pkb.io.files import limits
+from pkb.io.files import folders, limits
 from pkb.io.report import Log, examples
 
 T = TypeVar("T")
@@ -29,6 +30,7 @@ DAMAGE = (
     zlib.error,
     lzma.LZMAError,
     zipfile.BadZipFile,
+    tarfile.TarError,
 )
 HDF5 = b"\x89HDF"
 PARQUET = b"PAR1\x15"
@@ -87,16 +89,30 @@ class Source:
 FileLike = Source | str | PathLike[str]
 
 
-def as_source(file: FileLike) -> Source:
+def as_source(file: FileLike | Sequence[FileLike]) -> Source:
+    """A folder, or several files, become one archive."""
     if isinstance(file, Source):
         return file
+    if not isinstance(file, str | PathLike):
+        return as_source(file[0]) if len(file) == 1 else _bundle(file)
     path = Path(file)
     try:
+        if path.is_dir():
+            return Source(path.resolve().name, folders.pack_folder(path))
         limits.require_size(path.name, path.stat().st_size)
         limits.require_memory(path.name, path.stat().st_size)
         return Source(path.name, path.read_bytes())
     except OSError as error:
         raise PKBError(f"{path} cannot be opened: {error.strerror}. Check the path.") from None
+
+
+def _bundle(files: Sequence[FileLike]) -> Source:
+    # A file's folder may be all that names its sample.
+    parts = [Path(x.name).parts if isinstance(x, Source) else Path(x).parts for x in files]
+    while all(len(own) > 1 and own[0] == parts[0][0] for own in parts):
+        parts = [own[1:] for own in parts]
+    paths = ["/".join(own) for own in parts]
+    return Source(f"{len(files):,} files", folders.pack(paths, (as_source(x).data for x in files)))
 
 
 def is_workbook(data: bytes) -> bool:
@@ -107,16 +123,35 @@ def is_workbook(data: bytes) -> bool:
 
 
 def unpack(source: Source) -> bytes:
-    """The file inside any gzip, bzip2, xz or one-file zip wrapping."""
-    data = source.data
-    limits.require_size(source.name, len(data))
+    """The file inside any gzip, bzip2, xz, zip or tar wrapping."""
+    files = unpack_all(source)
+    if len(files) != 1:
+        raise PKBError(
+            f"{source.name} holds {len(files)} files ({examples(x.name for x in files)}). Give "
+            "the one file that holds the table."
+        )
+    return files[0].data
+
+
+def unpack_all(source: Source) -> list[Source]:
+    """A lone file unwrapped, or an archive's several, named by their paths and still wrapped."""
+    name, data = source.name, source.data
+    limits.require_size(name, len(data))
     try:
         for _ in range(_DEEPEST):
-            opener = _find_opener(source.name, data)
-            if opener is None:
+            if opener := _find_opener(data):
+                data = _inflate(source.name, opener, data)
+            elif _is_archive(data):
+                files = folders.archived_tables(data, source.name)
+                if len(files) != 1:
+                    return [Source(*file) for file in files.items()]
+                ((name, data),) = files.items()
+            else:
+                if data.startswith(_ZIP):
+                    parts = zipfile.ZipFile(io.BytesIO(data)).infolist()
+                    limits.require_size(source.name, sum(part.file_size for part in parts))
                 limits.require_memory(source.name, _COPIES_WHILE_PARSING * len(data))
-                return data
-            data = _inflate(source.name, opener, data)
+                return [Source(name, data)]
     except PKBError:
         raise
     except DAMAGE:
@@ -132,30 +167,20 @@ def first_bytes(source: Source) -> bytes:
     data = source.data
     with suppress(PKBError, *DAMAGE):
         for depth in range(_DEEPEST):
-            if opener := _find_opener(source.name, data):
+            if opener := _find_opener(data):
                 # Less each time, as only the start of the outer file is there.
                 data = opener(io.BytesIO(data)).read(_BLOCK >> 2 * depth)
+            elif _is_archive(data):
+                data = unpack(source)
     return data[:16]
 
 
-def _find_opener(file: str, data: bytes) -> Callable[[io.BytesIO], Any] | None:
-    if not data.startswith(_ZIP):
-        return next((use for mark, use in _DECOMPRESSORS.items() if data.startswith(mark)), None)
-    members = zipfile.ZipFile(io.BytesIO(data)).infolist()
-    limits.require_size(file, sum(member.file_size for member in members))
-    if is_workbook(data):
-        return None
-    names = [
-        member.filename
-        for member in members
-        if not member.is_dir() and not Path(member.filename).name.startswith(".")
-    ]
-    if len(names) != 1:
-        raise PKBError(
-            f"{file} is a zip archive of {len(names)} files ({examples(names)}). Unpack it and "
-            "give the one file that holds the table."
-        )
-    return lambda packed: zipfile.ZipFile(packed).open(names[0])
+def _find_opener(data: bytes) -> Callable[[io.BytesIO], Any] | None:
+    return next((use for mark, use in _DECOMPRESSORS.items() if data.startswith(mark)), None)
+
+
+def _is_archive(data: bytes) -> bool:
+    return folders.is_tar(data) or (data.startswith(_ZIP) and not is_workbook(data))
 
 
 def _inflate(file: str, opener: Callable[[io.BytesIO], Any], data: bytes) -> bytes:

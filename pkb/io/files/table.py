@@ -7,6 +7,7 @@ from itertools import chain
 
 from pkb.errors import PKBError
 from pkb.io.files.cells import is_number, is_word, plain_name
+from pkb.io.files.headers import continues_header, heads_groups, joined_header
 from pkb.io.files.rows import CELL, TYPED, Grid, filled_width, split, trimmed
 from pkb.io.report import Log, quote
 
@@ -49,7 +50,11 @@ def frame_table(grid: Grid, log: Log) -> Table:
     body = [index for index in range(start + 1, len(rows)) if not _is_aside(rows, index, start)]
     while body and len(header) > 1 and _is_footer(rows[body[-1]]):
         body.pop()
-    skipped = sorted(set(range(len(rows))) - {start, *body})
+    header, other = _with_other_row(header, rows, start, body[0] if body[1:] else None)
+    if other is not None:
+        log.add("repair", "The header's two rows were read as one.", header)
+        body = body[1:] if other > start else body
+    skipped = sorted(set(range(len(rows))) - {start, other, *body})
     log.add_list(
         "repair",
         "Title, comment and repeated header lines were skipped",
@@ -66,6 +71,22 @@ def frame_table(grid: Grid, log: Log) -> Table:
     return fit_rows(
         header, grid.lines[start], [rows[i] for i in body], [grid.lines[i] for i in body], log
     )
+
+
+def _with_other_row(
+    header: list[str], rows: list[str], start: int, below: int | None
+) -> tuple[list[str], int | None]:
+    """The header, joined with the row above or below it if that adds to its names; and that row."""
+    if below and continues_header(header, lower := trimmed(rows[below])):
+        return joined_header(header, lower, upper_leads=True), below
+    if start and not _is_comment(rows[start - 1]):
+        upper = trimmed(rows[start - 1])
+        if (
+            heads_groups(upper, header)
+            and (joined := joined_header(upper, header, upper_leads=False))[1:] != header[1:]
+        ):
+            return joined, start - 1
+    return header, None
 
 
 def fit_rows(
@@ -123,7 +144,11 @@ def _find_header(rows: list[str]) -> int:
     if first and _is_commented_header(_first_cells(rows[first - 1]), top[0]):
         return first - 1
     for index, cells in enumerate(top[:-1]):
-        if len(cells) >= width and _has_corner(cells):
+        # Time and Event may each come twice, under a row that tells them apart.
+        is_under_groups = index and heads_groups(top[index - 1], cells) and is_id_name(cells[0])
+        if len(cells) >= width and (
+            _has_corner(cells) or (is_under_groups and all(map(is_word, cells)))
+        ):
             return first + index
         if index and len(cells) >= width and any(map(is_number, cells[1:])):
             break

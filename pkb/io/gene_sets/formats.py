@@ -7,7 +7,7 @@ from itertools import zip_longest
 
 from pkb.errors import PKBError
 from pkb.io.files import limits
-from pkb.io.files.cells import is_missing, is_number, is_word, plain_name
+from pkb.io.files.cells import is_no_id, is_number, is_word, plain_name
 from pkb.io.files.rows import CELL, Grid, read_grid, trimmed
 from pkb.io.files.source import Source
 from pkb.io.report import Log, examples
@@ -32,7 +32,7 @@ def read_sets(source: Source, sheet: str | None, is_gene: Callable[[str], bool],
         return read_grid(source, "pathways", sheet, own)
 
     def share(cells: Sequence[str]) -> float:
-        sample = [cell for cell in cells[:: 1 + len(cells) // 300] if not is_missing(cell)]
+        sample = [cell for cell in cells[:: 1 + len(cells) // 300] if not is_no_id(cell)]
         return sum(is_gene(_WEIGHT.sub("", cell)) for cell in sample) / max(1, len(sample))
 
     def is_comment(row: list[str]) -> bool:
@@ -120,7 +120,7 @@ def _ends_in_lists(rows: Rows, share: Share) -> bool:
 def _has_descriptions(rows: Rows, share: Share) -> bool:
     """GMT's second cell, which hand-made files leave out."""
     seconds = [row[1] for row in rows if len(row) > 1 and row[1] != row[0]]
-    different = {cell for cell in seconds if not is_missing(cell)}
+    different = {cell for cell in seconds if not is_no_id(cell)}
     return 2 * len(different) <= len(rows) or share(seconds) <= 0.5
 
 

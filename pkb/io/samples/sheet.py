@@ -3,18 +3,27 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import pandas as pd
 
 from pkb.errors import PKBError
 from pkb.io.files import limits
-from pkb.io.files.cells import choose_decimal, evident_decimal, is_number, plain_name, to_number
+from pkb.io.files.cells import (
+    choose_decimal,
+    evident_decimal,
+    is_number,
+    plain_name,
+    split_unit,
+    to_number,
+)
 from pkb.io.files.portals import read_cls, read_sample_annotations
-from pkb.io.files.rows import read_grid, split
+from pkb.io.files.rows import Grid, read_grid, split
 from pkb.io.files.source import Source
-from pkb.io.files.table import frame_table, is_id_name
+from pkb.io.files.table import Table, frame_table, is_id_name
 from pkb.io.options import AmbiguityError
 from pkb.io.report import Log, examples, quote
+from pkb.io.samples import tidying
 from pkb.io.samples.ids import loose_key, match_samples
 
 
@@ -23,7 +32,7 @@ class SampleSheet:
     """`cells` is text. `classes` is set for a CLS file alone, whose rows have no ids.
 
     `row_files` has each row's file, where several were stacked. `remarks` are the titles,
-    comments and footnotes, which may hold a legend.
+    comments and footnotes, which may hold a legend. `above` is the row over the header.
     """
 
     file: str
@@ -36,6 +45,7 @@ class SampleSheet:
     id_column: str = ""
     row_files: list[str] | None = None
     remarks: tuple[str, ...] = ()
+    above: tuple[str, ...] = ()
 
     @property
     def ids(self) -> list[str]:
@@ -51,6 +61,10 @@ class SampleSheet:
     def numbers(self, name: str, log: Log) -> list[float | None]:
         """NaN where a cell is missing, None where it holds a word."""
         cells = self.column(name)
+        # A few new samples do not show that their column holds measurements.
+        parts = [split_unit(cell) or (cell, "") for cell in cells]
+        if len({unit for _, unit in parts}) == 1:
+            cells = [number for number, _ in parts]
         decimal = choose_decimal(cells, self.separator, self.decimal, log.about(self.file))
         return [to_number(cell, decimal) for cell in cells]
 
@@ -60,6 +74,8 @@ class SampleSheet:
             return name
         alike = [own for own in self.cells.columns if plain_name(own) == plain_name(name) != ""]
         alike = alike or [own for own in self.cells.columns if own.lower() == name.lower()]
+        # A legend or a unit may have been added to it.
+        alike = alike or [own for own in self.cells.columns if own.startswith(f"{name} (")]
         return alike[0] if len(alike) == 1 else None
 
     def require(self, name: str, purpose: str) -> str:
@@ -116,7 +132,17 @@ def _parse(source: Source, role: str, sheet: str | None, log: Log) -> SampleShee
     aside = [row for row, line in zip(grid.rows, grid.lines, strict=True) if line not in used]
     remarks = tuple(", ".join(split(row[:300])) for row in aside[:20])
     blank = SampleSheet(log.file, pd.DataFrame(), [], [], grid.separator, decimal, remarks=remarks)
-    return _filled(blank, table.header, rows, lines)
+    return _filled(replace(blank, above=_row_above(grid, table)), table.header, rows, lines)
+
+
+def _row_above(grid: Grid, table: Table) -> tuple[str, ...]:
+    near = (table.header_line - 1, table.header_line)
+    rows = {n: split(row) for n, row in zip(grid.lines, grid.rows, strict=True) if n in near}
+    header, first = rows.get(table.header_line, []), next(filter(None, table.header), "")
+    if first not in header:
+        return ()
+    margin = header.index(first) - table.header.index(first)
+    return tuple([""] * -margin + rows.get(table.header_line - 1, [])[max(margin, 0) :])
 
 
 def _filled(
@@ -145,9 +171,14 @@ def identify_samples(
         return _pair_by_position(sheet, samples, log)
     keys = set(map(loose_key, samples))
     sheet = _straighten(sheet, keys, log)
-    if column is not None and (asked := sheet.lookup(column)):
-        return replace(sheet, id_column=asked)
-    scores = {}
+    column = (column and sheet.lookup(column)) or _find_ids(sheet, samples, keys, column)
+    return _tidied(replace(sheet, id_column=column), keys, log)
+
+
+def _find_ids(
+    sheet: SampleSheet, samples: Sequence[str], keys: set[str], column: str | None
+) -> str:
+    scores: dict[str, tuple[int, ...]] = {}
     for position, name in enumerate(sheet.cells.columns):
         cells = sheet.column(name)
         is_numeric = all(map(is_number, cells[:20]))
@@ -155,7 +186,9 @@ def identify_samples(
         if position == 0 or may_hold_ids(name) or (not is_numeric and position < 200):
             plausible = position == 0 or may_hold_ids(name)
             plausible = plausible or any(loose_key(cell) in keys for cell in set(cells))
-            matches = match_samples(samples, cells) if plausible else {}
+            # As GEO's titles, which may hold the id among other words.
+            is_last_hope = len(set(cells)) == len(cells) and not any(x[1] for x in scores.values())
+            matches = match_samples(samples, cells) if plausible or is_last_hope else {}
             is_counter = is_numeric and not may_hold_ids(name) and sheet.header[position] == ""
             found = len(set(matches.values()))
             # Where patients and samples are both numbered, both columns match.
@@ -171,7 +204,35 @@ def identify_samples(
     if column is not None and not scores[best][1]:
         question = f"{sheet.file} has no column {quote(column)}. Which holds the sample ids?"
         raise AmbiguityError(question, "sample_column", sheet.cells.columns, "--sample-column NAME")
-    return replace(sheet, id_column=best)
+    return best
+
+
+def _tidied(sheet: SampleSheet, keys: set[str], log: Log) -> SampleSheet:
+    """With its legends in the headings, and with cells that each mean what they say."""
+    columns = dict(zip(sheet.cells.columns, sheet.cells.to_numpy().T.tolist(), strict=True))
+    samples = {name for name in sheet.ids if name and loose_key(name) in keys}
+    rows = tidying.describing_rows(columns, sheet.id_column, samples)
+    shown = (" | ".join(filter(None, sheet.cells.iloc[row]))[:200] for row in rows)
+    log.add_list("repair", "Rows of units or legends were read as part of the header", shown)
+    notes = {name: [cells[row] for row in rows] for name, cells in columns.items()}
+    for name, note in list(zip(columns, sheet.above, strict=False))[1:]:
+        notes[name].append(note)
+    kept = [row for row in range(len(sheet.cells)) if row not in rows]
+    columns = (
+        {name: [cells[row] for row in kept] for name, cells in columns.items()} if rows else columns
+    )
+    columns = tidying.settle_nulls(tidying.fill_dittos(columns, sheet.id_column, log), log)
+    tidying.note_nones(columns, log)
+    tidy = {}
+    for name, cells in columns.items():
+        new = name
+        if name != sheet.id_column and not may_hold_ids(name):
+            new, cells = tidying.remove_unit(
+                reduce(tidying.explained, notes[name], name), cells, log
+            )
+        tidy[name if new in columns else new] = cells
+    lines = [sheet.lines[row] for row in kept]
+    return replace(sheet, cells=pd.DataFrame(tidy, dtype=object), lines=lines, above=())
 
 
 def may_hold_ids(name: str) -> bool:
@@ -186,7 +247,9 @@ def _straighten(sheet: SampleSheet, keys: set[str], log: Log) -> SampleSheet:
     if across > down and 2 * across >= len(header) - 1 and not any(map(may_hold_ids, header[1:])):
         log.add("repair", "The samples are in columns, so the table was turned.")
         turned = [[name, *cells] for name, cells in zip(header[1:], rows.T[1:], strict=True)]
-        return _filled(sheet, [header[0], *rows[:, 0]], turned, [1] * len(header))
+        return _filled(
+            replace(sheet, above=()), [header[0], *rows[:, 0]], turned, [1] * len(header)
+        )
     is_sample = loose_key(header[0]) in keys or all(map(is_number, header[1:]))
     if header[0] and len(header) > 1 and is_sample and not may_hold_ids(header[0]):
         log.add("repair", "The file has no header, so its columns were numbered.")

@@ -5,7 +5,13 @@ from collections import Counter, defaultdict
 from collections.abc import Collection
 from typing import NamedTuple
 
-from pkb.io.vocabulary.expression import MEASUREMENT, NO_MEASUREMENT, PIPELINE_WORD
+from pkb.io.vocabulary.expression import (
+    MEASUREMENT,
+    NO_MEASUREMENT,
+    PIPELINE_WORD,
+    RAW,
+    TRANSFORMED,
+)
 
 # A sequencer numbers the samples of a run, and its S7 is not the study's.
 _SEQUENCER = re.compile(r"(?<=[^\W_])_S[0-9]+(?=_(L[0-9]{3}|R[12])(?![^\W_]))")
@@ -75,6 +81,9 @@ def _settle(finds: list[_Find]) -> dict[str, str]:
         measured = [find for find in finds if not find.has_word(NO_MEASUREMENT)]
         kinds = ([find for find in measured if find.has_word(kind)] for kind in MEASUREMENT)
         finds = next(filter(None, kinds), [])
+        for is_kept in (lambda x: x.has_word(RAW), lambda x: not x.has_word(TRANSFORMED)):
+            if _claims_twice(finds):
+                finds = list(filter(is_kept, finds)) or finds
         # Tumour and normal, or two lanes: choosing is for the user.
         if _claims_twice(finds):
             return {}

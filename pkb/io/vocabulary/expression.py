@@ -46,11 +46,40 @@ LONG_VALUE = (
 )
 
 # Of several columns for one sample (`S1_TPM`, `S1_length`), the one to read; the likeliest first.
-MEASUREMENT = (r"lfq", r"signal", r"counts?|numreads", r"tpm", r"fpkm|rpkm", r"intensity")
+RAW = r"raw(counts?|reads)?"
+MEASUREMENT = (
+    r"lfq",
+    r"signal",
+    r"(read)?counts?|(num)?reads",
+    RAW,
+    r"tpm",
+    r"fpkm|rpkm|cpm",
+    r"intensity",
+)
+# Not `norm`, which may be normal tissue.
+TRANSFORMED = r"normali[sz]ed|log[0-9]*|vst|rlog|tmm|scaled"
 NO_MEASUREMENT = r"ms|peptides?|detection|pval|stderr|stdev|length"
 PIPELINE_WORD = (
     r"samples?|counts?|quant|reads|genes|results|htseq|star|salmon|kallisto|rsem|rna|rnaseq|tpm"
     r"|fpkm|lfq|intensity|signal|trimmed|fastq|fq|txt|tsv|csv|rcc"
+)
+
+# The names of files, as written. What the tools call a sample's results, genes before transcripts.
+TOOL_FILES = (
+    r"quant\.genes\.sf",
+    r"genes\.results",
+    r"quant\.sf",
+    r"abundance\.(tsv|txt)",
+    r"ReadsPerGene",
+    r"isoforms\.results",
+)
+NO_TABLE_FILE = (
+    r"\.(bam|bai|sam|cram|crai|bw|bigwig|bed|fastq|fq|fa|gtf|gff3?|log|out|err|json|ya?ml|html?|pdf"
+    r"|png|svg|md5?|sh|py|r|summary|h5|parcel)(\.gz)?$|SJ\.out\.tab|^(readme|manifest|md5sums?)\b"
+)
+FILE_ENDING = (
+    r"([-._ ]*(ReadsPerGene|featureCounts?|htseq)|(^|[-._ ]+)(gz|bz2|xz|txt|tsv|csv|tab|xlsx?|out"
+    r"|sf|quant|abundance|genes?|isoforms|results|(raw|read)?_?counts?|star|salmon|kallisto|rsem))$"
 )
 
 PROTEIN_WORD = r"proteins?|uni ?prot|lfq|i ?baq|pg"

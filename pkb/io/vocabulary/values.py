@@ -54,6 +54,12 @@ UNKNOWN = any_of(
     r"unavailable|pending|tbd|missing \w+|\w+ (unknown|missing)|cannot be \w+|don t know",
     r"unbekannt|inconnue?|desconocid[oa]|sconosciuto|onbekend|k a",
 )
+# Beside these values, or under these headings, `null` is a category. The first is for lower case.
+GENOTYPE = any_of(
+    r"wt|wild[- _]?type|het\w*|hom(o|ozyg\w*)?|ko|knock[- ]?out|mut(ant|ated)?|flox\w*|fl|present",
+    r"non[- ]?null|overexpr\w*|rescue\w*",
+)
+CONDITION = any_of(r"geno\w*|allele|strain|vector|construct|virus|treat\w*|condition|group")
 # NE is also neuroendocrine, so these mean unknown only beside classes that explain themselves.
 PERHAPS_UNKNOWN = any_of(r"ne|n e|ue|u|uk|un|nk|n k|x|equivocal")
 

@@ -23,6 +23,7 @@ SCALES = {
     "zscore": "Z-scores",
     "intensities": "Protein intensities (0 is missing)",
     "log-intensities": "Log intensities (0 is missing)",
+    "ct": "qPCR Ct or ΔCt (lower is more)",
 }
 _ID_TYPES = {
     "symbol": "Gene symbols",

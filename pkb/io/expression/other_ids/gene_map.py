@@ -10,7 +10,7 @@ from pkb.errors import PKBError
 from pkb.io.expression.gene_table import look_up, without_version
 from pkb.io.expression.other_ids.tables import id_form
 from pkb.io.expression.other_ids.translation import Labels, leading_gene
-from pkb.io.files.cells import is_missing, plain_name
+from pkb.io.files.cells import is_no_id, plain_name
 from pkb.io.files.portals import soft_platforms
 from pkb.io.files.rows import CELL, read_grid
 from pkb.io.files.source import Source, decode_lines, unpack
@@ -158,7 +158,7 @@ def _find_keys(
 ) -> tuple[Sequence[str], Column]:
     """The expression file's column and the map's that share the most ids."""
     samples = [
-        ({_key(x) for x in cells[:: 1 + len(cells) // 1000] if not is_missing(x)}, cells)
+        ({_key(x) for x in cells[:: 1 + len(cells) // 1000] if not is_no_id(x)}, cells)
         for _, cells in labels.columns
     ]
     best, found = 0, None
@@ -216,11 +216,11 @@ def _gene_in(cell: str) -> str:
             return _first_of(described)
         seconds = [record[1].strip() for record in records if len(record) > 2]
         return _first_of([x for x in seconds if x not in ("RefSeq", "ENSEMBL") and " " not in x])
-    return "" if is_missing(cell) else leading_gene(cell)
+    return "" if is_no_id(cell) else leading_gene(cell)
 
 
 def _first_of(genes: list[str]) -> str:
-    genes = [gene for gene in dict.fromkeys(genes) if not is_missing(gene)]
+    genes = [gene for gene in dict.fromkeys(genes) if not is_no_id(gene)]
     if len(genes) < 2:
         return "".join(genes)
     leader = leading_gene(" /// ".join(genes))

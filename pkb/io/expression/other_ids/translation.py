@@ -14,7 +14,7 @@ from pkb.io.expression.other_ids.tables import (
     id_form,
     mouse_gene,
 )
-from pkb.io.files.cells import is_missing
+from pkb.io.files.cells import is_no_id
 from pkb.io.report import Log, examples
 
 _BETWEEN_GENES = re.compile(r"\s*(?://+|[;,])\s*")
@@ -64,7 +64,7 @@ class Labels:
 
 def leading_gene(cell: str) -> str:
     """Of `DDR1 /// MIR4640` or `HBA1;HBA2`, the first gene that is not a small RNA or a locus."""
-    parts = [part for part in _BETWEEN_GENES.split(cell) if not is_missing(part)]
+    parts = [part for part in _BETWEEN_GENES.split(cell) if not is_no_id(part)]
     if parts == [cell] or any(" " in part for part in parts):
         return cell
     ranked = ((_rank(part), position) for position, part in enumerate(parts))
@@ -177,7 +177,7 @@ def _recognised_ids(columns: LabelColumns) -> tuple[str, Sequence[str]] | None:
 def _most_telling(row: Sequence[str]) -> str:
     """Of one gene's ids, the last of which is the file's own and may be of any sort."""
     mouse = next(filter(mouse_gene, row[:-1]), None) or next(filter(is_known, row[:-1]), None)
-    return mouse or next((label for label in row if not is_missing(label)), "NA")
+    return mouse or next((label for label in row if not is_no_id(label)), "NA")
 
 
 def _keep_mouse(
