@@ -39,11 +39,13 @@ from pkb.parallel import run_tasks
 from pkb.progress import Monitor
 from pkb.settings import Settings
 
-_evidence, _regress = curved._evidence, comparison._regress
+_evidence, _regress = curved._evidence, comparison.Stratum.regress
 # By device: what is replaced in pkb.engine to take it out, and with what.
 EVIDENCE: dict[str, dict[str, Any]] = {
     "moderated variances": {"comparison.fit_prior": lambda v, *_: Prior(0 * v, 0.0)},
-    "sandwich for sparse genes": {"comparison._regress": lambda *x: (*_regress(*x)[:2], 1.0)},
+    "sandwich for sparse genes": {
+        "comparison.Stratum.regress": lambda *x: _regress(*x) ** [[1], [1], [0]]
+    },
     "size": {"evidence.Evidence.value": property(lambda x: np.abs(x.direction.z))},
     "direction": {"evidence.Evidence.value": property(lambda x: x.size.z)},
     "co-expression": {"comparison._Fit.noise_of_means": lambda *_: 0.0},

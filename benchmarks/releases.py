@@ -8,7 +8,9 @@ import json
 import os
 import subprocess
 import sys
+from itertools import product
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -17,6 +19,7 @@ from benchmarks.tables import print_table
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 SPLITS = 4
+TIMED = ("gdsc/tp53", "gdsc/nutlin", "scanb/er", "gse1992/er")
 
 _READ = """
 import json, resource, sys
@@ -42,14 +45,15 @@ for seed in range({SPLITS}):
 print(json.dumps(sum(scores) / len(scores)))
 """
 COST = f"""{_READ}
-seconds = pkb.fit(data, pkb.Settings(test_fraction=float(sys.argv[3]))).seconds
+settings = pkb.Settings(test_fraction=0, jobs=int(sys.argv[3]) or None)
+seconds = min(pkb.fit(data, settings).seconds for _ in range(3))
 unit = 1 if sys.platform == "darwin" else 1024
 peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
 print(json.dumps({{"seconds": seconds, "peak GB": peak / 1e9}}))
 """
 
 
-def measure(checkout: Path, program: str, *arguments: object) -> object:
+def measure(checkout: Path, program: str, *arguments: object) -> Any:
     command = [sys.executable, "-c", program, *map(str, arguments)]
     environment = os.environ | {"PYTHONPATH": str(checkout)}
     return json.loads(subprocess.check_output(command, cwd=checkout, env=environment))
@@ -76,14 +80,19 @@ def main() -> None:
         table.loc["mean"] = table.mean()
         print_table(table, "Task")
 
-    costs = {
-        f"{name}, {share:.0%} held out": measure(
-            path, COST, folder / "gdsc" / "nutlin.csv", "reactome", share
-        )
-        for share in (1 / 3, 0)
-        for name, path in checkouts.items()
-    }
-    print_table(pd.DataFrame(costs).T, "gdsc/nutlin, Reactome", "{:.2f}")
+    costs = {}
+    for task, library in product(TIMED, ("hallmark", "reactome")):
+        row = costs[f"{task}, {library}"] = {}
+        for jobs, cores in ((1, "one core"), (0, "all cores")):
+            other, this = (
+                measure(path, COST, folder / f"{task}.csv", library, jobs)
+                for path in checkouts.values()
+            )
+            row[f"time, {cores}"] = this["seconds"] / other["seconds"]
+        row |= {"peak memory": this["peak GB"] / other["peak GB"], "seconds": this["seconds"]}
+    table = pd.DataFrame(costs).T
+    table.loc["mean"] = table.mean()
+    print_table(table, "This over the other", "{:.2f}")
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ from scipy import sparse
 
 from pkb.engine.arrays import Floats, Indices
 from pkb.engine.blocks import group_means, levelled, varies_within
+from pkb.engine.compute.panels import panels, to_samples
 from pkb.engine.likelihood.losses import CoxLoss, LogisticLoss, Loss
 from pkb.engine.likelihood.ridge import fit_linear
 from pkb.engine.moderation import fit_prior
@@ -37,9 +38,10 @@ class Stratum:
         self, rows: Indices, groups: Indices | None, is_within: bool, design: Floats, values: Floats
     ) -> None:
         self.rows, self._groups, self.is_within = rows, groups, is_within
-        covariates, own = self._reduce(design.copy()), self._reduce(values.copy())
+        covariates, own = (x - x.mean(axis=0) for x in map(self._reduce, (design, values)))
         vectors, sizes, _ = np.linalg.svd(covariates, full_matrices=False)
         self._basis = vectors[:, sizes**2 > _NEGLIGIBLE * len(rows)]
+        self._explained = np.c_[np.full(len(own), len(own) ** -0.5), self._basis]
         left = own - self._basis @ (self._basis.T @ own)
         is_left = left @ left > _NEGLIGIBLE * len(own) * values.var() > 0
         self.length = float(np.linalg.norm(left)) if is_left else 0.0
@@ -49,10 +51,26 @@ class Stratum:
 
     def adjust(self, columns: Floats) -> Floats:
         """What the blocks and covariates leave of `columns` (n, k), in their own precision."""
-        reduced, basis = self._reduce(columns[self.rows]), self._basis.astype(columns.dtype)
-        if basis.size:
-            reduced -= basis @ (basis.T @ reduced)
-        return reduced
+        return self._without(self._explained, columns)[0]
+
+    def regress(self, columns: Floats) -> Floats:
+        """(3, k): each column's score, its residual sum of squares, and a factor for its variance.
+
+        A t test fails if a few samples carry both a gene and the outcome, as an early death can.
+        So the variance moves a third of the way to the sandwich estimate (HC3) where that is
+        larger, which caps t² at about 3 for each such sample. With classes of one size it changes
+        nothing.
+        """
+        n, leverage = len(self.outcome), self.outcome**2
+        weights = n * leverage * ((1 - 1 / n) / np.maximum(1 - leverage, 1e-6)) ** 2
+        sums = np.array([np.ones(n), weights], columns.dtype)
+        model = np.c_[self._explained, self.outcome].astype(columns.dtype)
+        found = np.empty((3, columns.shape[1]))
+        for own in panels(columns):
+            residuals, scores = self._without(model, columns[:, own])
+            found[0, own], found[1:, own] = scores[:, -1], sums @ np.square(residuals)
+        scores, left, sandwich = found
+        return np.array([scores, left, 1 + np.maximum(sandwich / (left + 1e-300) - 1, 0) / 3])
 
     def draws(self, count: int, random: np.random.Generator) -> Floats:
         """(count, rows): other outcomes like this one, in which no gene plays a part.
@@ -68,12 +86,20 @@ class Stratum:
         draws -= draws.mean(axis=0) + self._basis @ (self._basis.T @ draws)
         return (draws / np.linalg.norm(draws, axis=0)).T
 
+    def _without(self, basis: Floats, columns: Floats) -> tuple[Floats, Floats]:
+        """The columns less their projection on an orthonormal basis, and their coordinates."""
+        # Through transposes, so that each gene's values stay side by side in memory.
+        own = self._reduce(columns.T.take(self.rows, axis=1).T)
+        basis = basis.astype(own.dtype, copy=False)
+        coordinates = own.T @ basis
+        own -= (coordinates @ basis.T).T
+        return own, coordinates
+
     def _reduce(self, own: Floats) -> Floats:
-        """A row for each sample within blocks, or else for each patient. `own` is used up."""
-        if self._groups is not None:
-            own = (levelled if self.is_within else group_means)(own, self._groups)
-        own -= own.mean(axis=0)
-        return own
+        """A row for each sample within blocks, or else for each patient."""
+        if self._groups is None:
+            return own
+        return (levelled if self.is_within else group_means)(own, self._groups)
 
 
 class Comparison:
@@ -130,8 +156,8 @@ class _Fit:
     """Every gene's linear model in one stratum."""
 
     def __init__(self, stratum: Stratum, genes: Floats, levels: Floats | None) -> None:
-        self.stratum, self.genes = stratum, stratum.adjust(genes)
-        self.scores, left, self._inflation = _regress(stratum.outcome, self.genes)
+        self.stratum, self._genes = stratum, genes
+        self.scores, left, self._inflation = stratum.regress(genes)
         self.totals = left + self.scores**2
         self.is_tested = self.totals > _NEGLIGIBLE * np.einsum("ij,ij->j", genes, genes)
 
@@ -148,38 +174,27 @@ class _Fit:
         self.precision = stratum.length**2 / typical
 
     def noise_of_means(self, means: sparse.csr_array, slopes: Floats) -> Floats:
-        scales = (slopes / self._errors).astype(self.genes.dtype)
-        rows = sparse.vstack([means.astype(scales.dtype) * own for own in scales], "csr")
-        overall = self.genes @ scales.T / max(self.is_tested.sum(), 1)
-        columns = self.genes @ rows.T - overall.repeat(means.shape[0], axis=1)
-        _, left, inflation = _regress(self.stratum.outcome, columns)
+        genes = self._genes
+        scales = (slopes / self._errors).astype(genes.dtype)
+        overall = to_samples(scales, genes) / max(int(self.is_tested.sum()), 1)
+        single = means.astype(genes.dtype)
+        parts = zip(scales, overall, strict=True)
+        rows = [single @ sparse.diags_array(own) @ genes.T - mean for own, mean in parts]
+        _, left, inflation = self.stratum.regress(np.vstack(rows).T)
         return (left / self.stratum.freedom * inflation).reshape(len(slopes), -1)
 
+    @cached_property
+    def _adjusted(self) -> Floats:
+        return self.stratum.adjust(self._genes)
+
     def statistics_at(self, outcomes: Floats) -> Floats:
-        precision = self.genes.dtype
-        scores = outcomes.astype(precision) @ self.genes
+        precision = self._genes.dtype
+        scores = outcomes.astype(precision) @ self._adjusted
         scores *= (self.totals + self._prior).astype(precision) ** -0.5
         left = np.maximum(1 - scores * scores, 1e-6)
         scores /= np.sqrt(left, out=left)
         scores *= np.sqrt(self.freedom / self._inflation).astype(precision)
         return scores
-
-
-def _regress(outcome: Floats, columns: Floats) -> tuple[Floats, Floats, Floats]:
-    """Each column's score, its residual sum of squares, and a factor for its variance.
-
-    A t test fails if a few samples carry both a gene and the outcome, as an early death can. So
-    the variance moves a third of the way to the sandwich estimate (HC3) where that is larger,
-    which caps t² at about 3 for each such sample. With classes of one size it changes nothing.
-    """
-    n, leverage, precision = len(outcome), outcome**2, columns.dtype
-    weights = n * leverage * ((1 - 1 / n) / np.maximum(1 - leverage, 1e-6)) ** 2
-    scores = outcome.astype(precision) @ columns
-    squares = np.multiply.outer(outcome.astype(precision), scores)
-    squares -= columns
-    squares *= squares
-    left, sandwich = (np.array([np.ones(n), weights], precision) @ squares).astype(float)
-    return scores.astype(float), left, 1 + np.maximum(sandwich / (left + 1e-300) - 1, 0) / 3
 
 
 class GeneTests:

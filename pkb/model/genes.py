@@ -63,11 +63,10 @@ def standardised(expression: pd.DataFrame, rows: Indices | None = None) -> Float
 
 def centred(expression: pd.DataFrame) -> tuple[Floats, Floats]:
     """Every gene less its mean, in single precision, and those means. An unusable gene is 0."""
-    values = _as_numbers(expression)
-    with np.errstate(invalid="ignore"):
-        means = values.mean(axis=0)
-        differences = np.empty(values.shape, np.float32)
-        np.subtract(values, means, out=differences, casting="unsafe")
+    with np.errstate(invalid="ignore", over="ignore"):
+        differences = _as_numbers(expression, np.float32)
+        means = differences.mean(axis=0, dtype=float)
+        differences -= means.astype(np.float32)
     gappy = np.flatnonzero(~np.isfinite(means))
     own = _as_numbers(expression.iloc[:, gappy])
     usable, known_means, _ = _moments(own)
@@ -88,9 +87,12 @@ def _moments(values: Floats) -> tuple[Indices, Floats, Floats]:
     return usable, np.nanmean(values, axis=0), np.nanstd(values, axis=0)
 
 
-def _as_numbers(expression: pd.DataFrame) -> Floats:
+def _as_numbers(expression: pd.DataFrame, precision: type = float) -> Floats:
     try:
-        values = np.array(expression.to_numpy(dtype=float, na_value=np.nan), order="F")
+        cells = expression.to_numpy()
+        if cells.dtype.kind != "f":
+            cells = expression.to_numpy(dtype=float, na_value=np.nan)
+        values: Floats = np.array(cells, precision, order="F")
     except (TypeError, ValueError) as error:
         raise PKBError(f"Expression must hold numbers only ({error}). Remove the text.") from error
     values[np.isinf(values)] = np.nan

@@ -47,5 +47,5 @@ def _effects(study: Study) -> Floats:
     if study.dataset.outcome.kind != "continuous":
         # Under the logistic and Cox losses, the residuals' variance is the loss's curvature.
         squares = sum(fit.stratum.length**2 for fit in fits)
-        information *= squares / sum(len(fit.genes) for fit in fits)
+        information *= squares / sum(len(fit.stratum.outcome) for fit in fits)
     return slopes / (information + 1e-300) * study.dataset.expression.std().to_numpy()

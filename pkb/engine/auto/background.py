@@ -41,7 +41,7 @@ class Ridge:
             Penalty(np.r_[start.covariates.ridge, strength * ones], np.zeros(q + len(ones)))
             for strength in components.strengths(loss.expand(start.score))
         ]
-        design = np.hstack([start.covariates.design, components.training])
+        design = np.hstack([start.covariates.design, components.training], dtype=np.float32)
         first = np.r_[start.coefficients, 0 * ones]
         fits = fit_tuned(loss, design, path, first, problem.folds, should_stop)
         mean = fits.mean(axis=0)

@@ -1,7 +1,6 @@
 """One model's boosting: the folds' runs and the run on all samples step together."""
 
 from copy import deepcopy
-from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -13,6 +12,7 @@ from pkb.engine.auto.run import Run, shrunk_covariates
 from pkb.engine.auto.score import ClippedFeatures, Ledger, SharedScore, clipped
 from pkb.engine.auto.stopping import CrossValidation, Judges, OutOfBag, inner_folds
 from pkb.engine.comparison import Comparison
+from pkb.engine.compute.workers import Workers
 from pkb.engine.evidence import Evidence, membership
 from pkb.engine.kernels import Kernel
 from pkb.engine.recipe import Recipe, TrainingData
@@ -26,13 +26,13 @@ CHANCE_EVIDENCE = 3.0
 class Problem:
     """What the candidate models share. The genes come standardised."""
 
-    def __init__(self, data: TrainingData, recipe: Recipe) -> None:
+    def __init__(self, data: TrainingData, recipe: Recipe, workers: Workers) -> None:
         assert data.measured is not None
         self.data, self.recipe, self._measured = data, recipe, data.measured
         self.lam = recipe.lam or recipe.multiplier * _USUAL_LAMBDA[recipe.norm]
         given = data.features
         self.features = ClippedFeatures(given.values, given.columns, given.weights)
-        self.genes = np.array(clipped(given.values), np.float32, order="C")
+        self.genes = np.asfortranarray(clipped(given.values), np.float32)
         self.centres = self.genes.mean(axis=0, dtype=float)
         self.genes -= self.centres
 
@@ -50,15 +50,12 @@ class Problem:
         self.members = membership(given.columns, len(given.weights))
         places = [self._measured.in_library[columns] for columns in given.columns]
         self._among_all = membership(places, len(self._measured.levels))
+        self._tests = workers.each(self._test_genes, self.start()[1])
 
     def weights(self, floor: float) -> list[sparse.csr_array]:
         """For each run, what each pathway gives to each of its genes."""
         given = self.features.weights
         return [gene_weights(self.members, *own, given, floor) for own in self._tests]
-
-    @cached_property
-    def _tests(self) -> list[tuple[Floats, Floats, Floats]]:
-        return [self._test_genes(run) for run in self.start()[1]]
 
     def start(self) -> tuple[Judges, list[Run]]:
         """New runs at iteration 0: the judges', and last the one on all samples."""

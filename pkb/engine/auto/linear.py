@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from pkb.engine.arrays import Floats
+from pkb.engine.compute.panels import to_genes, to_samples
 
 MERIT_POWER = 4
 """A pathway's part of a step goes by this power of its evidence."""
@@ -78,13 +79,13 @@ class LinearLearner:
 
     def propose(self, residuals: Floats) -> LinearStep:
         """`residuals` (k, n) are 0 where a run does not learn."""
-        kept = scores = (residuals @ self._genes).astype(float)
+        kept = scores = to_genes(residuals, self._genes)
         if self._threshold:
             deviations = np.linalg.norm(residuals, axis=1, keepdims=True)
             kept = soft_threshold(scores, self._threshold * deviations)
         weights, parts = self._weigh(scores**2)
         slopes = weights * kept
-        fitted = slopes.astype(np.float32) @ self._genes.T
+        fitted = to_samples(slopes, self._genes)
         return LinearStep(slopes, scores, parts, fitted, weights.sum(axis=1))
 
     def _weigh(self, squares: Floats) -> tuple[Floats, Floats]:

@@ -26,7 +26,7 @@ def train(
     data: TrainingData, recipe: Recipe, workers: Workers, reporter: Reporter
 ) -> tuple[SharedScore, TrainingRecord]:
     reporter.preparing("Testing every gene", 0)
-    problem = Problem(data, recipe)
+    problem = Problem(data, recipe, workers)
     ridge = workers.beside(partial(Ridge.fit, problem, reporter.should_stop))
     winner = Candidate(_boost(Booster(problem), reporter))
     race: list[Contestant] = []

@@ -31,32 +31,43 @@ def fit_linear(
     def size(candidate: Floats) -> float:
         return 0.0 if l1 is None else float(l1 @ np.abs(candidate))
 
-    def value(candidate: Floats) -> float:
-        return loss.value(design @ candidate) + 0.5 * float(ridge @ candidate**2) + size(candidate)
+    def value(candidate: Floats, score: Floats) -> float:
+        return loss.value(score) + 0.5 * float(ridge @ candidate**2) + size(candidate)
 
-    current = value(weights)
+    score = _times(design, weights)
+    current = value(weights, score)
+    squares = np.einsum("ij,ij->j", design, design)
     step: Floats
     for _ in range(50):
-        expansion = loss.expand(design @ weights)
-        gradient = expansion.gradient @ design + ridge * weights
+        expansion, enough = loss.expand(score), tolerance * abs(current)
+        gradient = _times(design.T, expansion.gradient) + ridge * weights
         if l1 is not None:
             hessian, moved = _hessian(design, expansion, ridge), weights.copy()
-            _descend(hessian, gradient.copy(), l1, moved, 1e-3 * tolerance * abs(current))
+            _descend(hessian, gradient.copy(), l1, moved, 1e-3 * enough)
             step = moved - weights
         elif rough:
-            step = _conjugate_gradients(design, expansion, ridge, gradient)
+            step = _conjugate_gradients(design, squares, expansion, ridge, gradient, enough / 10)
         else:
             step = -np.linalg.solve(_hessian(design, expansion, ridge), gradient)
         expected = size(weights) - size(weights + step) - float(gradient @ step)
-        if expected <= tolerance * abs(current):
+        if expected <= enough:
             return weights + step
-        length = 1.0
-        while (reached := value(weights + length * step)) > current - 1e-4 * length * expected:
+        length, change = 1.0, _times(design, step)
+        while (reached := value(weights + length * step, score + length * change)) > (
+            current - 1e-4 * length * expected
+        ):
             length /= 2
             if length < 1e-8:
                 return weights
-        weights, current = weights + length * step, reached
+        weights, score, current = weights + length * step, score + length * change, reached
     return weights
+
+
+def _times(matrix: Floats, vector: Floats) -> Floats:
+    """In the matrix's precision: single is twice as fast, and serves a rough fit."""
+    return (matrix @ vector.astype(matrix.dtype if matrix.dtype == np.float32 else float)).astype(
+        float
+    )
 
 
 def _hessian(design: Floats, expansion: Expansion, ridge: Floats) -> Floats:
@@ -67,17 +78,27 @@ def _hessian(design: Floats, expansion: Expansion, ridge: Floats) -> Floats:
 
 
 def _conjugate_gradients(
-    design: Floats, expansion: Expansion, ridge: Floats, gradient: Floats
+    design: Floats,
+    squares: Floats,
+    expansion: Expansion,
+    ridge: Floats,
+    gradient: Floats,
+    enough: float,
 ) -> Floats:
-    """Newton's step, in few products when the columns are nearly orthogonal."""
-    diagonal = expansion.diagonal.mean() * np.einsum("ij,ij->j", design, design) + ridge + 1e-12
+    """Newton's step, in few products when the columns, with these `squares`, are nearly orthogonal.
+
+    It ends when about `enough` is left to gain.
+    """
+    diagonal = expansion.diagonal.mean() * squares + ridge + 1e-12
     step, residual = np.zeros(len(gradient)), -gradient
     direction = residual / diagonal
     first = error = float(residual @ direction)
     for _ in range(_MAX_SWEEPS):
-        if error <= 1e-4 * first:
+        if error <= max(1e-4 * first, enough):
             break
-        product = expansion.hessian_dot(design @ direction) @ design + ridge * direction
+        product = (
+            _times(design.T, expansion.hessian_dot(_times(design, direction))) + ridge * direction
+        )
         length = error / max(float(direction @ product), 1e-300)
         step, residual = step + length * direction, residual - length * product
         previous, error = error, float(residual @ (residual / diagonal))

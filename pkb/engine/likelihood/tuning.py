@@ -123,7 +123,8 @@ def fit_tuned(
     parts = [loss.take(rows) for rows in kept]
     is_lasso = path[0].l1.any()
     own = [] if is_lasso else [design[rows] for rows in kept]
-    fits, along = [start] * len(folds), []
+    fits = [start] * len(folds)
+    along: list[Floats] = []
     scores = np.empty(len(loss))
     errors: list[tuple[float, float]] = []
     for position, penalty in enumerate(path):
@@ -133,9 +134,11 @@ def fit_tuned(
             if is_lasso:
                 fits[fold] = fit_lasso(parts[fold], design, kept[fold], penalty, fits[fold])
             else:
-                fits[fold] = fit_linear(parts[fold], own[fold], penalty.l2, fits[fold], rough=True)
+                # A ridge path is smooth, so its last move is a good guess at the next.
+                guess = 2 * fits[fold] - along[-2][fold] if position > 1 else fits[fold]
+                fits[fold] = fit_linear(parts[fold], own[fold], penalty.l2, guess, rough=True)
             used = np.flatnonzero(fits[fold]) if is_lasso else slice(None)
-            scores[held_out] = design[:, used][held_out] @ fits[fold][used]
+            scores[held_out] = design[:, used][held_out] @ fits[fold][used].astype(design.dtype)
         along.append(np.array(fits))
         errors.append((loss.value(scores), loss.error(scores)))
         choices, least = np.argmin(errors, axis=0), np.min(errors, axis=0)

@@ -41,7 +41,7 @@ def booster_for(data, shortlist=None, **settings):
     design, places = standardised(data.clinical), np.arange(data.expression.shape[1])
     measured = Measured(*centred(data.expression), design, places)
     training = TrainingData(features_of(data), design, data.outcome.loss(), None, measured)
-    return Booster(Problem(training, make_recipe(Settings(**settings))), shortlist)
+    return Booster(Problem(training, make_recipe(Settings(**settings)), Workers(1)), shortlist)
 
 
 @pytest.mark.parametrize("kind", KINDS)
