@@ -51,6 +51,12 @@ def add_input_arguments(parser: argparse.ArgumentParser, complete: bool = True) 
     files.add_argument(
         "--by", metavar="COLUMN", help="do the pathways' effects differ between its levels?"
     )
+    files.add_argument(
+        "--edit",
+        action="append",
+        metavar="COLUMN,VALUE,SAMPLES",
+        help='set cells of the sample sheet, as "condition,treated,S3,S4"; repeat it for several',
+    )
     sets = parser.add_argument_group("gene sets")
     sets.add_argument(
         "--min-genes",

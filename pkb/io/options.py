@@ -32,6 +32,7 @@ class ReadOptions:
     `where` keeps the samples that meet every condition, such as "ER=positive" or "age>50".
     `compare="all"` keeps every class, each to be compared with the rest or with `negative`.
     `by` names a column of a few levels, between which the pathways' effects may differ.
+    `edit` changes or adds cells of the sample sheets, each as "COLUMN,VALUE,SAMPLE,SAMPLE,…".
     """
 
     sheet: Mapping[str, str] = field(default_factory=dict)
@@ -62,6 +63,7 @@ class ReadOptions:
     where: Sequence[str] = ()
     compare: str | None = None
     by: str | None = None
+    edit: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         for name in LISTS:
@@ -70,6 +72,8 @@ class ReadOptions:
                 object.__setattr__(self, name, tuple(map(str, values)))
         where = [self.where] if isinstance(self.where, str | Condition) else self.where or ()
         object.__setattr__(self, "where", tuple(str(Condition.parse(str(x))) for x in where))
+        edits = [self.edit] if isinstance(self.edit, str) else self.edit or ()
+        object.__setattr__(self, "edit", tuple(edits))
         for name, allowed in CHOICES.items():
             self._require(name, getattr(self, name) in (None, *allowed), " or ".join(allowed))
         self._require("sheet", set(self.sheet) <= set(ROLES), f"refer to {' or '.join(ROLES)}")
@@ -89,11 +93,11 @@ class ReadOptions:
         words = []
         for role, sheet in self.sheet.items():
             words += ["--sheet", f"{role}={sheet}"]
-        for text in self.where:
-            words += _flag_and_value("where", text)
+        for name in ("edit", "where"):
+            words += [word for text in getattr(self, name) for word in _flag_and_value(name, text)]
         for option in fields(self):
             value = getattr(self, option.name)
-            if option.name in ("sheet", "where") or value == option.default:
+            if option.name in ("sheet", "edit", "where") or value == option.default:
                 continue
             if value is True:
                 words.append(flag(option.name))

@@ -36,6 +36,7 @@ from pkb.io.report import Log
 from pkb.io.sample_tables import Files, SampleTables, gene_labels, has_outcome, listed, own_table
 from pkb.io.samples.annotations import Annotations
 from pkb.io.samples.batches import centre_cohort, read_batches, report_batches
+from pkb.io.samples.edits import TABLE, propose_from_names, with_edits
 from pkb.io.samples.joining import join_sheet
 from pkb.io.samples.lookalikes import report_lookalikes
 from pkb.io.samples.sheet import SampleSheet
@@ -194,26 +195,30 @@ def _read_expression(
         own = own_table(sources["expression"][0], reading.matrix, layout, genes, options)
     if own and not (tables.outcome or tables.clinical) and has_outcome(own, options):
         tables, own = SampleTables([], [own]), None
-    outcome, reading.clinical_sheet = tables.identify(layout, options, log, genes)
-    reading.outcome_sheet = outcome or reading.clinical_sheet
-    reading.sheets = list(filter(None, (reading.clinical_sheet, outcome, own)))
+    sheets = [*tables.identify(layout, options, log, genes), own]
+    outcome, reading.clinical_sheet, own, added = with_edits(sheets, layout.samples, options, log)
+    reading.outcome_sheet = outcome or reading.clinical_sheet or added
+    reading.sheets = list(filter(None, (reading.clinical_sheet, outcome, own, added)))
+    reading.annotations = Annotations.of(layout.samples, reading.sheets[::-1])
     return layout, genes
 
 
 def _read_outcome(
     reading: Reading, layout: Layout, log: Log
 ) -> tuple[Labelled, OutcomeColumns, str]:
-    sheet, clinical, options = reading.outcome_sheet, reading.clinical_sheet, reading.options
+    sheet, options = reading.outcome_sheet, reading.options
+    assert reading.annotations is not None
     if sheet is None:
         raise PKBError(
             "There is no outcome yet. Give an outcome file (--outcome), or a clinical file that "
             "has the outcome among its columns."
         )
     named = [name for name in (options.response, options.time, options.event) if name]
-    if clinical and not all(map(sheet.lookup, named)) and all(map(clinical.lookup, named)):
-        sheet = reading.outcome_sheet = clinical
+    holders = (own for own in (sheet, *reading.sheets) if all(map(own.lookup, named)))
+    sheet = reading.outcome_sheet = next(holders, sheet)
+    if sheet.file == TABLE and len(reading.sheets) == 1:
+        options = propose_from_names(sheet, options, log)
     reading.joined = join_sheet(layout.samples, layout.file, sheet, log)
-    reading.annotations = Annotations.of(layout.samples, reading.sheets[::-1])
     annotations = reading.subgroup = narrow(reading.annotations, options.where, log)
     joined = reading.joined = annotations.rows_in(sheet)
     require_some(joined, options.where)

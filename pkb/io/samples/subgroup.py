@@ -39,7 +39,8 @@ def require_some(subgroup: Collection[str], where: Sequence[str]) -> None:
 
 
 def _meeting(whole: Annotations, kept: Annotations, condition: Condition) -> Annotations:
-    if condition.column.casefold() == SAMPLE and not whole.lookup(SAMPLE):
+    names_samples = set(condition.values) <= set(whole.samples) or not whole.lookup(SAMPLE)
+    if condition.column.casefold() == SAMPLE and names_samples:
         meets = _test(condition, whole.samples, ".")
         return kept.only(filter(meets, kept.samples))
     name = whole.require(condition.column, "subgroup (--where)")
