@@ -12,7 +12,7 @@ from benchmarks.tables import print_table
 from pkb.cohort.dataset import Dataset
 from pkb.cohort.libraries import LIBRARIES
 from pkb.io import ReadOptions, Source, read_dataset
-from pkb.io.expression.matrix import read_matrix
+from pkb.io.expression.loading import read_matrix
 from pkb.io.expression.pipeline import gene_finder, identify_genes, orient
 from pkb.io.report import Log
 from pkb.model.learning import fit_model

@@ -13,7 +13,7 @@ from pkb.engine.arrays import Indices
 from pkb.errors import PKBError
 from pkb.io.covariates.clinical import read_covariates
 from pkb.io.covariates.derived import derive_again, from_files
-from pkb.io.expression.matrix import read_matrix
+from pkb.io.expression.loading import read_matrix
 from pkb.io.expression.measurements import Layout
 from pkb.io.expression.pipeline import measure_again, orient
 from pkb.io.files.contents import holds_sample_table

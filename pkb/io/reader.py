@@ -14,7 +14,8 @@ from pkb.errors import PKBError
 from pkb.io.covariates.choosing import Offer, choose_covariates, make_offer, missing_value_codes
 from pkb.io.covariates.derived import DERIVED, allowing_for
 from pkb.io.expression.gene_ids import GeneNames
-from pkb.io.expression.matrix import Matrix, read_matrix
+from pkb.io.expression.loading import read_matrix
+from pkb.io.expression.matrix import Matrix
 from pkb.io.expression.measurements import Layout
 from pkb.io.expression.pipeline import gene_finder, identify_genes, measure, orient
 from pkb.io.files.contents import holds_sample_table

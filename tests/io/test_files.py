@@ -12,7 +12,7 @@ import xlsxwriter
 
 from pkb.errors import PKBError
 from pkb.io import AmbiguityError, ReadOptions, read_dataset
-from pkb.io.expression import matrix
+from pkb.io.expression import loading
 from pkb.io.files import limits
 from pkb.io.files.cells import to_number
 from pkb.io.files.contents import table_names
@@ -198,8 +198,8 @@ def test_bzip2_of_any_level(level):
 
 
 def test_a_source_is_parsed_once_whatever_the_options(monkeypatch):
-    calls, parse = [], matrix._parse
-    monkeypatch.setattr(matrix, "_parse", lambda *given: calls.append(1) or parse(*given))
+    calls, parse = [], loading.parse_matrix
+    monkeypatch.setattr(loading, "parse_matrix", lambda *given: calls.append(1) or parse(*given))
     files = source("Title\n" + TEXT), source(SURVIVAL), source(gmt())
     linear = read_dataset(*files, options=ReadOptions(scale="linear"))
     again = read_dataset(*files, options=ReadOptions(min_genes=6))

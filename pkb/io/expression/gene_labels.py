@@ -30,7 +30,7 @@ _ADVICE = {
     ): "UniProt accessions ({}) that are not those of "
     "reviewed human proteins. Add a column of gene symbols, or give a gene map (--gene-map)",
     re.compile(r"ENS[A-Z]*T\d+.*|[NX][MR]_\d+.*|uc\d{3}\w{3}.*"): "transcript ids ({}), not genes. "
-    "Sum the transcripts of each gene first (with tximport, say)",
+    "Give a table of transcripts and their genes, such as tx2gene (--gene-map)",
     re.compile(r"MIMAT\d+|MI\d{7}|\w{3}-(mi[rR]|let)-.*"): "microRNA ids ({}), and pathway "
     "libraries list genes. Give gene expression",
 }

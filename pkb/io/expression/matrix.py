@@ -10,12 +10,13 @@ import pyarrow.compute as pc
 
 from pkb.engine.arrays import Flags, Floats
 from pkb.errors import PKBError
+from pkb.io.expression.cycles import are_cycles, fill_undetermined, mark_undetermined, names_cycles
 from pkb.io.expression.long_table import LongTable, recognise_long_table
+from pkb.io.expression.panels import read_panel
 from pkb.io.files import limits
 from pkb.io.files.cells import choose_decimal, is_number, is_word, plain_name, to_number
-from pkb.io.files.portals import read_export
-from pkb.io.files.rows import CELL, TYPED, Grid, read_grid, split, trimmed
-from pkb.io.files.source import Source
+from pkb.io.files.portals import Export, read_export
+from pkb.io.files.rows import CELL, TYPED, Grid, split, trimmed
 from pkb.io.files.table import Table, frame_table, is_id_name
 from pkb.io.report import Log, examples, quote
 
@@ -28,6 +29,7 @@ _ANNOTATION = re.compile(
 )
 _USUAL_GAPS = pa.array(["", "NA", "N/A", "na", "null", "NULL", "#N/A"], pa.large_string())
 _CELLS_AT_ONCE = 200_000
+_TITLES = 20
 _THREADS = 4
 _COPIES_OF_VALUES = 5
 _LARGEST_VALUE = 1e100
@@ -35,7 +37,10 @@ _LARGEST_VALUE = 1e100
 
 @dataclass(frozen=True, eq=False)
 class Matrix:
-    """`labels` has the columns that hold names or annotations, as (heading, cells) pairs."""
+    """`labels` has the columns that hold names or annotations, as (heading, cells) pairs.
+
+    `scale` is set where the file itself says what its values are.
+    """
 
     file: str
     format: str | None
@@ -44,28 +49,51 @@ class Matrix:
     values: Floats
     preview: list[list[str]]
     sheet: str | None = None
-
-
-def read_matrix(source: Source, sheet: str | None, log: Log) -> Matrix:
-    def parse(own: Log) -> Matrix:
-        grid = read_grid(source, "expression", sheet, own)
-        return replace(_parse(grid, own), sheet=grid.sheet)
-
-    return source.remember(("matrix", sheet), log, parse)
+    scale: str | None = None
 
 
 def is_annotation(name: str) -> bool:
     return _ANNOTATION.fullmatch(plain_name(name)) is not None
 
 
-def _parse(grid: Grid, log: Log) -> Matrix:
+def parse_matrix(grid: Grid, log: Log) -> Matrix:
+    if panel := read_panel(grid, log):
+        wide = _read_table(panel.table, None, grid, log)
+        labels, samples = [("gene", wide.columns)], wide.labels[0][1]
+        turned = replace(wide, labels=labels, columns=samples, values=wide.values.T)
+        return replace(turned, format=panel.format, scale=panel.scale)
     export = read_export(grid, log)
     table = export.table if export else frame_table(grid, log)
-    preview = [table.header[:12], *(row.split(CELL, 12)[:12] for row in table.rows[:6])]
+    marked = mark_undetermined(table)
+    matrix, heading = _read_any_table(marked, export, grid, log)
+    titles = [] if export else grid.rows[: min(grid.lines.index(table.header_line), _TITLES)]
+    titles = [log.file, grid.sheet or "", table.header[0], *(row[:300] for row in titles)]
+    # One sample may be called CT 1, but not all of them.
+    titles += matrix.columns[:1] * all(map(names_cycles, matrix.columns))
+    if are_cycles(matrix.values, heading, titles):
+        fill_undetermined(matrix.values, log)
+        return replace(matrix, scale="ct")
+    return matrix if marked is table else _read_any_table(table, export, grid, log)[0]
+
+
+def _read_any_table(
+    table: Table, export: Export | None, grid: Grid, log: Log
+) -> tuple[Matrix, str]:
+    """The matrix, and the heading of its values if the table is a long one."""
     if not export and (long := recognise_long_table(table, log.file)):
-        return Matrix(log.file, "Long table", *_widen(table, long, grid, log), preview)
+        parts = _widen(table, long, grid, log)
+        return Matrix(log.file, "Long table", *parts, _preview(table)), table.header[long.value]
+    return _read_table(table, export, grid, log), ""
+
+
+def _preview(table: Table) -> list[list[str]]:
+    return [table.header[:12], *(row.split(CELL, 12)[:12] for row in table.rows[:6])]
+
+
+def _read_table(table: Table, export: Export | None, grid: Grid, log: Log) -> Matrix:
+    preview = _preview(table)
     height, width = len(table.rows), len(table.header)
-    _require_room(log.file, height, width)
+    require_room(log.file, height, width)
     table = _without_text_rows(table, log)
     sample = [split(row) for row in _spread(table.rows, max(4, 20_000 // width))]
     is_label = _find_labels(table, sample, export.n_labels if export else 1)
@@ -91,7 +119,7 @@ def _widen(
     gene_rows, sample_rows = (
         np.unique(codes, return_index=True)[1] for codes in (long.gene_of_row, long.sample_of_row)
     )
-    _require_room(log.file, len(gene_rows), len(sample_rows))
+    require_room(log.file, len(gene_rows), len(sample_rows))
     sample = [split(row) for row in _spread(table.rows, 2000)]
     _require_numbers(table, sample, 1, log.file)
     decimal = _decimal_mark([row[long.value] for row in sample], grid, log)
@@ -150,7 +178,7 @@ def _convert(
     return [(table.header[i], list(x)) for i, x in zip(labelled, labels.T, strict=True)], values
 
 
-def _require_room(file: str, height: int, width: int) -> None:
+def require_room(file: str, height: int, width: int) -> None:
     limits.require_at_most(file, max(height, width - 1), limits.MAX_GENES, "genes or samples")
     limits.require_memory(file, 8 * _COPIES_OF_VALUES * height * width)
 

@@ -32,6 +32,7 @@ class Layout:
     samples: list[str]
     gene_labels: list[tuple[str, list[str]]]
     values: Floats
+    scale: str | None = None
 
 
 def lay_out(
@@ -65,7 +66,7 @@ def lay_out(
         raise PKBError(f"{matrix.file} names no samples. Give each sample an id.")
     form = f"{matrix.format}: " if matrix.format else ""
     log.add("info", f"{form}{len(samples):,} samples, and {values.shape[1]:,} genes in {genes_in}.")
-    return Layout(matrix.file, genes_in, samples, gene_labels, values)
+    return Layout(matrix.file, genes_in, samples, gene_labels, values, matrix.scale)
 
 
 def _require_header(matrix: Matrix) -> None:

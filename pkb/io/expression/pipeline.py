@@ -14,6 +14,7 @@ import pandas as pd
 
 from pkb.engine.arrays import Floats
 from pkb.errors import PKBError
+from pkb.io.expression.cycles import LARGEST_PANEL, look_like_cycles
 from pkb.io.expression.gene_ids import GeneFinder, GeneNames, name_genes
 from pkb.io.expression.gene_labels import ID_TYPES, explain_ids
 from pkb.io.expression.gene_table import is_known, without_version
@@ -21,6 +22,7 @@ from pkb.io.expression.matrix import Matrix
 from pkb.io.expression.measurements import Layout, lay_out, report_gaps, select_values, to_frame
 from pkb.io.expression.non_genes import drop_non_genes
 from pkb.io.expression.other_ids.gene_map import apply_gene_map, mapped_ids
+from pkb.io.expression.other_ids.spelling import check_species, remove_affix
 from pkb.io.expression.other_ids.tables import MOUSE_FORMS, id_form
 from pkb.io.expression.other_ids.translation import Labels, split_shared_labels, translate
 from pkb.io.expression.scale import ScaleGuess, choose_scale, recognise_scale, repeat_scale
@@ -35,7 +37,8 @@ from pkb.io.vocabulary.expression import PROTEIN_WORD
 Record = Mapping[str, Any]
 
 # Version 1 knew human genes only, and took every row for a gene. Its models go on reading so.
-# Version 2 had smaller probe and mouse tables, and read only a SOFT file's first platform.
+# Version 2 had smaller probe and mouse tables, and read only a SOFT file's first platform. It took
+# Ct values for logs.
 EXPRESSION_VERSION = 3
 _OWN_TYPES = ("symbol", "entrez", "ensembl", "as-written")
 
@@ -102,7 +105,12 @@ def _name(
 ) -> GeneNames:
     """`wanted` and `wanted_forms` tell of the ids to be matched: the gene sets' or a model's."""
     asked, gene_map = options.gene_ids, options.gene_map and as_source(options.gene_map)
-    labels = drop_non_genes(Labels.of(layout.gene_labels), layout.genes_in, wanted, log)
+    labels = Labels.of(layout.gene_labels)
+    if not gene_map and asked != "as-written":
+        labels = remove_affix(labels, wanted, log)
+    labels = drop_non_genes(labels, layout.genes_in, wanted, log)
+    if labels.positions and not (gene_map or asked):
+        check_species(labels, wanted, log)
     if gene_map:
         labels = apply_gene_map(labels, gene_map, options.sheet.get("gene-map"), as_before, log)
         asked = asked if asked in ("mouse", "as-written") else None
@@ -135,7 +143,11 @@ def _guess_scale(values: Floats, layout: Layout, genes: GeneNames) -> ScaleGuess
     headings = [*(heading for heading, _ in layout.gene_labels[:2]), layout.samples[-1]]
     is_named = re.search(rf"\b({PROTEIN_WORD})\b", plain_name(" ".join(headings)))
     is_protein = bool(is_named) or genes.id_type == "uniprot"
-    return refine_scale(recognise_scale(values), values, is_protein)
+    guess = refine_scale(recognise_scale(values), values, is_protein)
+    if layout.scale:
+        return ScaleGuess(layout.scale, guess.top)
+    is_panel = not is_protein and values.shape[1] <= LARGEST_PANEL
+    return replace(guess, may_be_cycles=is_panel and look_like_cycles(values))
 
 
 def measure(
@@ -215,6 +227,8 @@ def measure_again(
             f"The probes were mapped by the bundled table, but by {record['gene_map']} in "
             "training. If the platform is the same, give that gene map here too (--gene-map).",
         )
+    if version < 3:
+        layout = _as_before(layout, options, log)
     guess = _guess_scale(values, layout, named) if version > 1 else recognise_scale(values)
     scale = record.get("scale", "log")
     if options.scale:
@@ -232,6 +246,17 @@ def measure_again(
             f"the training file had {trained:,}. Give the same genes for comparable scores.",
         )
     return frame, depths
+
+
+def _as_before(layout: Layout, options: ReadOptions, log: Log) -> Layout:
+    """Older models knew no scale but that of the values themselves."""
+    if layout.scale == "ct" and not options.scale:
+        log.add(
+            "warning",
+            "These are Ct values, and the model's training values were used as they stood. If "
+            "those were not Ct values too, set the scale to ct (--scale).",
+        )
+    return replace(layout, scale=None)
 
 
 def _name_again(

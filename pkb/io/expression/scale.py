@@ -17,7 +17,7 @@ SCALES = {
     "zscore": ("z-scores", "used as they are"),
     "intensities": ("protein intensities", "with zeros as missing, converted to log2(x + 1)"),
     "log-intensities": ("log intensities", "used as they are, with zeros as missing"),
-    "ct": ("qPCR cycles (Ct)", "with their sign turned so that higher means more RNA"),
+    "ct": ("qPCR cycles (Ct)", "with their sign turned"),
 }
 UNLOGGED = ("counts", "linear", "intensities")
 INTENSITIES = ("intensities", "log-intensities")
@@ -34,6 +34,7 @@ class ScaleGuess:
     scale: str
     top: float
     doubtful: bool = False
+    may_be_cycles: bool = False
 
 
 def examined(values: Floats) -> Floats:
@@ -80,6 +81,19 @@ def choose_scale(guess: ScaleGuess, asked: str | None, log: Log) -> str:
     log.add("repair" if scale in UNLOGGED else "info", f"Scale: {name}, {action}.")
     if asked and (asked in UNLOGGED) != (guess.scale in UNLOGGED):
         log.add("warning", f"The scale was set to {name}; it looks like {SCALES[guess.scale][0]}.")
+    elif not asked and scale == "ct":
+        log.add(
+            "warning",
+            "The values were taken for Ct, in which lower means more RNA, so their sign was "
+            "turned. If higher already means more, set the scale to log (--scale). They are not "
+            "normalised to reference genes unless you did so.",
+        )
+    elif (guess.may_be_cycles and not asked) or (guess.scale == "ct" != scale):
+        log.add(
+            "warning",
+            "The values could be qPCR's Ct, in which lower means more RNA. If they are, up and "
+            "down are reversed until you set the scale to ct (--scale).",
+        )
     elif guess.doubtful and not asked:
         log.add(
             "warning",
@@ -92,7 +106,14 @@ def choose_scale(guess: ScaleGuess, asked: str | None, log: Log) -> str:
 def repeat_scale(guess: ScaleGuess, trained: str, trained_top: float, log: Log) -> str:
     """The model's own scale, unless the new values are plainly on another."""
     ratio = (abs(guess.top) + 1) / (abs(trained_top) + 1)
-    if trained in UNLOGGED:
+    if "ct" in (trained, guess.scale):
+        # ΔCt has the range of log values, so only raw cycles can be told from those.
+        is_other = not guess.may_be_cycles and (
+            guess.scale in UNLOGGED or trained_top > LARGEST_LOG
+        )
+        was_unturned = trained == "log" and trained_top > LARGEST_LOG
+        differs = guess.scale != trained and (not was_unturned if guess.scale == "ct" else is_other)
+    elif trained in UNLOGGED:
         differs = guess.scale not in UNLOGGED and not guess.doubtful and ratio < 0.1
     else:
         differs = guess.scale in UNLOGGED and ratio > 4

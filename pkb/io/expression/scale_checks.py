@@ -116,7 +116,7 @@ def check_scale(values: Floats, scale: str, samples: Sequence[str], log: Log) ->
     """Warns of what the chosen scale leaves in the values."""
     if scale == "zscore":
         return
-    is_linear = scale in UNLOGGED
+    is_linear, values = scale in UNLOGGED, -values if scale == "ct" else values
     if scale not in INTENSITIES and _floor(examined(values)) >= _LIKELY_FLOOR[not is_linear]:
         log.add(
             "warning",

@@ -7,7 +7,7 @@ from functools import partial
 from itertools import takewhile
 
 from pkb.errors import PKBError
-from pkb.io.files.cells import is_no_id, is_number
+from pkb.io.files.cells import is_no_id, is_number, is_word
 from pkb.io.files.rows import CELL, Grid, split, trimmed
 from pkb.io.files.table import Table, fit_rows, frame_table
 from pkb.io.report import Log, examples, quote
@@ -32,6 +32,8 @@ def read_export(grid: Grid, log: Log) -> Export | None:
         return Export(grid.format, frame_table(grid, log), 1)
     if _is_gct(grid):
         return _read_gct(grid, log)[0]
+    if _is_geo_dataset(grid):
+        return _read_geo_dataset(grid, log)
     return _read_geo_matrix(grid, log) if _is_geo(grid) else None
 
 
@@ -39,6 +41,8 @@ def read_sample_annotations(grid: Grid, log: Log) -> Table | None:
     """What a GCT 1.3 or GEO file says about its samples, with one row for each sample."""
     if _is_gct(grid):
         fields = _read_gct(grid, log)[1]
+    elif _is_geo_dataset(grid):
+        fields = _subsets(grid)
     elif _is_geo(grid):
         fields = _geo_fields(grid)
     else:
@@ -122,7 +126,59 @@ def _geo_fields(grid: Grid) -> dict[str, list[str]]:
     for name, column in second.items():
         if first.setdefault(name, column) != column:
             first[f"{name} (channel 2)"] = column
-    return fields | {name: column for name, column in first.items() if name not in kept}
+    fields |= {name: column for name, column in first.items() if name not in kept}
+    # An RNA-seq series' own table is often headed by the names given here.
+    for heading, *cells in described:
+        names = [cell.rpartition(": ")[2] for cell in cells]
+        is_ids = len(set(names)) == n_samples and all(x and is_word(x) for x in names)
+        if heading == "!Sample_description" and is_ids:
+            taken = sum(name.startswith("description") for name in fields)
+            fields[f"description ({taken + 1})" if taken else "description"] = names
+    return fields
+
+
+def _is_geo_dataset(grid: Grid) -> bool:
+    return any(row.upper().startswith(("^DATASET", "^DATABASE")) for row in grid.rows[:10])
+
+
+def _read_geo_dataset(grid: Grid, log: Log) -> Export:
+    marks = {
+        row[:20].lower().strip(CELL + " "): i for i, row in enumerate(grid.rows) if row[0] == "!"
+    }
+    start, end = (
+        marks.get("!dataset_table_begin", len(grid.rows)) + 1,
+        marks.get("!dataset_table_end"),
+    )
+    rows, lines = grid.rows[start:end], grid.lines[start:end]
+    if len(rows) < 2:
+        raise PKBError(
+            f"{log.file} is a GEO SOFT file with no DataSet table. Give the series matrix file "
+            "or a GDS file. A family or platform file can serve as the gene map (--gene-map)."
+        )
+    if end is None:
+        log.add("warning", "The line that ends a GEO table is absent: the file may be cut short.")
+    header = trimmed(rows[0])
+    # The full file goes on with notes on the genes, some of which are numbers.
+    width = max((i + 1 for i, x in enumerate(header) if x.startswith("GSM")), default=len(header))
+    body = [CELL.join(row.split(CELL, width)[:width]) for row in rows[1:]]
+    return Export("GEO DataSet", fit_rows(header[:width], lines[0], body, lines[1:], log), 2)
+
+
+def _subsets(grid: Grid) -> dict[str, list[str]]:
+    """A DataSet lists the samples that have each value of each variable."""
+    subsets: list[dict[str, str]] = [{}]
+    for row in takewhile(lambda row: row.startswith(("^", "!", "#")), grid.rows):
+        key, _, value = map(str.strip, row.rstrip(CELL).replace(CELL, ",").partition("="))
+        if key.startswith("^"):
+            subsets.append({})
+        subsets[-1][key.removeprefix("!subset_")] = value
+    values: dict[str, dict[str, str]] = defaultdict(dict)
+    for subset in subsets:
+        for sample in re.findall(r"[^,\s]+", subset.get("sample_id", "")):
+            values[subset.get("type", "subset")][sample] = subset.get("description", "")
+    samples = sorted({sample for own in values.values() for sample in own})
+    columns = {name: [own.get(sample, "") for sample in samples] for name, own in values.items()}
+    return {"sample": samples} | columns
 
 
 def _characteristics(

@@ -48,8 +48,10 @@ def filled_width(row: str) -> int:
     return row.rstrip(_NOTHING).count(CELL) + 1
 
 
-def read_grid(source: Source, role: str, sheet: str | None, log: Log) -> Grid:
-    data = unpack(source)
+def read_grid(
+    source: Source, role: str, sheet: str | None, log: Log, unpacked: bytes = b""
+) -> Grid:
+    data = unpacked or unpack(source)
     if data.startswith((HDF5, PARQUET, *R_DATA)):
         return _read_typed(source, data, role, sheet, log)
     if is_workbook(data):

@@ -5,6 +5,7 @@ import codecs
 import gzip
 import io
 import lzma
+import re
 import tarfile
 import unicodedata
 import zipfile
@@ -18,7 +19,7 @@ from typing import Any, TypeVar
 
 from pkb.errors import PKBError
 from pkb.io.files import folders, limits
-from pkb.io.report import Log, examples
+from pkb.io.report import Log, examples, quote
 
 T = TypeVar("T")
 
@@ -63,6 +64,8 @@ _FOREIGN = {
     (b"version https://git-lfs",): "a Git LFS pointer to a file that was not downloaded",
 }
 _WINDOWS_LETTERS = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
+# The second byte of a Japanese character may be a letter.
+_NOT_ASCII = re.compile(rb"(?:[\x81-\x9f][\x40-\x7e]|[\x80-\xff])+")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"), "")
 _FULL_WIDTH = {0xFEE0 + code: chr(code) for code in range(33, 127)}
 _PLAIN_LETTERS = _INVISIBLE | _FULL_WIDTH | {0xA0: " "}
@@ -236,6 +239,18 @@ def _decode(data: bytes, log: Log) -> str:
                 f"{log.file} is damaged or cut short: it is not valid {encoding.upper()} text. "
                 "Save it again as UTF-8."
             ) from None
-    log.add("repair", "Not UTF-8, so read as Windows-1252. Check any accented names.")
     # Byte by byte, as a file edited on two systems holds both encodings.
-    return data.decode("utf-8-sig", errors="surrogateescape").translate(_WINDOWS_LETTERS)
+    text = data.decode("utf-8-sig", errors="surrogateescape")
+    runs = _NOT_ASCII.findall(data[:_BLOCK])
+    # Western words have an accent here and there; those of other scripts have nothing else.
+    if 2 * sum(len(run) for run in runs if len(run) > 2) > sum(map(len, runs)):
+        garbled = max(runs, key=len).decode("cp1252", "replace")
+        log.add(
+            "warning",
+            f"The file seems to be in a Chinese, Japanese, Korean or Cyrillic code page, so words "
+            f"such as {quote(garbled)} are garbled and cannot be understood. Save it as CSV UTF-8 "
+            "or as an Excel workbook.",
+        )
+    else:
+        log.add("repair", "Not UTF-8, so read as Windows-1252. Check any accented names.")
+    return text.translate(_WINDOWS_LETTERS)

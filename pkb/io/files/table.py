@@ -17,6 +17,7 @@ _ID_NAME = re.compile(
     r" ?(ids?|names?|barcode|symbol|identifier|submitter id)?"
     r"|id|id ref|geo accession|barcode|symbol"
 )
+_OF_GENES = r"gene|probe|hugo|hgnc|symbol|ref"
 _SEARCHED_ROWS = 40
 _SEARCHED_CELLS = 200
 
@@ -149,13 +150,13 @@ def _find_header(rows: list[str]) -> int:
         if len(cells) >= width and (
             _has_corner(cells) or (is_under_groups and all(map(is_word, cells)))
         ):
-            return first + index
+            return first + index + (not cells[0] and _heads_samples(top[index + 1]))
         if index and len(cells) >= width and any(map(is_number, cells[1:])):
             break
     for index, cells in enumerate(top[:-1]):
         filled = sum(map(bool, cells))
         is_title = 2 * filled < width or (len(cells) == 1 < width and " " in cells[0])
-        gives_way = _heads_numbers(top[index + 1], top[index + 2 :], len(cells), width)
+        gives_way = _heads_numbers(top[index + 1], top[index + 2 :], cells, width)
         if not (is_title or gives_way or _is_comment(rows[first + index])):
             return first + index
     return first
@@ -172,14 +173,23 @@ def _has_corner(cells: list[str]) -> bool:
     return len(set(names)) == len(names) > 0 and (is_blank or is_id_name(cells[0]))
 
 
-def _heads_numbers(cells: list[str], below: list[list[str]], above: int, width: int) -> bool:
-    """Whether this row, rather than the one above it with `above` cells, is the header."""
+def _heads_samples(cells: list[str]) -> bool:
+    """Such a row is the header, though one of units or groups with an empty corner is above it."""
+    is_about_samples = is_id_name(cells[0]) and not re.search(_OF_GENES, cells[0], re.I)
+    return is_about_samples and len(set(cells)) == len(cells) > 1 and all(map(is_word, cells))
+
+
+def _heads_numbers(cells: list[str], below: list[list[str]], above: list[str], width: int) -> bool:
+    """Whether this row, rather than the one above it, is the header."""
     has_numbers = any(is_number(cell) for row in below[:3] for cell in row[1:])
     if not (has_numbers and len(cells) >= width - 1 and all(map(is_word, cells[1:]))):
         return False
     # Under a title as wide as the table, it must not be a sample's row with a slip in it.
-    is_fresh = len(set(cells)) == len(cells) and set(cells).isdisjoint(chain(*below))
-    return above < len(cells) or (is_fresh and not re.search(r"[0-9_]", cells[0]))
+    is_varied = len(set(cells)) == len(cells) or (
+        heads_groups(above, cells) and len(set(cells)) > 2
+    )
+    is_fresh = is_varied and set(cells).isdisjoint(chain(*below))
+    return len(above) < len(cells) or (is_fresh and not re.search(r"[0-9_]", cells[0]))
 
 
 def _is_commented_header(comment: list[str], below: list[str]) -> bool:

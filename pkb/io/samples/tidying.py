@@ -139,7 +139,9 @@ def settle_nulls(columns: Columns, log: Log) -> Columns:
     gaps = {cell for name in measured for cell in having[name] if _is_null(cell)}
     blanked = {}
     for name, cells in having.items():
-        is_genotype = any(GENOTYPE.search(x.lower()) for x in rest[name] if len(rest[name]) < 9)
+        is_genotype = any(
+            GENOTYPE.search(x.lower()) or "+/" in x for x in rest[name] if len(rest[name]) < 9
+        )
         is_needed = len(rest[name]) == 1 or (not rest[name] and len(cells) < 6)
         is_likely = is_genotype or is_needed or CONDITION.search(plain_name(name))
         is_sure_gap = name in measured or (gaps.intersection(cells) and not is_genotype)

@@ -43,6 +43,8 @@ LONG_VALUE = (
     r"((raw|read|expected|est) )?counts?|num reads|unstranded",
     r".*\b(tpm|fpkm|rpkm|cpm)\b.*",
     r".*\b(abundance|intensity|signal|quantity|lfq|counts?|expr(ession)?|value)\b.*",
+    r"((mean|avg|average) )?((d{1,2}|δ{1,2}|(delta ?){1,2}) ?)?(c ?[tqp]|crt)"
+    r"( (mean|avg|average))?",
 )
 
 # Of several columns for one sample (`S1_TPM`, `S1_length`), the one to read; the likeliest first.
@@ -81,6 +83,45 @@ FILE_ENDING = (
     r"([-._ ]*(ReadsPerGene|featureCounts?|htseq)|(^|[-._ ]+)(gz|bz2|xz|txt|tsv|csv|tab|xlsx?|out"
     r"|sf|quant|abundance|genes?|isoforms|results|(raw|read)?_?counts?|star|salmon|kallisto|rsem))$"
 )
+
+SHEET_FILE = r"meta|sheet|design|coldata|pheno|clinical|targets|samples\b|tx2gene|t2g"
+TOOL_TOTAL = (
+    r"N_(unmapped|multimapping|noFeature|ambiguous)"
+    r"|(__)?(no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)"
+)
+# The headings of one sample's results from Salmon, kallisto, RSEM and the GDC.
+TOOL_COLUMNS = (
+    ("effective length", "num reads"),
+    ("eff length", "est counts"),
+    ("effective length", "expected count"),
+    ("stranded first", "stranded second"),
+)
+
+CYCLES = r"c[tqp]|crt|q?pcr cycles?|(cycle threshold|threshold cycle)s?"
+DELTA_CYCLES = r"(d{1,2}|(delta ?){1,2}) ?c[tq]"
+# As written: 2^-ΔCt, -dCt and 40-Ct already rise with the RNA.
+TURNED_CYCLES = (
+    r"(^|[\s(^_0-9])[-−–] ?\(?([Δ∆d]|delta|c[tq])|\^|neg|minus|fold|(?<![a-z])rq(?![a-z])"
+)
+
+OLINK_CONTROL = r"\b(ctrl|control)\b|^(plate id|qc )"
+OLINK_ROW = (
+    r"(.* )?(lod|lloq|uloq|lql)( .*)?|missing data.*|normali[sz]ation|assay.*|units?|panel.*"
+    r"|uni ?prot.*|(lowest|highest) quantifiable.*|"
+)
+NOT_MEASURED = r"no data|[<>] ?(lod|lloq|uloq|lql)"
+ADAT_CONTROLS = ("Calibrator", "Buffer", "QC", "Blank")
+
+# Ids and symbols, as written, that occur in one species and not in humans or mice.
+OTHER_SPECIES = {
+    "the rat": r"ENSRNOG|RGD[0-9]{5}|RT1-|AABR0",
+    "the zebrafish": r"ENSDARG|ZDB-|(si|zgc|wu):",
+    "the fly": r"FBgn|C[GR][0-9]{4,5}$",
+    "the worm": r"WBGene|(unc|lin|daf|egl|dpy|nhr)-[0-9]+$",
+    "yeast": r"Y[A-P][LR][0-9]{3}[WC]|SP[ABC][CP][0-9A-Z]+\.[0-9]{2}",
+    "a plant": r"A[Tt][1-5][Gg][0-9]{5}|(LOC_)?Os[0-9]{2}g|Zm0000",
+    "another species": r"ENS(?!MUS)[A-Z]{3}G[0-9]",
+}
 
 PROTEIN_WORD = r"proteins?|uni ?prot|lfq|i ?baq|pg"
 

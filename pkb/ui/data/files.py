@@ -7,9 +7,11 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from pkb.cohort.libraries import LIBRARIES
+from pkb.errors import PKBError
 from pkb.io import Source
 from pkb.io.expression.scale import SCALES
 from pkb.io.files.contents import table_names
+from pkb.io.files.source import as_source
 from pkb.io.reader import Reading
 from pkb.io.templates import make_templates
 from pkb.text import count_of, escape_markdown
@@ -28,7 +30,8 @@ _FILES = {
     "expression": (
         "Expression",
         "Genes by samples, either way round: counts, TPM or log values. GCT files and exports "
-        f"from GEO, cBioPortal, Xena, DepMap and featureCounts work as they are. {_FORMATS}",
+        "from GEO, cBioPortal, Xena, DepMap, Olink and SomaScan work as they are. With a file for "
+        f"each sample (HTSeq, STAR, Salmon), choose them all, or their zipped folder. {_FORMATS}",
     ),
     "outcome": (
         "Outcome",
@@ -127,13 +130,20 @@ def _remove_gene_map() -> None:
 def uploader(label: str, name: str, help: str, keep: Callable[[Source], None]) -> None:
     # A new key empties the widget, so the kept copy is the only one.
     key = f"data_upload_{name}_{st.session_state.setdefault(f'data_uploads_{name}', 0)}"
+    takes_several = name.endswith("expression")
 
     def take() -> None:
-        if file := st.session_state[key]:
-            keep(Source(file.name, file.getvalue()))
+        if given := st.session_state[key]:
+            files = given if takes_several else [given]
+            try:
+                keep(as_source([Source(file.name, file.getvalue()) for file in files]))
+            except PKBError as error:
+                st.session_state[f"data_refusal_{name}"] = str(error)
             st.session_state[f"data_uploads_{name}"] += 1
 
-    st.file_uploader(label, key=key, help=help, on_change=take)
+    st.file_uploader(label, key=key, help=help, on_change=take, accept_multiple_files=takes_several)
+    if refusal := st.session_state.pop(f"data_refusal_{name}", None):
+        st.error(escape_markdown(refusal))
 
 
 def held_file(source: Source, name: str, remove: Callable[[], None]) -> None:
