@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -48,6 +49,7 @@ class Dataset:
     classes: where every class is to be compared, each sample's, as ordered categories. `outcome`
         is then only the first compared class against all others.
     reference: the class with which the other `classes` are compared; None for the rest.
+    whole: in one of a study's `comparisons`, that study. They share its splits and its FDR.
     by: the covariate, of text, between whose levels the pathways' effects are compared.
     """
 
@@ -65,6 +67,7 @@ class Dataset:
     classes: pd.Series | None = None
     reference: str | None = None
     by: str | None = None
+    whole: "Dataset | None" = field(default=None, repr=False)
 
     @property
     def samples(self) -> pd.Index:
@@ -112,6 +115,50 @@ class Dataset:
         if codes is None or self.outcome.kind != "continuous" or not self.is_paired:
             return self.outcome
         return replace(self.outcome, values=levelled(self.outcome.values, codes))
+
+    @property
+    def strata(self) -> Indices:
+        """What splits and folds keep in proportion."""
+        return self.outcome.loss().strata if self.classes is None else pd.factorize(self.classes)[0]
+
+    @cached_property
+    def comparisons(self) -> dict[str, "Dataset"]:
+        """Each of the `classes` as a study of two: against the reference, or the rest."""
+        if self.classes is None:
+            return {}
+        names = self.classes.cat.remove_unused_categories().cat.categories
+        return {
+            name: self._comparison(self.classes, name) for name in names if name != self.reference
+        }
+
+    @property
+    def siblings(self) -> list["Dataset"]:
+        """The other comparisons of the `whole`."""
+        every = {} if self.whole is None else self.whole.comparisons
+        return [part for name, part in every.items() if name != self.outcome.labels[1]]
+
+    @property
+    def versus(self) -> str:
+        """'A against the rest'."""
+        negative, positive = self.outcome.class_names
+        return f"{positive} against {negative}"
+
+    def own_rows(self, rows: Indices) -> Indices:
+        """Those that a comparison has, of these rows of the `whole`."""
+        return np.flatnonzero(self.samples.isin((self.whole or self).samples[rows]))
+
+    def _comparison(self, classes: pd.Series, name: str) -> "Dataset":
+        labels, reading = (self.reference or "the rest", name), dict(self.reading)
+        outcome = replace(self.outcome, values=(classes == name).to_numpy(float), classes=labels)
+        if coding := reading.get("outcome_coding"):
+            # So that the comparison's model reads a new cohort's outcome in its own terms.
+            barred = classes.cat.categories.drop(self.reference) if self.reference else [name]
+            others = [x for x in (*coding["positive"], *coding["negative"]) if x not in barred]
+            reading["outcome_coding"] = coding | {"positive": [name], "negative": others}
+        own = replace(
+            self, outcome=outcome, reading=reading, classes=None, reference=None, whole=self
+        )
+        return own.take(np.flatnonzero(classes.isin(labels))) if self.reference else own
 
     def take(self, rows: Indices) -> "Dataset":
         return replace(

@@ -29,7 +29,8 @@ def hold_out(
         return np.sort(_evenly_spaced(_shuffled_by_stratum(strata, random), fraction))
     group_of, counts = _counts_by_group(strata, groups)
     order = random.permutation(len(counts))
-    order = order[np.argsort((counts[:, 1] / counts.sum(axis=1))[order], kind="stable")]
+    mean_stratum = counts @ np.arange(counts.shape[1]) / counts.sum(axis=1)
+    order = order[np.argsort(mean_stratum[order], kind="stable")]
     return np.flatnonzero(np.isin(group_of, _evenly_spaced(order, fraction)))
 
 
@@ -44,8 +45,13 @@ def other_rows(rows: Indices, n_samples: int) -> Indices:
 
 def _shuffled_by_stratum(strata: Indices, random: np.random.Generator) -> Indices:
     order = random.permutation(len(strata))
-    # Whichever of the two classes is called positive, the division is the same.
-    return order[np.argsort(strata[order] != strata[0], kind="stable")]
+    return order[np.argsort(_in_order_met(strata)[order], kind="stable")]
+
+
+def _in_order_met(strata: Indices) -> Indices:
+    """Numbered from 0, so that the division is the same whichever class is called positive."""
+    _, firsts, codes = np.unique(strata, return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(firsts))[codes]
 
 
 def _evenly_spaced(order: Indices, fraction: float) -> Indices:
@@ -54,10 +60,11 @@ def _evenly_spaced(order: Indices, fraction: float) -> Indices:
 
 
 def _counts_by_group(strata: Indices, groups: Indices) -> tuple[Indices, Indices]:
-    """Each sample's group from 0, and (groups, 2): its samples in the first stratum and not."""
+    """Each sample's group from 0, and (groups, strata): its samples in each."""
     labels, group_of = np.unique(groups, return_inverse=True)
-    cells = 2 * group_of + (strata != strata[0])
-    return group_of, np.bincount(cells, minlength=2 * len(labels)).reshape(-1, 2)
+    counts = np.zeros((len(labels), len(np.unique(strata))), dtype=int)
+    np.add.at(counts, (group_of, _in_order_met(strata)), 1)
+    return group_of, counts
 
 
 def _deal(counts: Indices, n_folds: int, random: np.random.Generator) -> Indices:
@@ -65,7 +72,7 @@ def _deal(counts: Indices, n_folds: int, random: np.random.Generator) -> Indices
     order = random.permutation(len(counts))
     order = order[np.argsort(-counts[order].sum(axis=1), kind="stable")]
     shares = counts / np.maximum(counts.sum(axis=0), 1)
-    loads, sizes = np.zeros((n_folds, 2)), np.zeros(n_folds, dtype=int)
+    loads, sizes = np.zeros((n_folds, counts.shape[1])), np.zeros(n_folds, dtype=int)
     fold_of = np.empty(len(counts), dtype=int)
     for group in order:
         fold = fold_of[group] = np.lexsort((sizes, (loads * shares[group]).sum(axis=1)))[0]

@@ -61,11 +61,15 @@ def check_fit(dataset: Dataset, settings: Settings) -> None:
     settings = suited(settings, dataset)
     if settings.cross_validates:
         plan_folds(dataset, settings)
-    check_training(dataset.take(split_rows(dataset, settings)[0]), settings)
+    for part in dataset.comparisons.values() or [dataset]:
+        check_training(part.take(split_rows(part, settings)[0]), settings)
 
 
 def split_rows(dataset: Dataset, settings: Settings, repeat: int = 0) -> tuple[Indices, Indices]:
     """Training and held-out rows. Repeat 0 is the run's own split; others hold out as many."""
+    if dataset.whole is not None:
+        train_rows, test_rows = split_rows(dataset.whole, settings, repeat)
+        return dataset.own_rows(train_rows), dataset.own_rows(test_rows)
     n_samples, fraction = len(dataset.samples), settings.test_fraction
     if settings.cross_validates:
         return np.arange(n_samples), np.arange(0)
@@ -82,7 +86,7 @@ def split_rows(dataset: Dataset, settings: Settings, repeat: int = 0) -> tuple[I
             return other_rows(listed, n_samples), listed
         fraction = len(listed) / n_samples
     random = np.random.default_rng([settings.seed, repeat, 1])
-    test_rows = hold_out(dataset.outcome.loss().strata, fraction, random, dataset.group_codes)
+    test_rows = hold_out(dataset.strata, fraction, random, dataset.group_codes)
     return other_rows(test_rows, n_samples), test_rows
 
 

@@ -32,8 +32,16 @@ def informative_samples(outcome: Outcome, groups: Indices | None = None) -> int:
     return min(len(np.unique(units[members])) for members in outcome.informative().values())
 
 
+def by_size(dataset: Dataset) -> list[tuple[int, Dataset]]:
+    """Its comparisons, or else itself, each after its informative samples; smallest first."""
+    parts = list(dataset.comparisons.values()) or [dataset]
+    sized = [(informative_samples(part.outcome, part.group_codes), part) for part in parts]
+    return sorted(sized, key=lambda pair: pair[0])
+
+
 def can_judge_prediction(dataset: Dataset) -> bool:
-    return informative_samples(dataset.outcome, dataset.group_codes) >= LEAST_INFORMATIVE
+    """Of several comparisons, whether any can be judged."""
+    return by_size(dataset)[-1][0] >= LEAST_INFORMATIVE
 
 
 def can_give_findings(dataset: Dataset) -> bool:
@@ -44,15 +52,19 @@ def can_give_findings(dataset: Dataset) -> bool:
 
 
 def suited(settings: Settings, dataset: Dataset) -> Settings:
-    """The way to test that the study can bear. Listed samples and a chosen share are respected."""
+    """The way to test that the study can bear. Listed samples and a chosen share are respected.
+
+    Comparisons are all tested alike. The smallest decides how, unless folds were asked for.
+    """
     is_usual_split = not settings.cross_validates and (
         settings.test_samples is None and settings.test_fraction == Settings.test_fraction
     )
     if settings.preset == "paper" or not (is_usual_split or settings.folds):
         return settings
-    if not can_judge_prediction(dataset):
+    dataset = dataset.whole or dataset
+    informative = by_size(dataset)[0 if is_usual_split else -1][0]
+    if informative < LEAST_INFORMATIVE:
         return replace(settings, test_fraction=0, folds=None, fold_repeats=None, repeats=1)
-    informative = informative_samples(dataset.outcome, dataset.group_codes)
     is_small = informative < _INFORMATIVE_FOR_A_SPLIT or len(dataset.samples) < _SAMPLES_FOR_A_SPLIT
     return replace(settings, folds=DEFAULT_FOLDS) if is_usual_split and is_small else settings
 

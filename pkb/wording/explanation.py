@@ -62,7 +62,8 @@ class Explanation(numbers.Explanation):
         """By leading theme: `standing`, the pathway that it `moves_with`, and its `rivals`.
 
         Specific: the signal is in its own genes. Associated: it stands out from other genes, helps
-        on held-out samples, or would be specific but for its rivals. Any other is a lead.
+        on held-out samples, or would be specific but for its rivals. Any other is a lead,
+        as is one of several comparisons' themes that fails their joint FDR.
         """
         table = self.theme_measures.reindex(columns=["evidence_fdr", "importance_low"])
         rivals = {name: own for name in table.index if (own := self.rivals_of(name))}
@@ -74,6 +75,8 @@ class Explanation(numbers.Explanation):
         if self.has_signal and can_give_findings(self.dataset):
             standing[is_associated] = "associated"
             standing[table.index.isin(specific)] = "specific"
+        if self.dataset.whole is not None:
+            standing[~(table["evidence_fdr"] < SIGNIFICANCE)] = "lead"
         findings = list(table.index[standing != "lead"])
         companions = find_companions(self.study, findings, specific) if self.has_tests else {}
         details = {

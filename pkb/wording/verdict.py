@@ -20,7 +20,7 @@ from pkb.analysis.performance.validation import HeldOut, Validation, held_out
 from pkb.cohort.dataset import Dataset
 from pkb.io.samples.lookalikes import LOOKALIKE_WARNING
 from pkb.model.fitting import Fit
-from pkb.model.size import can_judge_prediction, informative_samples
+from pkb.model.size import by_size, can_judge_prediction
 from pkb.text import count_of
 from pkb.wording.evaluation import describe_basis, describe_study
 
@@ -85,8 +85,8 @@ def too_small(dataset: Dataset) -> str:
     """The one thing to say of a study whose prediction cannot be judged; empty for any other."""
     if can_judge_prediction(dataset):
         return ""
+    count, dataset = by_size(dataset)[-1]
     outcome = dataset.outcome
-    count = informative_samples(outcome, dataset.group_codes)
     size = count_of(count, "sample" if dataset.groups is None else dataset.group_noun)
     match outcome.kind:
         case "binary" if not dataset.is_paired:

@@ -13,7 +13,7 @@ from pkb.analysis.enrichment.gsea import (
 )
 from pkb.analysis.enrichment.resampled_p import false_discovery_rates, pooled_tail_p
 from pkb.analysis.enrichment.study import Study
-from pkb.engine.arrays import Floats
+from pkb.engine.arrays import Flags, Floats
 from pkb.engine.evidence import Evidence
 from pkb.errors import StoppedError
 from pkb.progress import SILENT, Monitor, Progress
@@ -69,15 +69,28 @@ def _with_fdr(test: str, p: Floats) -> dict[str, Floats]:
     return {f"{test}_p": p, f"{test}_fdr": false_discovery_rates(p)}
 
 
+def balances(statistics: Floats, members: sparse.csr_array) -> Floats:
+    """From −1, where all of a pathway's genes go down, to 1."""
+    total = members @ statistics.astype(float) ** 2
+    return members @ (statistics * np.abs(statistics)) / np.where(total > 0, total, np.nan)
+
+
+def passes_a_test(table: pd.DataFrame) -> Flags:
+    return (table.filter(like="_fdr") < SIGNIFICANCE).any(axis=1).to_numpy()
+
+
+def directions(balance: Floats | pd.Series, is_clear: Flags) -> np.ndarray:
+    cases = [~is_clear, balance >= ONE_WAY, balance <= -ONE_WAY]
+    return np.select(cases, ["unclear", "up", "down"], "both ways")
+
+
 def _with_directions(
     table: pd.DataFrame, statistics: Floats, members: sparse.csr_array, genes: pd.Index
 ) -> pd.DataFrame:
     """Noise leans one way too, so a pathway has a direction only if it passes some test."""
-    total = members @ statistics.astype(float) ** 2
-    balance = members @ (statistics * np.abs(statistics)) / np.where(total > 0, total, np.nan)
+    balance = balances(statistics, members)
+    direction = directions(balance, passes_a_test(table))
     sign = np.sign(balance) * (np.abs(balance) >= ONE_WAY)
-    passes = (table.filter(like="_fdr") < SIGNIFICANCE).any(axis=1).to_numpy()
-    direction = np.select([~passes, sign > 0, sign < 0], ["unclear", "up", "down"], "both ways")
     names, leading = genes.to_numpy(dtype=str), []
     for columns, way in zip(np.split(members.indices, members.indptr[1:-1]), sign, strict=True):
         pull = statistics[columns] * way if way else np.abs(statistics[columns])

@@ -12,6 +12,7 @@ from pkb.analysis.prediction.scores import prediction_table
 from pkb.cohort.dataset import Dataset
 from pkb.errors import PKBError, StoppedError
 from pkb.model import fitting
+from pkb.model.classes import ClassFit, fit_classes
 from pkb.model.fitting import Fit, gigabytes_per_fit
 from pkb.model.fold_plan import Fold, plan_folds
 from pkb.model.folds import Folds
@@ -29,6 +30,7 @@ _SAMPLE_TABLES = ("predictions", "pathway_terms", "covariate_terms", "other_term
 class _Result:
     """PKB's share of one fold, or the baselines', which has scores alone."""
 
+    part: int
     position: int
     scores: pd.DataFrame
     facts: dict[str, float] | None = None
@@ -36,15 +38,25 @@ class _Result:
     tables: dict[str, pd.DataFrame] | None = None
 
 
-def fit(dataset: Dataset, settings: Settings | None = None, monitor: Monitor = SILENT) -> Fit:
-    """Train a model. With `settings.folds`, train on all samples and then cross-validate."""
-    result = fitting.fit(dataset, settings, monitor)
+def fit(
+    dataset: Dataset, settings: Settings | None = None, monitor: Monitor = SILENT
+) -> Fit | ClassFit:
+    """Train a model. With `settings.folds`, train on all samples and then cross-validate.
+
+    A dataset with several `classes` gives a `ClassFit`, which has a `Fit` for each comparison.
+    """
+    train = fit_classes if dataset.comparisons else fitting.fit
+    result = train(dataset, settings or Settings(), monitor)
     if not result.settings.cross_validates or monitor.should_stop():
         return result
     try:
-        return replace(result, folds=cross_validate(dataset, result.settings, monitor))
+        folds = cross_validate_each(dataset, result.settings, monitor)
     except StoppedError:
         return result
+    if isinstance(result, Fit):
+        return replace(result, folds=folds[0])
+    pairs = zip(result.fits.items(), folds, strict=True)
+    return replace(result, fits={name: replace(own, folds=x) for (name, own), x in pairs})
 
 
 def cross_validate(
@@ -54,33 +66,44 @@ def cross_validate(
     plan: list[Fold] | None = None,
 ) -> Folds:
     """After Stop, the folds that every method finished, so that comparisons stay paired."""
-    plan = plan or plan_folds(dataset, settings)
-    items = [(position, is_pkb) for position in range(len(plan)) for is_pkb in (True, False)]
-    gigabytes = gigabytes_per_fit(dataset, settings)
-    evaluate = partial(_evaluate, dataset, plan)
+    return _run([dataset], [plan or plan_folds(dataset, settings)], settings, monitor)[0]
+
+
+def cross_validate_each(
+    dataset: Dataset, settings: Settings, monitor: Monitor = SILENT
+) -> list[Folds]:
+    """For each of its comparisons, or else for itself."""
+    parts = list(dataset.comparisons.values()) or [dataset]
+    return _run(parts, [plan_folds(part, settings) for part in parts], settings, monitor)
+
+
+def _run(
+    parts: list[Dataset], plans: list[list[Fold]], settings: Settings, monitor: Monitor
+) -> list[Folds]:
+    # Fold by fold, so that a Stop leaves every part with the same ones, or nearly.
+    places = sorted((at, part) for part, plan in enumerate(plans) for at in range(len(plan)))
+    items = [(*place, is_pkb) for place in places for is_pkb in (True, False)]
+    gigabytes = gigabytes_per_fit(parts[0].whole or parts[0], settings)
+    evaluate = partial(_evaluate, parts, plans)
     results = run_tasks(evaluate, items, settings, monitor, gigabytes, "cross-validation steps")
-    baselines = {result.position: result.scores for result in results if result.facts is None}
-    finished = [
-        replace(result, scores=result.scores.join(baselines[result.position]))
-        for result in results
-        if result.facts is not None and result.position in baselines
-    ]
-    if not any(plan[result.position].repeat == 0 for result in finished):
-        raise StoppedError("The cross-validation was stopped before its first fold was finished.")
-    return _gather(plan, finished)
+    return [_gather(plan, [x for x in results if x.part == at]) for at, plan in enumerate(plans)]
 
 
 def _evaluate(
-    dataset: Dataset, plan: list[Fold], item: tuple[int, bool], settings: Settings, monitor: Monitor
+    parts: list[Dataset],
+    plans: list[list[Fold]],
+    item: tuple[int, int, bool],
+    settings: Settings,
+    monitor: Monitor,
 ) -> _Result:
-    position, is_pkb = item
-    fold = plan[position]
+    position, part, is_pkb = item
+    dataset, fold = parts[part], plans[part][position]
     training, test = dataset.take(fold.train_rows), dataset.take(fold.test_rows)
     rows = pd.Index(fold.test_rows, name="row")
     if not is_pkb:
         baselines = Baselines(training, test, settings.seed, monitor, settings.preset)
         scores = {name: baselines.scores(name) for name in get_args(Baseline)}
-        return _Result(position, pd.DataFrame(scores, rows))
+        return _Result(part, position, pd.DataFrame(scores, rows))
     try:
         model = fit_model(training, settings, monitor)
     except StoppedError:
@@ -94,6 +117,7 @@ def _evaluate(
     }
     own = model.score(test.expression, test.clinical, test.groups).to_numpy()
     return _Result(
+        part,
         position,
         pd.DataFrame({"repeat": fold.repeat, "fold": fold.number, "pkb": own}, rows),
         facts,
@@ -124,6 +148,14 @@ def _details(model: Model, test: Dataset, rows: pd.Index) -> dict[str, pd.DataFr
 
 
 def _gather(plan: list[Fold], results: list[_Result]) -> Folds:
+    baselines = {result.position: result.scores for result in results if result.facts is None}
+    results = [
+        replace(result, scores=result.scores.join(baselines[result.position]))
+        for result in results
+        if result.facts is not None and result.position in baselines
+    ]
+    if not any(plan[result.position].repeat == 0 for result in results):
+        raise StoppedError("The cross-validation was stopped before its first fold was finished.")
     folds = [plan[result.position] for result in results]
     models = [
         {"repeat": fold.repeat, "fold": fold.number, "name": fold.name}

@@ -5,9 +5,11 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 from weakref import WeakKeyDictionary
 
+import numpy as np
 import pandas as pd
 
 from pkb.analysis.enrichment import global_test
+from pkb.analysis.enrichment.resampled_p import false_discovery_rates
 from pkb.analysis.performance.metrics import METRICS, Estimate, Metric
 from pkb.analysis.performance.repeats import compare_methods, scores_by_split
 from pkb.analysis.performance.validation import CrossValidated, HeldOut
@@ -51,7 +53,16 @@ class Evidence:
 
 
 def genes_p(dataset: Dataset, seed: int) -> float | None:
-    """Do the genes carry anything beyond the covariates? Tested once for each cohort."""
+    """Do the genes carry anything beyond the covariates? Several comparisons are paid for."""
+    p = _own_p(dataset, seed)
+    if p is None or not dataset.siblings:
+        return p
+    others = [_own_p(part, seed) for part in dataset.siblings]
+    return float(false_discovery_rates(np.array([p, *others], dtype=float))[0])
+
+
+def _own_p(dataset: Dataset, seed: int) -> float | None:
+    """Tested once for each cohort."""
     known = _known_p.setdefault(dataset, {})
     if seed not in known:
         known[seed] = global_test.genes_p(dataset, seed)
