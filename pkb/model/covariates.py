@@ -49,7 +49,7 @@ class CovariateEncoder:
                 if len(known) and np.ptp(known) > 0:
                     parts.append(Column(name, float(known.mean()), float(known.std())))
                 continue
-            names, counts = np.unique(_categories(values), return_counts=True)
+            names, counts = np.unique(categories(values), return_counts=True)
             levels[name] = names.tolist()
             reference = levels[name][counts.argmax()]
             for level, count in zip(levels[name], counts.tolist(), strict=True):
@@ -79,7 +79,7 @@ class CovariateEncoder:
                 "Supply a clinical table with these columns; single values may be empty."
             )
         encoded = np.empty((len(clinical), len(self.parts)))
-        texts = {name: _categories(clinical[name]) for name in self.names if name in self.levels}
+        texts = {name: categories(clinical[name]) for name in self.names if name in self.levels}
         for index, part in enumerate(self.parts):
             if part.level is None:
                 values = _numbers(part.covariate, clinical[part.covariate])
@@ -93,7 +93,7 @@ class CovariateEncoder:
     def unseen(self, clinical: pd.DataFrame) -> dict[str, list[str]]:
         """Levels that no training sample had, by covariate."""
         found = {
-            name: sorted(set(_categories(clinical[name]).tolist()) - set(self.levels[name]))
+            name: sorted(set(categories(clinical[name]).tolist()) - set(self.levels[name]))
             for name in self.names
             if name in self.levels and name in clinical.columns
         }
@@ -123,7 +123,7 @@ def _numbers(name: str, values: pd.Series) -> Floats:
     return numbers.to_numpy(dtype=float, na_value=np.nan)
 
 
-def _categories(values: pd.Series) -> np.ndarray:
+def categories(values: pd.Series) -> np.ndarray:
     # A new cohort may hold only the numeric-looking levels, and so arrive as 2.0 for "2".
     def text(value: object) -> str:
         return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)

@@ -18,6 +18,7 @@ from pkb.errors import PKBError
 from pkb.model.cost import estimate_cost
 from pkb.model.covariates import CovariateEncoder, comparison_design
 from pkb.model.genes import GeneScaler, centred
+from pkb.model.level_terms import LevelTerm, learn_level_terms
 from pkb.model.preparation import Preparation, prepare
 from pkb.model.presets import make_recipe
 from pkb.model.size import check_trainable
@@ -46,10 +47,15 @@ def fit_model(training: Dataset, settings: Settings, monitor: Monitor = SILENT) 
 
     scores = fitted.total(values, design)
     background = max(1 - float(fitted.weights.sum()), 0.0) if fitted.gene_slopes.any() else 0.0
+    terms: tuple[LevelTerm, ...] = ()
+    if training.by is not None and not monitor.should_stop():
+        genes = replace(features, values=values * scaler.scale / scaler.sds)
+        terms = learn_level_terms(training, list(pathways), genes, design, scores, settings.seed)
     if is_paper:
         used = _used_genes(fitted)
+        used |= np.isin(scaler.genes, [gene for term in terms for gene in pathways[term.pathway]])
         fitted, scaler = _on_genes(fitted, used), scaler.take(np.flatnonzero(used))
-    return Model(
+    model = Model(
         fitted=fitted,
         scaler=scaler,
         covariates=encoder,
@@ -63,7 +69,12 @@ def fit_model(training: Dataset, settings: Settings, monitor: Monitor = SILENT) 
         training_design=design,
         training_groups=None if training.groups is None else tuple(map(str, training.groups)),
         preparation=preparation,
+        level_terms=terms,
     )
+    if not terms:
+        return model
+    scored = model.for_prepared.score(training.expression, training.clinical)
+    return replace(model, training_scores=scored.to_numpy())
 
 
 def check_training(training: Dataset, settings: Settings) -> None:

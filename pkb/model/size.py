@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from pkb.cohort.dataset import Dataset
 from pkb.cohort.outcome import Outcome
@@ -37,6 +38,17 @@ def by_size(dataset: Dataset) -> list[tuple[int, Dataset]]:
     parts = list(dataset.comparisons.values()) or [dataset]
     sized = [(informative_samples(part.outcome, part.group_codes), part) for part in parts]
     return sorted(sized, key=lambda pair: pair[0])
+
+
+def informative_in_levels(dataset: Dataset, labels: np.ndarray) -> pd.Series:
+    """`informative_samples` for each distinct label. A paired study's replicates count."""
+    groups = None if dataset.is_paired else dataset.group_codes
+    counts = {}
+    for label in np.unique(labels).tolist():
+        rows = np.flatnonzero(labels == label)
+        own = None if groups is None else groups[rows]
+        counts[label] = informative_samples(dataset.outcome.take(rows), own)
+    return pd.Series(counts, dtype=int)
 
 
 def can_judge_prediction(dataset: Dataset) -> bool:

@@ -18,6 +18,7 @@ from pkb.engine.record import TrainingRecord
 from pkb.errors import PKBError
 from pkb.model.covariates import CovariateEncoder
 from pkb.model.genes import GeneScaler
+from pkb.model.level_terms import LevelTerm
 from pkb.model.preparation import Preparation
 
 
@@ -45,6 +46,8 @@ class Model:
     all_genes_share: the background's share of what genes add; with weights that are shares, 1 minus
     their sum.
     training_design, training_groups: their encoded covariates and their patients, where known.
+    level_terms: what some pathways add in single levels of a covariate. They are part of scores
+    and contributions, but not of weights, which describe what all levels share.
     """
 
     fitted: FittedScore
@@ -60,6 +63,7 @@ class Model:
     training_design: Floats | None = None
     training_groups: tuple[str, ...] | None = None
     preparation: Preparation = field(default_factory=Preparation)
+    level_terms: tuple[LevelTerm, ...] = ()
 
     @property
     def for_prepared(self) -> "Model":
@@ -100,7 +104,8 @@ class Model:
         clinical: pd.DataFrame | None = None,
         groups: ArrayLike | None = None,
     ) -> pd.Series:
-        scores = self.fitted.total(*self._inputs(expression, clinical, groups))
+        values, design = self._inputs(expression, clinical, groups)
+        scores = sum(self._in_levels(values, clinical).values(), self.fitted.total(values, design))
         return pd.Series(scores, expression.index, name="score")
 
     def staged_scores(
@@ -109,8 +114,11 @@ class Model:
         clinical: pd.DataFrame | None = None,
         groups: ArrayLike | None = None,
     ) -> Floats:
-        """(iterations + 1, samples)."""
-        return self.fitted.staged(*self._inputs(expression, clinical, groups))
+        """(iterations + 1, samples). Terms for single levels come with the last."""
+        values, design = self._inputs(expression, clinical, groups)
+        staged = self.fitted.staged(values, design)
+        staged[-1] += sum(self._in_levels(values, clinical).values())
+        return staged
 
     def contributions(
         self,
@@ -123,6 +131,8 @@ class Model:
         terms = {
             self._names[index]: fitted.pathway_term(index, values) for index in fitted.selected
         }
+        for name, term in self._in_levels(values, clinical).items():
+            terms[name] = term + terms.get(name, 0)
         owners = np.array([part.covariate for part in self.covariates.parts], dtype=object)
         effects = design * fitted.coefficients[-1]
         by_covariate = {
@@ -209,6 +219,15 @@ class Model:
         values = np.zeros((len(expression), len(self.genes)), order="F")
         values[:, columns] = self.scaler.take(columns).transform(self.preparation.apply(expression))
         return values
+
+    def _in_levels(self, values: Floats, clinical: pd.DataFrame | None) -> dict[str, Floats]:
+        added = {}
+        for term in self.level_terms:
+            assert clinical is not None  # `_inputs` has asked for every covariate
+            columns = pd.Index(self.genes).get_indexer(pd.Index(self.pathways[term.pathway]))
+            own = self.scaler.take(columns)
+            added[term.pathway] = term.values(values[:, columns] * own.scale / own.sds, clinical)
+        return added
 
     def _inputs(
         self, expression: pd.DataFrame, clinical: pd.DataFrame | None, groups: ArrayLike | None

@@ -14,6 +14,7 @@ from pkb.engine.paper.score import StepwiseScore
 from pkb.engine.record import TrainingRecord
 from pkb.model.covariates import CovariateEncoder
 from pkb.model.genes import GeneScaler
+from pkb.model.level_terms import LevelTerm
 from pkb.model.preparation import Preparation
 from pkb.model.trained import Model
 from pkb.runs.archive import (
@@ -31,7 +32,7 @@ MODEL_VERSION = 3
 
 _COMMON = ("pathways", "alphas", "offsets", "baselines", "coefficients", "gene_slopes")
 # Version 1 knew only stepwise scores, and no `design`, `groups` or `time_unit`.
-# Version 2 had no `preparation`.
+# Version 2 had no `preparation` or `level_terms`.
 _SCORE_ARRAYS = {
     "stepwise": (*_COMMON, "weight_path"),
     "shared": (*_COMMON, "centres", "member_slopes", "step_slopes", "iterations", "gains"),
@@ -50,6 +51,7 @@ def save_model(model: Model, target: Target) -> None:
         "pathways": list(model.pathways.items()),
         "covariates": model.covariates.to_json(),
         "preparation": model.preparation.to_json(),
+        "level_terms": [asdict(term) for term in model.level_terms],
         "samples": model.samples,
         "groups": model.training_groups,
         "outcome": {key: getattr(outcome, key) for key in ("kind", "name", "classes", "time_unit")},
@@ -109,6 +111,7 @@ def _decode(document: Document, arrays: Arrays) -> Model:
         training_design=arrays.get("design"),
         training_groups=None if groups is None else tuple(map(str, groups)),
         preparation=Preparation.from_json(document.get("preparation", {})),
+        level_terms=tuple(map(LevelTerm.from_json, document.get("level_terms", ()))),
     )
 
 
@@ -169,5 +172,8 @@ def _try_out(model: Model) -> None:
     model.record.describe()
     scores = model.score(average[[]], average), model.staged_scores(average[[]], average)
     is_finite = all(np.isfinite(each).all() for each in scores)
+    for term in model.level_terms:
+        is_finite &= bool(np.isfinite([*term.slopes.values(), *term.centres.values()]).all())
+        is_finite &= set(model.pathways[term.pathway]) <= set(model.genes)
     if not is_finite or model.outcome.kind not in get_args(OutcomeKind):
         raise ValueError("The model cannot score a sample.")

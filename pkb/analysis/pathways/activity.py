@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
-from pkb.analysis.pathways.overlap import Pathways
+from pkb.analysis.pathways.overlap import Pathways, membership
 from pkb.model.genes import standardised
 
 
@@ -18,5 +19,8 @@ def pathway_activity(
     expression: pd.DataFrame, pathways: Pathways, names: Sequence[str]
 ) -> pd.DataFrame:
     """Samples × `names`: the mean of a pathway's standardised genes, standardised in turn."""
-    means = {name: standard_scores(expression[list(pathways[name])]).mean(axis=1) for name in names}
-    return standard_scores(pd.DataFrame(means))
+    holds, genes = membership(pathways, names)
+    scores = standard_scores(expression[genes]).to_numpy()
+    known = np.isfinite(scores) @ holds.T
+    means = np.nan_to_num(scores) @ holds.T / np.where(known > 0, known, np.nan)
+    return standard_scores(pd.DataFrame(means, expression.index, list(dict.fromkeys(names))))
