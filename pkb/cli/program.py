@@ -5,14 +5,14 @@ import sys
 from importlib import import_module
 
 from pkb.cli import COMMANDS, INTERRUPTED, main
-from pkb.startup import let_idle_blas_sleep, quick_imports
+from pkb.startup import lasting_imports, let_idle_blas_sleep
 
 
 def run() -> int:
     let_idle_blas_sleep()
     try:
         for command in COMMANDS.keys() & sys.argv[1:2]:
-            with quick_imports():
+            with lasting_imports():
                 import_module(f"pkb.cli.{command}")
         return main()
     except KeyboardInterrupt:

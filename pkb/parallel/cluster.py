@@ -3,13 +3,16 @@
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
 
 import joblib
 
 from pkb import __version__
 from pkb.errors import PKBError
 from pkb.parallel.calls import Finished, Flag, Work, dispatch, relaying_stop
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 _CONNECT_SECONDS = 10
 
@@ -27,7 +30,7 @@ def on_cluster(
 
 
 @contextmanager
-def _connected(address: str) -> Iterator[tuple[Any, Flag]]:
+def _connected(address: str) -> Iterator[tuple["Client", Flag]]:
     try:
         from distributed import Client, Event
     except ImportError as error:
@@ -48,7 +51,7 @@ def _connected(address: str) -> Iterator[tuple[Any, Flag]]:
         yield client, Event(client=client)
 
 
-def _require_pkb(client: Any) -> None:
+def _require_pkb(client: "Client") -> None:
     # A nested function travels as code, and so can run where PKB is absent.
     def fault(wanted: str) -> str | None:
         try:

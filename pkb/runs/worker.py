@@ -20,7 +20,7 @@ import psutil
 from pkb.errors import PKBError, StoppedError
 from pkb.parallel.processes import take_standard_streams
 from pkb.progress import Monitor
-from pkb.startup import quick_imports
+from pkb.startup import lasting_imports
 
 Message = dict[str, Any]
 
@@ -65,7 +65,7 @@ def attempt(request: Message, monitor: Monitor) -> Message:
 
 def _warm_up() -> None:
     # Imported here so that the worker notices the server's end even while these load.
-    with quick_imports():
+    with lasting_imports():
         import pkb.analysis.performance.cross_validation
         import pkb.runs.store  # noqa: F401
         from pkb.model.fitting import AUTO, warm_up

@@ -5,13 +5,27 @@ written out, because array expressions multiply the time it takes to compile. Nu
 not notice a change in a function's callees in other files: delete `__pycache__` after one.
 """
 
+from collections.abc import Callable
+from typing import Any
+
+import numba
 import numpy as np
 
 from pkb.engine.arrays import Floats, Indices
-from pkb.engine.compute.compilation import cached_jit
+
+
+def _cached_jit(**options: Any) -> Callable[[Callable[..., Any]], Any]:
+    def decorate(function: Callable[..., Any]) -> Any:
+        try:
+            return numba.njit(cache=True, nogil=True, **options)(function)
+        except RuntimeError:  # no folder is writable, so each process compiles for itself
+            return numba.njit(nogil=True, **options)(function)
+
+    return decorate
+
 
 # No fastmath: with it, the last digits depend on the order in which a process loaded the code.
-compiled = cached_jit(error_model="numpy")
+compiled = _cached_jit(error_model="numpy")
 
 
 @compiled
@@ -34,7 +48,7 @@ def zeros(size: int) -> Floats:
     return out
 
 
-@cached_jit(fastmath={"contract"})
+@_cached_jit(fastmath={"contract"})
 def add_rows(total: Floats, matrix: Floats, rows: Indices, factors: Floats) -> None:
     """total += factors @ matrix[rows]: the engine's hottest loop.
 

@@ -4,29 +4,23 @@ import subprocess
 import sys
 from pathlib import Path
 
-import numba
 import numpy as np
-import pytest
 
 import pkb
 from pkb.engine.compute import vectors
-from pkb.engine.compute.compilation import NEWEST_TRIED
 
 # One function that allocates and one that calls BLAS: each needs a part of Numba's runtime.
 SCRIPT = """
-import sys
 from pkb.engine.compute.vectors import dot, zeros
 
 print(dot(zeros(3) + 2, zeros(3) + 5), len(dot.stats.cache_hits), len(zeros.stats.cache_hits))
-print("numba.np.arraymath" in sys.modules)
 """
 
 
-def test_cached_code_runs_in_a_fresh_process_without_the_compiler():
+def test_cached_code_runs_in_a_fresh_process():
     assert vectors.dot(vectors.zeros(3), np.ones(3)) == 0
     result = subprocess.run([sys.executable, "-c", SCRIPT], capture_output=True, text=True)
-    needs_compiler = numba.version_info.short > NEWEST_TRIED
-    assert result.stdout.split() == ["30.0", "1", "1", str(needs_compiler)], result.stderr
+    assert result.stdout.split() == ["30.0", "1", "1"], result.stderr
 
 
 FIT = """
@@ -50,12 +44,3 @@ def test_a_fit_needs_no_writable_folder(tmp_path):
         [sys.executable, "-c", FIT], cwd=tmp_path, env=os.environ | blocked, capture_output=True
     )
     assert result.returncode == 0, result.stderr.decode()
-
-
-@pytest.mark.skipif(numba.version_info.short > NEWEST_TRIED, reason="Numba's own cache is used")
-def test_code_that_cannot_be_saved_still_runs(tmp_path, monkeypatch):
-    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
-    double = vectors.compiled(lambda x: 2 * x)
-    shutil.rmtree(tmp_path / "cache")
-    (tmp_path / "cache").symlink_to(tmp_path / "gone")
-    assert double(4) == 8
