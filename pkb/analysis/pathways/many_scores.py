@@ -5,9 +5,8 @@ import numpy as np
 from pkb.analysis.performance.yardstick import Yardstick
 from pkb.cohort.outcome import Outcome
 from pkb.engine.arrays import Floats
+from pkb.engine.likelihood.concordance import concordances
 from pkb.model.size import informative_samples
-
-_CELLS_AT_ONCE = 500_000
 
 
 def measure_columns(yardstick: Yardstick, scores: Floats) -> tuple[Floats, Floats]:
@@ -41,23 +40,5 @@ def _concordance(outcome: Outcome, scores: Floats) -> tuple[Floats, Floats] | No
     time, event = outcome.values, outcome.event
     if event is None:
         time, event = np.zeros(len(outcome)), outcome.values > 0
-    # In this order, the samples that outlast an event are all those from one place on.
-    order = np.lexsort((~event, time))
-    time, events, scores = time[order], np.flatnonzero(event[order]), scores[order]
-    starts = events[np.searchsorted(time[events], time[events], side="right") - 1] + 1
-    wins, pairs = np.zeros(scores.shape, dtype=np.int32), np.zeros((len(time), 1))
-    block = max(1, _CELLS_AT_ONCE // max(scores.size, 1))
-    for first in range(0, len(events), block):
-        rows, later = events[first : first + block], starts[first]
-        outlasts = (np.arange(later, len(time)) >= starts[first : first + block, None])[..., None]
-        own, rivals = scores[rows, None], scores[later:]
-        signs = ((own > rivals).view(np.int8) - (own < rivals).view(np.int8)) * outlasts
-        wins[rows] += signs.sum(axis=1, dtype=np.int32)
-        wins[later:] += signs.sum(axis=0, dtype=np.int32)
-        pairs[rows] += outlasts.sum(axis=1)
-        pairs[later:] += outlasts.sum(axis=0)
-    if not pairs.any():
-        return None
-    credit = (wins + pairs) / 2
-    values = credit.sum(axis=0) / pairs.sum()
-    return values, (2 * (credit - values * pairs) / pairs.sum())[np.argsort(order)]
+    values, influences = concordances(time, event, scores)
+    return None if np.isnan(values).all() else (values, influences)

@@ -1,16 +1,20 @@
 """How well scores match outcomes, and how sure one set of samples lets us be."""
 
+import math
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from statistics import NormalDist
+from typing import Literal
 
 import numpy as np
 import scipy  # loads scipy.special, which is slow, only at its first use
 
 from pkb.cohort.outcome import Outcome, OutcomeKind
 from pkb.engine.arrays import Flags, Floats
-from pkb.engine.likelihood.concordance import Ties, concordance
+from pkb.engine.likelihood.concordance import concordance, count_pairs
 
+Ties = Literal["harrell", "paper"]
 Z_95 = NormalDist().inv_cdf(0.975)
 _LEAST_KEPT = 0.01
 
@@ -53,8 +57,16 @@ def concordance_index(time: Floats, event: Flags, risk: Floats, ties: Ties = "ha
     `ties="paper"` (its Appendix C) they count 1 if their risks are equal and otherwise a half,
     and an event tied in both time and risk with a censored sample counts 0.
     """
-    arrays = np.asarray(time, float), np.asarray(event, bool), np.asarray(risk, float)
-    return concordance(*arrays, ties)[0]
+    time, event, risk = np.asarray(time, float), np.asarray(event, bool), np.asarray(risk, float)
+    if ties != "paper":
+        return concordance(time, event, risk)[0]
+    pairs = count_pairs(time, event, risk[:, None])
+    credit, total = (pairs.alike.sum() + pairs.tied.sum() / 2) / 2, pairs.comparable.sum() / 2
+    events = Counter(zip(time[event], risk[event], strict=True))
+    censored = Counter(zip(time[~event], risk[~event], strict=True))
+    together = sum(math.comb(count, 2) for count in Counter(time[event]).values())
+    equal = sum(math.comb(count, 2) - count * censored[key] for key, count in events.items())
+    return float((credit + (together + equal) / 2) / (total + together or np.nan))
 
 
 def score_metrics(outcome: Outcome, scores: Floats) -> dict[str, float]:
@@ -99,12 +111,12 @@ def wilson_interval(share: float, count: float) -> tuple[float, float]:
 
 
 def _c_index(outcome: Outcome, scores: Floats) -> tuple[float, Floats]:
-    return concordance(outcome.values, np.asarray(outcome.event, bool), scores, "harrell")
+    return concordance(outcome.values, np.asarray(outcome.event, bool), scores)
 
 
 def _auc(outcome: Outcome, scores: Floats) -> tuple[float, Floats]:
     # The AUC is the C-index of a study in which every positive sample has its event at once.
-    return concordance(np.zeros(len(scores)), outcome.values > 0, scores, "harrell")
+    return concordance(np.zeros(len(scores)), outcome.values > 0, scores)
 
 
 def _r2(outcome: Outcome, scores: Floats) -> tuple[float, Floats]:

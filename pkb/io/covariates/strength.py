@@ -6,9 +6,9 @@ import scipy  # loads scipy.special, which is slow, only at its first use
 
 from pkb.cohort.outcome import Outcome
 from pkb.engine.arrays import Floats
+from pkb.engine.likelihood.concordance import count_pairs
 
 _FOLDS = 5
-_MOST_PAIRED = 1500
 
 
 def residuals(outcome: Outcome) -> Floats:
@@ -53,17 +53,11 @@ def as_score(column: pd.Series, target: Floats, new: pd.Series) -> Floats:
 
 def pair_counts(score: Floats, outcome: Outcome) -> tuple[int, int, int]:
     """Of the pairs that the outcome orders, how many the score orders alike, reversed or not."""
-    step = 1 + len(score) // _MOST_PAIRED
-    score, values = score[::step], outcome.values[::step]
-    if outcome.event is None:
-        is_above = values[:, None] > values
-    else:
-        event = outcome.event[::step]
-        outlives = (values[:, None] < values) | ((values[:, None] == values) & ~event)
-        is_above = event[:, None] & outlives
-    alike = int(np.count_nonzero(is_above & (score[:, None] > score)))
-    opposed = int(np.count_nonzero(is_above & (score[:, None] < score)))
-    return alike, opposed, int(np.count_nonzero(is_above)) - alike - opposed
+    time, event = outcome.values, outcome.event
+    if event is None:
+        time, event = -time, np.ones(len(time), bool)
+    pairs, alike, tied = (int(x.sum()) // 2 for x in count_pairs(time, event, score[:, None]))
+    return alike, pairs - alike - tied, tied
 
 
 def predicts_alone(covariates: pd.DataFrame, outcome: Outcome) -> pd.Series:

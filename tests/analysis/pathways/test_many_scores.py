@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from pkb.analysis.pathways import many_scores
 from pkb.analysis.pathways.many_scores import measure_columns
 from pkb.analysis.performance.yardstick import Yardstick
 from pkb.cohort.outcome import Outcome
@@ -10,8 +9,7 @@ from tests.analysis.quick_fits import KINDS
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("division", ["none", "folds", "studies"])
-def test_each_column_is_measured_as_it_would_be_alone(kind, division, monkeypatch):
-    monkeypatch.setattr(many_scores, "_CELLS_AT_ONCE", 1000)
+def test_each_column_is_measured_as_it_would_be_alone(kind, division):
     rng = np.random.default_rng(0)
     values = 1.0 * rng.integers(0, 2 if kind == "binary" else 8, 90)  # with ties
     event = rng.random(90) < 0.5

@@ -6,8 +6,8 @@ from sklearn.metrics import mean_squared_error, r2_score, roc_auc_score
 from statsmodels.stats.proportion import proportion_confint
 
 from pkb.analysis.performance import metrics
-from pkb.analysis.performance.yardstick import Yardstick
 from pkb.cohort.outcome import Outcome
+from pkb.engine.likelihood.concordance import count_pairs
 
 KINDS = ["survival", "binary", "continuous"]
 
@@ -55,11 +55,15 @@ def test_each_kind_of_pair(time, event, risk, harrell, paper):
     assert found == pytest.approx([harrell, paper], nan_ok=True)
 
 
-def test_pairs_counted_in_blocks_give_the_same_estimate(monkeypatch):
-    outcome, scores = draw("survival", np.random.default_rng(0), decimals=1)
-    whole = Yardstick(outcome).estimate(scores)
-    monkeypatch.setattr("pkb.engine.likelihood.concordance._PAIRS_AT_ONCE", 700)
-    assert Yardstick(outcome).estimate(scores) == whole
+@pytest.mark.parametrize("seed", range(20))
+def test_each_samples_pairs_are_those_of_a_plain_table(seed):
+    random = np.random.default_rng(seed)
+    time, risk = random.integers(0, 5, (2, seed)).astype(float)
+    event = random.random(seed) < 0.6
+    first = event[:, None] & ((time[:, None] < time) | ((time[:, None] == time) & ~event))
+    tables = first, first & (risk[:, None] > risk), first & (risk[:, None] == risk)
+    for found, table in zip(count_pairs(time, event, risk[:, None]), tables, strict=True):
+        assert list(found[:, 0]) == list(table.sum(axis=0) + table.sum(axis=1))
 
 
 @pytest.mark.parametrize("kind", KINDS)
