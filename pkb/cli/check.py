@@ -38,6 +38,11 @@ def run(args: argparse.Namespace) -> None:
         best = alone.dropna().nlargest(_ITEMS_SHOWN)
         listed = ", ".join(f"{quote(str(name))} {value:.2f}" for name, value in best.items())
         print(f"Each covariate alone (concordance; 0.5 is chance): {listed}", end="\n\n")
+    if reading.design.outcome is not None:
+        print(f"Design: {reading.design.sentence}")
+        if guesses := reading.design.guesses:
+            print(f"Guessed, as the warnings explain: {', '.join(guesses)}.")
+        print(flush=True)
     if reading.error:
         raise reading.error
     if dataset := reading.dataset:

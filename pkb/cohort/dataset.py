@@ -1,6 +1,5 @@
 """A cohort that is ready to be fitted."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -9,16 +8,10 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from pkb.cohort.design import Design, group_noun, is_paired
 from pkb.cohort.outcome import Outcome
 from pkb.engine.arrays import Flags, Indices
 from pkb.engine.blocks import levelled, varies_within
-
-_GROUP_NOUNS = {
-    **{noun: noun for noun in ("patient", "donor", "subject", "participant", "volunteer")},
-    **{noun: rf"\b{noun}" for noun in ("individual", "pair", "litter", "organoid", "day")},
-    "animal": r"animal|mouse|mice|\brat\b",
-    "cell line": r"cell ?line|\bline\b",
-}
 
 
 @dataclass(frozen=True)
@@ -74,6 +67,22 @@ class Dataset:
         return self.expression.index
 
     @property
+    def design(self) -> Design:
+        """Data that were not read from files, and the oldest runs, have no `bases`."""
+        return Design(
+            samples=tuple(self.samples),
+            n_measured=self.reading.get("n_measured", len(self.samples)),
+            where=tuple(self.reading.get("where", ())),
+            outcome=self.outcome,
+            classes=self.classes,
+            reference=self.reference,
+            groups=self.groups,
+            covariates=tuple(map(str, self.clinical.columns)),
+            by=self.by,
+            bases=self.reading.get("bases", {}),
+        )
+
+    @property
     def group_codes(self) -> Indices | None:
         """`groups` as numbers from 0; None where no two samples share a group."""
         if self.groups is None or self.groups.is_unique:
@@ -86,14 +95,7 @@ class Dataset:
 
     @property
     def group_noun(self) -> str:
-        """What sentences call one group: its column's own word, such as "donor", if it has one."""
-        words = re.sub(r"[\W_]+", " ", self.group_name.casefold())
-        for noun, pattern in _GROUP_NOUNS.items():
-            if re.search(pattern, words):
-                return noun
-        if self.groups is None or not self.is_paired:
-            return "patient"
-        return "pair" if self.groups.value_counts().max() == 2 else "block"
+        return "patient" if self.groups is None else group_noun(self.groups, self.is_paired)
 
     @property
     def is_compared_within(self) -> Flags:
@@ -106,7 +108,8 @@ class Dataset:
     @property
     def is_paired(self) -> bool:
         """Whether most samples are compared within their pair or block."""
-        return 2 * int(self.is_compared_within.sum()) > len(self.outcome)
+        codes, outcome = self.group_codes, self.outcome
+        return codes is not None and outcome.event is None and is_paired(outcome.values, codes)
 
     @property
     def target(self) -> Outcome:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pkb.cohort.conditions import Condition
 from pkb.cohort.dataset import Note
 from pkb.cohort.outcome import Outcome
 from pkb.engine.arrays import Indices
@@ -31,9 +32,10 @@ from pkb.io.samples.annotations import Annotations
 from pkb.io.samples.batches import centre_new, read_batches
 from pkb.io.samples.blocks import read_blocks
 from pkb.io.samples.ids import is_normal_tissue
-from pkb.io.samples.joining import join_sheet, measured_samples
+from pkb.io.samples.joining import join_sheet, leave_out_empty, measured_samples
+from pkb.io.samples.roster import Roster
 from pkb.io.samples.sheet import SampleSheet
-from pkb.io.samples.subgroup import narrow, require_some
+from pkb.io.samples.subgroup import SAMPLE, keep_subgroup, narrow
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +73,7 @@ def read_cohort(
     log, covariates = Log(source.name), from_files(covariates, reading)
     matrix = read_matrix(source, options.sheet.get("expression"), log)
     clinicals = list(map(as_source, listed(clinical))) or list(filter(holds_sample_table, [source]))
-    is_needed = any(
+    is_needed = reading.get("where") or any(
         (covariates, outcome, within, options.batch, options.where, reading.get("batch_column"))
     )
     outcomes = list(map(as_source, listed(outcome)))
@@ -79,9 +81,10 @@ def read_cohort(
     layout = orient(matrix, tables.possible_ids(), options, log, genes)
     outcome_sheet, clinical_sheet = tables.identify(layout, options, log)
     annotations = Annotations.of(layout.samples, (outcome_sheet, clinical_sheet))
-    annotations = narrow(annotations, options.where, log)
-    require_some(annotations.samples, options.where)
-    frame, depths = _read_expression(reading, genes, layout, annotations.samples, options, log)
+    roster = Roster(list(annotations.samples), log)
+    annotations = keep_subgroup(annotations, options.where, roster)
+    _check_subgroup(reading.get("where", ()), annotations, log)
+    frame, depths = _read_expression(reading, genes, layout, options, roster)
     samples = list(frame.index)
     table = _read_covariates(reading, covariates, samples, clinical_sheet, log)
     trained = reading.get("batch_column")
@@ -106,15 +109,32 @@ def read_cohort(
     return Cohort(frame, table, known, rows[order], tuple(log.notes), batches, groups, blocks)
 
 
+def _check_subgroup(where: Sequence[str], annotations: Annotations, log: Log) -> None:
+    """A model knows only its own subgroup. Training samples that were listed by id say nothing."""
+    for condition in map(Condition.parse, where):
+        if condition.column.casefold() == SAMPLE or condition.column in (
+            sheet.id_column for sheet, _ in annotations.tables
+        ):
+            continue
+        trained = f"The model was trained only on samples where {condition.words}"
+        try:
+            others = set(annotations.samples) - set(narrow(annotations, [str(condition)]).samples)
+        except PKBError:
+            log.add("warning", f"{trained}. The files do not show that the new samples are such.")
+        else:
+            message = f"{trained}. To leave out the others, choose the same subgroup (--where)"
+            log.add_list("warning", message, sorted(others))
+
+
 def _read_expression(
     reading: Mapping[str, Any],
     genes: list[str],
     layout: Layout,
-    samples: Sequence[str],
     options: ReadOptions,
-    log: Log,
+    roster: Roster,
 ) -> tuple[pd.DataFrame, pd.Series | None]:
-    positions = measured_samples(layout, samples, options.repeated_samples, log)
+    leave_out_empty(layout, roster)
+    positions, log = measured_samples(layout, options.repeated_samples, roster), roster.log
     measured = measure_again(reading, genes, layout, positions, options, log)
     log.add_list("warning", "TCGA samples are normal tissue", filter(is_normal_tissue, positions))
     return measured
@@ -168,7 +188,7 @@ def _read_outcome(
     if trained and not options.outcome_type:
         options = replace(options, outcome_type=trained.kind)
     asked = _as_trained(reading, sheet, replace(options, **old)) if is_alike else options
-    columns = choose_columns(sheet, asked, log.about(sheet.file))
+    columns = choose_columns(sheet, joined, asked, log.about(sheet.file))
     coding = None
     if trained and trained.kind != "continuous" and not (options.positive or options.event_value):
         levels = count_levels(sheet.column(columns.event or columns.names[0]))
@@ -187,7 +207,8 @@ def _read_outcome(
                 f"The classes differ from the model's, whose positive class is "
                 f"{examples(trained.positive)}. Check the positive class here (--positive).",
             )
-    labelled = label_samples(layout, sheet, joined, columns, annotations, options, log, coding)
+    roster = Roster(list(joined), log)
+    labelled = label_samples(layout, sheet, columns, annotations, options, roster, coding)
     # Every sample is scored whatever its outcome, so a loss is told, not asked about.
     accepted = replace(options, dropped_samples="accept")
     if len(joined) > 1:

@@ -1,17 +1,14 @@
 """The reading pipeline: files in, a Dataset and its report out."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from pkb.cohort.dataset import Dataset, Note
 from pkb.cohort.outcome import Outcome
 from pkb.errors import PKBError
-from pkb.io.covariates.choosing import Offer, choose_covariates, make_offer, missing_value_codes
 from pkb.io.covariates.derived import DERIVED, allowing_for
 from pkb.io.expression.gene_ids import GeneNames
 from pkb.io.expression.loading import read_matrix
@@ -30,54 +27,38 @@ from pkb.io.gene_sets.selection import (
 )
 from pkb.io.lists import read_gene_weights
 from pkb.io.options import ReadOptions, flag
-from pkb.io.outcomes.columns import OutcomeColumns, choose_columns
 from pkb.io.outcomes.losses import check_losses
-from pkb.io.outcomes.matching import Labelled, label_samples, require_enough
+from pkb.io.outcomes.matching import require_enough
+from pkb.io.proposal import (
+    Proposal,
+    apply_design,
+    propose_covariates,
+    propose_groups,
+    propose_outcome,
+    record_of,
+)
 from pkb.io.report import Log
 from pkb.io.sample_tables import Files, SampleTables, gene_labels, has_outcome, listed, own_table
 from pkb.io.samples.annotations import Annotations
-from pkb.io.samples.batches import centre_cohort, read_batches, report_batches
-from pkb.io.samples.edits import TABLE, propose_from_names, with_edits
-from pkb.io.samples.joining import join_sheet
-from pkb.io.samples.lookalikes import report_lookalikes
-from pkb.io.samples.sheet import SampleSheet
-from pkb.io.samples.subgroup import narrow, require_some
+from pkb.io.samples.batches import centre_cohort
+from pkb.io.samples.edits import with_edits
 
 READING_VERSION = 1
 _GENERIC_NAME = re.compile(r"([-_ ]|gene|expr(ession)?|data|counts|matrix|tpm|raw|inputs?)*", re.I)
 
 
 @dataclass(eq=False)
-class Reading:
-    """Every guess made so far. After an error it shows how far the reading came.
+class Reading(Proposal):
+    """Every guess made so far. After an error it shows how far the reading came."""
 
-    `annotations` cover the whole expression file, and `subgroup` what `options.where` keeps.
-    """
-
-    options: ReadOptions
     notes: list[Note] = field(default_factory=list)
     matrix: Matrix | None = None
     layout: Layout | None = None
     genes: GeneNames | None = None
     scale: str | None = None
-    outcome_sheet: SampleSheet | None = None
-    clinical_sheet: SampleSheet | None = None
-    sheets: list[SampleSheet] = field(default_factory=list)
-    joined: dict[str, list[int]] | None = None
-    annotations: Annotations | None = None
-    subgroup: Annotations | None = None
-    columns: OutcomeColumns | None = None
-    labelled: Labelled | None = None
-    batches: pd.Series | None = None
-    offer: Offer | None = None
-    covariates: pd.DataFrame | None = None
     selection: Selection | None = None
     dataset: Dataset | None = None
     error: PKBError | None = None
-
-    def samples_where(self, where: Iterable[str]) -> tuple[str, ...]:
-        """The expression file's samples that meet these conditions, without reading anew."""
-        return narrow(self.annotations, where, Log("")).samples if self.annotations else ()
 
 
 def read_dataset(
@@ -128,20 +109,26 @@ def _read(reading: Reading, files: dict[str, list[FileLike]], pathways: Pathways
     libraries = set_sources(pathways)
     log = Log(sources["expression"][0].name, reading.notes)
     layout, genes = _read_expression(reading, sources, libraries, log)
-    labelled, columns, outcome_file = _read_outcome(reading, layout, log)
+    labelled = propose_outcome(reading, layout, log)
+    assert reading.columns and reading.outcome_sheet
+    outcome_file = reading.outcome_sheet.file
     positions = dict(zip(labelled.names, labelled.positions, strict=True))
-    measured = measure(layout, genes, positions, columns.names, options, log)
+    measured = measure(layout, genes, positions, reading.columns.names, options, log)
     reading.scale, expression, finder = measured.scale, measured.frame, measured.finder
-    report_lookalikes(expression, labelled.groups, log)
-    reading.batches = _read_batches(reading, labelled, columns, log)
-    reading.covariates = _read_covariates(reading, layout, labelled, columns, log)
+    propose_groups(reading, expression, log)
+    has_genes = any(sheet.file == layout.file for sheet in reading.sheets)
+    propose_covariates(reading, layout, gene_labels(layout, genes) if has_genes else (), log)
+    assert reading.covariates is not None
     reading.selection = select_sets(libraries, finder, layout.file, options, log)
     check_losses(labelled.outcome, labelled.losses, options, log.about(outcome_file))
     require_enough(labelled.outcome, log.about(outcome_file))
     weights = None
     for source in sources["gene-weights"]:
         weights = read_gene_weights(source, options.sheet.get("gene-weights"), finder, log)
-    record = measured.record | _record(reading, labelled, columns, reading.covariates)
+    record: dict[str, Any] = measured.record | record_of(reading) | {"version": READING_VERSION}
+    record["set_filter"] = {
+        x: getattr(options, x) for x in ("min_genes", "max_genes", "max_overlap")
+    }
     record["files"] = {
         role: " + ".join(x.name for x in own) for role, own in sources.items() if own
     }
@@ -157,25 +144,22 @@ def _read(reading: Reading, files: dict[str, list[FileLike]], pathways: Pathways
         *_pathway_arguments(pathways),
         *options.arguments(),
     ]
-    dataset = Dataset(
+    dataset = apply_design(
+        reading.design,
         expression,
         reading.covariates,
-        labelled.outcome,
-        reading.selection.pathways,
-        weights,
+        pathways=reading.selection.pathways,
+        gene_weights=weights,
         name=_name(
             (parts if files["expression"][1:] else files)["expression"][0], labelled.outcome
         ),
         reading=record,
-        groups=labelled.groups,
         batches=reading.batches,
         depths=measured.depths,
-        classes=labelled.every_class,
-        reference=labelled.coding.reference,
-        by=reading.offer.by if reading.offer else None,
     )
     dataset = allowing_for(dataset, [x for x in DERIVED if x in (options.covariates or ())])
     log.extend(dataset.report)
+    reading.design = dataset.design
     if options.centre_batches:
         dataset = centre_cohort(dataset, log)
     return replace(dataset, report=tuple(reading.notes))
@@ -202,101 +186,6 @@ def _read_expression(
     reading.sheets = list(filter(None, (reading.clinical_sheet, outcome, own, added)))
     reading.annotations = Annotations.of(layout.samples, reading.sheets[::-1])
     return layout, genes
-
-
-def _read_outcome(
-    reading: Reading, layout: Layout, log: Log
-) -> tuple[Labelled, OutcomeColumns, str]:
-    sheet, options = reading.outcome_sheet, reading.options
-    assert reading.annotations is not None
-    if sheet is None:
-        raise PKBError(
-            "There is no outcome yet. Give an outcome file (--outcome), or a clinical file that "
-            "has the outcome among its columns."
-        )
-    named = [name for name in (options.response, options.time, options.event) if name]
-    holders = (own for own in (sheet, *reading.sheets) if all(map(own.lookup, named)))
-    sheet = reading.outcome_sheet = next(holders, sheet)
-    if sheet.file == TABLE and len(reading.sheets) == 1:
-        options = propose_from_names(sheet, options, log)
-    reading.joined = join_sheet(layout.samples, layout.file, sheet, log)
-    annotations = reading.subgroup = narrow(reading.annotations, options.where, log)
-    joined = reading.joined = annotations.rows_in(sheet)
-    require_some(joined, options.where)
-    unmatched = [sample for sample in annotations.samples if sample not in joined]
-    log.add_list("warning", f"Samples that are not in {sheet.file} were left out", unmatched)
-    reading.columns = choose_columns(sheet, options, log.about(sheet.file))
-    labelled = label_samples(layout, sheet, joined, reading.columns, annotations, options, log)
-    reading.labelled = labelled
-    log.add("info", f"{len(labelled.samples):,} samples have both expression and an outcome.")
-    return labelled, reading.columns, sheet.file
-
-
-def _read_batches(
-    reading: Reading, labelled: Labelled, columns: OutcomeColumns, log: Log
-) -> pd.Series | None:
-    assert reading.annotations is not None
-    without = [*columns.names, labelled.patients.column or ""]
-    batches = read_batches(reading.annotations, labelled.samples, reading.options.batch, without)
-    if batches is None:
-        return None
-    report_batches(batches, labelled.outcome, reading.options.centre_batches, log)
-    return batches.set_axis(pd.Index(labelled.names, name="sample"))
-
-
-def _read_covariates(
-    reading: Reading, layout: Layout, labelled: Labelled, columns: OutcomeColumns, log: Log
-) -> pd.DataFrame:
-    """The clinical file's sound columns, or those asked for. An outcome file's are only offered."""
-    options, clinical = reading.options, reading.clinical_sheet
-    assert reading.subgroup is not None
-    for sheet in reading.sheets:
-        join_sheet(layout.samples, layout.file, sheet, log)
-    sheets = [(x, reading.subgroup.rows_in(x), x is clinical) for x in reading.sheets]
-    by = reading.subgroup.require(options.by, "levels to compare (--by)") if options.by else None
-    group = labelled.patients.column
-    barred = {*columns.names, *([group] if options.group and group and group != by else [])}
-    if reading.genes and any(sheet.file == layout.file for sheet in reading.sheets):
-        barred |= gene_labels(layout, reading.genes) - set(options.covariates or ())
-    offer = reading.offer = make_offer(sheets, labelled, barred, by)
-    asked = options.covariates and [name for name in options.covariates if name not in DERIVED]
-    return choose_covariates(offer, asked, labelled, log)
-
-
-def _record(
-    reading: Reading,
-    labelled: Labelled,
-    columns: OutcomeColumns,
-    covariates: pd.DataFrame,
-) -> dict[str, Any]:
-    """What `read_cohort` and `with_pathways` need to read other files alike."""
-    assert reading.offer is not None
-    options, coding = reading.options, labelled.coding
-    return {
-        "version": READING_VERSION,
-        "outcome_columns": {
-            "response": columns.response,
-            "time": columns.time,
-            "event": columns.event,
-            "last_seen": next(iter(columns.censored_times), None),
-        },
-        "censored_times": list(columns.censored_times),
-        "start_column": columns.start,
-        "outcome_coding": {
-            "kind": coding.kind,
-            "positive": list(coding.positive),
-            "negative": list(coding.negative),
-        },
-        "covariate_levels": {
-            name: sorted(column.dropna().unique()) if column.dtype == object else None
-            for name, column in covariates.items()
-        },
-        "covariate_codes": missing_value_codes(reading.offer, covariates.columns),
-        "where": list(options.where),
-        "group_column": labelled.patients.column,
-        "batch_column": None if reading.batches is None else reading.batches.name,
-        "set_filter": {n: getattr(options, n) for n in ("min_genes", "max_genes", "max_overlap")},
-    }
 
 
 def with_pathways(dataset: Dataset, pathways: Pathways) -> Dataset:

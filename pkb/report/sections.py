@@ -24,7 +24,7 @@ from pkb.report.provenance import recipe_for, settings_table, versions_table
 from pkb.runs.run import Run
 from pkb.text import count_of
 from pkb.wording.enrichment import enrichment_details, enrichment_findings
-from pkb.wording.evaluation import describe_basis, describe_study, grid_findings
+from pkb.wording.evaluation import describe_basis, grid_findings
 from pkb.wording.explanation import Explanation
 from pkb.wording.methods import write_methods
 from pkb.wording.prediction import explain_coefficients
@@ -65,8 +65,7 @@ def _summary(run: Run) -> str:
     dataset = run.dataset
     return " · ".join(
         [
-            f"Outcome: {dataset.outcome.name} ({dataset.outcome.kind})",
-            describe_study(dataset),
+            dataset.design.sentence.removesuffix("."),
             count_of(dataset.expression.shape[1], "gene"),
             count_of(len(run.fit.model.pathways), "pathway"),
             f"trained {run.created.astimezone():%d %B %Y}",

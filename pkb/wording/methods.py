@@ -83,9 +83,8 @@ def write_methods(run: Run, has_importance: bool, has_enrichment: bool) -> Metho
 def _model(run: Run, cited: _Citations) -> str:
     outcome = run.dataset.outcome
     version = run.versions.get("pkb", "of unknown version")
-    classes = f" ({outcome.classes[1]} against {outcome.classes[0]})" if outcome.classes else ""
     return (
-        f"The outcome “{outcome.name}”{classes} of {count_of(len(outcome), 'sample')} was modelled "
+        f"Design: {run.dataset.design.sentence} The outcome “{outcome.name}” was modelled "
         f"by pathway-based kernel boosting{cited.cite(_PKB)}, with PKB {version} (preset "
         f"“{run.fit.settings.preset}”), minimising {outcome.words.loss}."
     )

@@ -6,7 +6,6 @@ import pandas as pd
 
 from pkb.analysis.enrichment.fisher import SIGNIFICANCE
 from pkb.text import count_of, minus_signs
-from pkb.wording.evaluation import describe_study
 from pkb.wording.explanation import ARROWS, Explanation
 from pkb.wording.findings import (
     describe_fdr,
@@ -66,14 +65,8 @@ class Summary:
 
 
 def summarise(explanation: Explanation, run_name: str) -> Summary:
-    dataset, verdict = explanation.dataset, explanation.verdict
-    samples = describe_study(dataset)
-    if dataset.outcome.kind == "binary":
-        samples = samples.partition(" with ")[0]
-    context = [run_name, samples, count_of(len(explanation.weights), "pathway")]
-    if covariates := explanation.model.covariates.names:
-        named = ", ".join(covariates) if len(covariates) < 4 else f"{len(covariates)} covariates"
-        context.append(f"allowing for {named}")
+    verdict, design = explanation.verdict, explanation.dataset.design.sentence.removesuffix(".")
+    context = [run_name, design, count_of(len(explanation.weights), "pathway")]
     cautions = [*explanation.confounding_cautions, *pathway_findings(explanation)[1:]]
     return Summary(
         " · ".join(context),

@@ -18,7 +18,7 @@ from pkb.analysis.performance.metrics import Estimate, Metric
 from pkb.analysis.performance.repeats import scores_by_split
 from pkb.analysis.performance.validation import HeldOut, Validation, held_out
 from pkb.cohort.dataset import Dataset
-from pkb.io.samples.lookalikes import LOOKALIKE_WARNING
+from pkb.io.samples.relatives import LOOKALIKE_WARNING
 from pkb.model.fitting import Fit
 from pkb.model.size import by_size, can_judge_prediction
 from pkb.text import count_of

@@ -38,7 +38,7 @@ def test_one_click_allows_for_a_confounder_in_a_new_run(page, open_run, tmp_path
     main = page.get_by_test_id("stMain")
     expect(main).to_contain_text("The outcome follows library depth")
     button(page, "Allow for library depth and train again").click()
-    expect(main.locator(".pkb-context")).to_contain_text("allowing for age, library depth")
+    expect(main.locator(".pkb-context")).to_contain_text("allowing for age and library depth")
     settle(page)
     expect(main).not_to_contain_text("The outcome follows")
     assert first not in page.url

@@ -6,19 +6,12 @@ import numpy as np
 import pandas as pd
 
 from pkb.analysis.prediction.alignment import model_genes
-from pkb.engine.arrays import Floats
+from pkb.cohort.likeness import YARDSTICK, are_copies, neighbours, profiles
 from pkb.io.samples.ids import loose_key, match_samples, patient_of
 from pkb.model.genes import standardised
 from pkb.model.trained import Model
 
-# A copy lies at most this share as far from its original as unrelated neighbours do.
-_CLOSENESS = 0.5
-# In p dimensions a stranger comes within a share s of that distance with a chance of about s^p.
-_CHANCE = 1e-7
-# The yardstick is the third neighbour, for training may hold replicates of the original.
-_NEIGHBOUR = 3
 _LEAST_GENES = 3
-_GENES_FOR_LEVEL = 20
 _MOST_GENES = 2000
 _SAMPLES_FOR_OWN_SCALE = 10
 
@@ -67,7 +60,7 @@ def _twins(model: Model, expression: pd.DataFrame) -> dict[int, int]:
     """New rows and the training rows that they copy, even if rounded or normalised anew."""
     new = model_genes(model, expression).to_numpy()
     usable = np.flatnonzero(2 * np.isfinite(new).sum(axis=0) >= len(new))
-    if len(usable) < _LEAST_GENES or len(model.samples) <= _NEIGHBOUR:
+    if len(usable) < _LEAST_GENES or len(model.samples) <= YARDSTICK:
         return {}
     usable = usable[:: -(-len(usable) // _MOST_GENES)]
     new, old = new[:, usable], model.training_expression().to_numpy(float)[:, usable]
@@ -75,27 +68,12 @@ def _twins(model: Model, expression: pd.DataFrame) -> dict[int, int]:
     views = [(new - mean) / sd]
     if len(new) >= _SAMPLES_FOR_OWN_SCALE:
         views.append(np.where(np.isfinite(new), standardised(pd.DataFrame(new)), np.nan))
-    anchors = _profiles((old - mean) / sd)
-    usual = np.median(np.partition(_distances(anchors, anchors), 1, axis=1)[:, 1])
-    closeness = min(_CLOSENESS, _CHANCE ** (1 / len(usable)))
+    anchors = profiles((old - mean) / sd)
+    usual = float(np.median(neighbours(anchors, anchors, 2)[1][:, 1]))
     twins: dict[int, int] = {}
     for view in reversed(views):
-        distances = _distances(_profiles(view), anchors)
-        others = np.partition(distances, _NEIGHBOUR - 1, axis=1)[:, _NEIGHBOUR - 1]
-        is_twin = distances.min(axis=1) < closeness * np.minimum(others, usual)
+        nearest, distances = neighbours(profiles(view), anchors, YARDSTICK)
+        is_twin = are_copies(distances, len(usable), usual)
         is_twin &= 2 * np.isfinite(view).sum(axis=1) >= len(usable)
-        twins |= {int(row): int(distances[row].argmin()) for row in np.flatnonzero(is_twin)}
+        twins |= {int(row): int(nearest[row, 0]) for row in np.flatnonzero(is_twin)}
     return twins
-
-
-def _profiles(scores: Floats) -> Floats:
-    """With enough genes, a sample's overall level is a matter of normalisation and is dropped."""
-    values = np.clip(np.nan_to_num(scores), -4, 4)
-    has_level = values.shape[1] >= _GENES_FOR_LEVEL
-    return values - values.mean(axis=1, keepdims=True) if has_level else values
-
-
-def _distances(points: Floats, anchors: Floats) -> Floats:
-    squares = (points**2).sum(axis=1)[:, None] + (anchors**2).sum(axis=1) - 2 * points @ anchors.T
-    # Rounding must not make one of several equal profiles look closer than the others.
-    return np.sqrt(np.maximum(squares, 1e-9))

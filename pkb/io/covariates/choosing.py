@@ -7,16 +7,24 @@ import pandas as pd
 
 from pkb.errors import PKBError
 from pkb.io.covariates.clinical import find_codes, read_covariates
-from pkb.io.covariates.leaks import LeakFinder
-from pkb.io.covariates.objections import LEAK, UNRECOGNISED, find_objections, is_export
+from pkb.io.covariates.leaks import GAPS, NEARLY, LeakFinder
+from pkb.io.covariates.objections import (
+    DOUBTS,
+    LEAK,
+    UNRECOGNISED,
+    find_objections,
+    is_baseline,
+    is_export,
+)
 from pkb.io.covariates.room import NO_ROOM, find_crowding
 from pkb.io.outcomes.matching import Labelled
 from pkb.io.outcomes.values import level
-from pkb.io.report import Log, examples, quote
+from pkb.io.report import Level, Log, examples, quote
 from pkb.io.samples.sheet import SampleSheet
 from pkb.text import count_of
 
 ONLY_IF_CHOSEN = "is not in the clinical file, so it is used only when chosen"
+_UNDO = "To use a column all the same, name it (--covariates)"
 _RARE = 5
 _MOST_BY = 20
 _LEAKS_LISTED = 8
@@ -43,6 +51,14 @@ class Offer:
     columns: pd.DataFrame
     objections: dict[str, str]
     by: str | None = None
+
+    @property
+    def is_guess(self) -> bool:
+        """Whether a column of the clinical file is off for a reason that may be wrong."""
+        reasons = (
+            self.objections.get(x, "") for y in self.tables if y.is_clinical for x in y.names
+        )
+        return any(why.startswith((LEAK, UNRECOGNISED, NO_ROOM, *DOUBTS)) for why in reasons)
 
 
 def make_offer(
@@ -141,6 +157,7 @@ def choose_covariates(
         own.add_list("info", "Covariates used", mine.columns)
         objections = {x: offer.objections[x] for x in table.names if x in offer.objections}
         _report_objections(objections, chosen, table.is_clinical, asked is None, own)
+        _report_strong(mine.drop(columns=list(objections), errors="ignore"), labelled, own)
         _report_gaps(mine, own)
     return used
 
@@ -175,28 +192,41 @@ def _report_objections(
     if not is_clinical:
         log.add_list("info", "Other columns are covariates only when chosen (--covariates)", unused)
         return
+    tone: Level = "warning" if is_default else "info"
     leaks = [name for name, why in unused.items() if why.startswith(LEAK)]
     if len(leaks) > _LEAKS_LISTED:
         reasons = (name + unused[name].removeprefix(LEAK) for name in leaks)
-        log.add_list("warning", f"Columns are not used, as each {LEAK}", reasons)
+        log.add_list("warning", f"Columns are not used, as each {LEAK}. {_UNDO}", reasons)
     else:
         for name in leaks:
-            log.add("warning", f"{quote(name)} is not used, as it {unused[name]}.")
-    crowded = [name for name, why in unused.items() if why == NO_ROOM]
-    message = f"Columns are not used, as each {NO_ROOM}. To use one, name it (--covariates)"
-    log.add_list("warning" if is_default else "info", message, crowded)
+            log.add("warning", f"{quote(name)} is not used, as it {unused[name]}. {_UNDO}.")
+    for doubt in (NO_ROOM, *DOUBTS):
+        names = (name for name, why in unused.items() if why == doubt)
+        log.add_list(tone, f"Columns are not used, as each {doubt}. {_UNDO}", names)
     unknown = [name for name, why in unused.items() if why == UNRECOGNISED]
     on = examples(sorted(chosen), 6)
     log.add_list(
-        "warning" if is_default else "info",
+        tone,
         "This is a wide or portal table, so only columns that are recognisably known at baseline "
         f"are on by default. In use: {on}. Add any of these that were known when the samples "
         "were taken (--covariates)",
         unknown,
     )
-    told = (UNRECOGNISED, NO_ROOM)
+    told = (UNRECOGNISED, NO_ROOM, *DOUBTS)
     rest = (f"{x} {why}" for x, why in unused.items() if why not in told and LEAK not in why)
     log.add_list("info", "Columns not used as covariates", rest)
+
+
+def _report_strong(used: pd.DataFrame, labelled: Labelled, log: Log) -> None:
+    """A confounder stays on for its name, where a column of another name would be a leak."""
+    finder = LeakFinder(labelled.outcome, labelled.classes)
+    for name in filter(is_baseline, used.columns):
+        if (why := finder.likely_leak(used[name])) in (NEARLY, GAPS):
+            log.add(
+                "warning",
+                f"{quote(name)} is a covariate, and {why}, so the genes get no credit for what it "
+                "explains. If it was not known beforehand, leave it out (--covariates).",
+            )
 
 
 def _report_gaps(used: pd.DataFrame, log: Log) -> None:

@@ -9,7 +9,7 @@ import pandas as pd
 from pkb.errors import PKBError
 from pkb.io.files.cells import is_no_id, is_number, is_word, split_unit, to_number
 from pkb.io.outcomes.legend import read_legend, unknown_codes
-from pkb.io.outcomes.values import count_levels, level, missing_codes, says_unknown
+from pkb.io.outcomes.values import count_levels, level, missing_codes, report_missing, says_unknown
 from pkb.io.report import Log, quote
 from pkb.io.samples.sheet import SampleSheet
 from pkb.io.vocabulary.values import SURE_MISSING_CODES
@@ -40,7 +40,7 @@ def read_covariates(
         own = [cells[row] if row is not None else "" for row in chosen]
         numbers = (codes or {}).get(name, ()) if is_fixed else find_codes(name, own)
         unknown = _unknown_cells(own, numbers, known or (), is_fixed)
-        log.add_list("repair", f"Values of {quote(name)} were read as missing", sorted(unknown))
+        report_missing(name, unknown, log)
         chosen = [None if x in unknown else row for x, row in zip(own, chosen, strict=True)]
         own = ["" if cell in unknown else cell for cell in own]
         if known is None and (is_fixed or _is_numeric(own)):

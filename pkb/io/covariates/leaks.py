@@ -18,6 +18,8 @@ from pkb.io.covariates.strength import as_score, pair_counts, residuals, share_e
 
 FEWEST_TO_COMPARE = 12
 EXACTLY = "its values follow the outcome almost exactly"
+NEARLY = "it nearly separates the classes"
+GAPS = "whether it is filled in follows the outcome"
 _P = 1e-4
 _MOST_PAIRED = 60
 
@@ -47,14 +49,16 @@ class LeakFinder:
             return EXACTLY
         if self.outcome.kind != "binary" and abs(_spearman(column, self.outcome.values)) > 0.99:
             return EXACTLY
-        if self._recodes(column):
+        if self.outcome.kind != "binary" and self._recodes(column):
             return "it is a coarser or finer coding of the outcome"
-        if self._sides is not None and abs(_correlation(column.isna(), self._sides)) > 0.85:
+        if self._is_one_sided(column):
             return "it is filled in for one side of the outcome alone"
         return None
 
     def likely_leak(self, column: pd.Series) -> str | None:
         """What a strong baseline factor could do too, so that a known name outweighs it."""
+        if self.outcome.kind == "binary" and self._recodes(column):
+            return NEARLY
         if self.outcome.kind == "continuous" and abs(_spearman(column, self.outcome.values)) > 0.9:
             return "its values are another measure of the outcome"
         if self.outcome.event is not None:
@@ -96,6 +100,15 @@ class LeakFinder:
         if column.dtype == object:
             return not set(first) & set(second)
         return bool(first.max() < second.min() or second.max() < first.min())
+
+    def _is_one_sided(self, column: pd.Series) -> bool:
+        """Filled in for hardly any of one class, or of those with or without the event."""
+        if self._sides is None:
+            return False
+        is_filled = column.notna().to_numpy()
+        rarer, commoner = sorted(is_filled[self._sides == x].mean() for x in np.unique(self._sides))
+        strength = abs(_correlation(is_filled, self._sides, 0.01))
+        return strength > 0.85 or bool(strength and rarer < 0.1 * commoner)
 
     def _recodes_classes(self, column: pd.Series) -> bool:
         """As `responder` does CR, PR, SD and PD, where the outcome is CR against the rest."""
@@ -171,7 +184,7 @@ class LeakFinder:
         if outcome.event is not None:
             targets += [outcome.event.astype(float), pd.Series(outcome.values).rank().to_numpy()]
         if any(abs(_correlation(is_blank, target, 0.002)) > 0.3 for target in targets):
-            return "whether it is filled in follows the outcome"
+            return GAPS
         return None
 
 

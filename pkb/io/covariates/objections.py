@@ -18,6 +18,12 @@ from pkb.io.vocabulary.endpoints import BIRTH
 
 LEAK = "may give the outcome away"
 UNRECOGNISED = "is not recognised as known at baseline, in a table that may hold later facts"
+MANY_VALUES = "has too many different values for categories"
+SPARSE = "is missing for most samples"
+ROW_NAMES = "has no heading and a different whole number in each row, as R's row names do"
+COMPUTED = "was worked out from the reads by another program"
+# These may be wrong, unlike "is empty".
+DOUBTS = (MANY_VALUES, SPARSE, ROW_NAMES, COMPUTED)
 _WIDE = 15
 _WIDE_IF_FROM_PORTAL = 6
 _MOST_LEVELS = 50
@@ -56,7 +62,7 @@ def find_objections(
         if name in exported and not is_baseline(name):
             objections[name] = UNRECOGNISED
         elif name in exported and column.isna().mean() > 0.5:
-            objections[name] = "is missing for most samples"
+            objections[name] = SPARSE
         elif twin := next(
             (x for x in rivals if _are_redundant(column, covariates[x], name in exported)), None
         ):
@@ -90,11 +96,20 @@ def _objection(name: str, column: pd.Series, finder: LeakFinder) -> str | None:
         return "is the same for every sample"
     if column.dtype == object:
         if n_levels > _MOST_LEVELS or n_levels > max(4, len(seen) / 2):
-            return f"looks like an id, a date or free text ({n_levels:,} different values)"
+            is_id = words.ID.search(plain_name(name)) or n_levels == len(column)
+            return (
+                "looks like an id, a date or free text"
+                if is_id and not is_baseline(name)
+                else MANY_VALUES
+            )
     elif n_levels == len(column) and (seen % 1 == 0).all():
         is_counter = np.ptp(seen.to_numpy()) == len(seen) - 1 and seen.min() in (0, 1)
         if is_counter or words.ID.search(plain_name(name)):
             return "looks like an id or a row number"
+        if words.NAMELESS.fullmatch(name):
+            return ROW_NAMES
+    if words.COMPUTED.fullmatch(plain_name(name)):
+        return COMPUTED
     if _holds_dates(name, seen):
         return f"{LEAK}: it holds dates, and two dates give a time"
     why = finder.sure_leak(column)

@@ -35,7 +35,9 @@ def find_crowding(
     for position, name in enumerate(columns):
         kept = [x for x in columns.columns[: position + 1] if x not in objections]
         own_variation, own_freedom = left_by(kept)
-        if 0 < 2 * own_freedom < freedom or (len(kept) > 1 and not own_freedom):
+        # No freedom is also what remains of a column that explains the outcome in full.
+        terms = sum(columns[x].nunique() - 1 if columns[x].dtype == object else 1 for x in kept)
+        if 0 < 2 * own_freedom < freedom or (not own_freedom and terms >= freedom):
             objections[str(name)] = NO_ROOM
         elif own_variation < _LEAST_LEFT * variation:
             objections[str(name)] = f"{LEAK}: with so few samples, the two cannot be told apart"

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pkb.cohort.design import Basis
 from pkb.cohort.outcome import Outcome
 from pkb.errors import PKBError
 from pkb.io.files.cells import is_number
@@ -20,6 +21,8 @@ from pkb.io.outcomes.events import (
 from pkb.io.outcomes.legend import read_legend, unknown_codes
 from pkb.io.outcomes.times import read_numbers, read_times
 from pkb.io.outcomes.values import (
+    CONTROL,
+    amount,
     count_levels,
     event_meaning,
     level,
@@ -30,11 +33,10 @@ from pkb.io.outcomes.values import (
 )
 from pkb.io.report import Log, examples, quote
 from pkb.io.samples.annotations import Annotations
-from pkb.io.samples.ids import is_normal_tissue
+from pkb.io.samples.roster import Roster
 from pkb.io.samples.sheet import SampleSheet
 from pkb.io.vocabulary.values import NEGATING_PREFIXES
 
-NO_CLASS = "have no class, or one that is not compared"
 _MOST_CODED_CLASSES = 5
 _MOST_CLASSES = 50
 _MOST_COMPARED = 20
@@ -44,7 +46,8 @@ _MOST_COMPARED = 20
 class Coding:
     """`positive` and `negative` are the classes compared, or the values for event and censored.
 
-    Where every class is compared, `classes` has each value's class, in their order.
+    Where every class is compared, `classes` has each value's class, in their order. `basis` is
+    that of the direction.
     """
 
     kind: str
@@ -52,6 +55,7 @@ class Coding:
     negative: tuple[str, ...] = ()
     classes: Mapping[str, str] | None = None
     reference: str | None = None
+    basis: Basis = "certain"
 
 
 def choose_coding(
@@ -77,7 +81,10 @@ def choose_coding(
     asked = (*(options.positive or ()), *(options.negative or ()))
     counts = _known(name, count_levels([cells[row] for row in rows.values()]), asked, log)
     numbers = [value for value in counts if is_number(value)]
-    if not (options.outcome_type or options.positive or options.compare) and len(numbers) > 2:
+    if (
+        not (options.outcome_type or options.positive or options.negative or options.compare)
+        and len(numbers) > 2
+    ):
         are_codes = len(counts) <= min(_MOST_CODED_CLASSES, len(rows) / 3)
         if not (are_codes and all(float(value).is_integer() for value in numbers)):
             return Coding("continuous")
@@ -90,7 +97,10 @@ def _known(name: str, counts: dict[str, int], asked: Sequence[str], log: Log) ->
     if len(counts) <= _MOST_CLASSES:
         unknown |= unknown_codes(read_legend(name, counts))
     unknown = {x for x in unknown if x in counts and level(x) not in set(map(level, asked))}
-    log.add_list("repair", f"Values of {quote(name)} were read as missing", sorted(unknown))
+    undo = "If one is real, name it (--positive, --negative or --event-value)"
+    log.add_list(
+        "warning", f"Values of {quote(name)} were read as missing. {undo}", sorted(unknown)
+    )
     return {value: count for value, count in counts.items() if value not in unknown}
 
 
@@ -102,8 +112,6 @@ def _class_coding(
         raise PKBError(
             f"{where}: the matched samples have only one class or value ({examples(counts)}), so "
             "there is nothing to predict. Choose another column, or add samples of another class."
-            + " Of TCGA samples, only tumours are used."
-            * any(map(is_normal_tissue, sheet.ids))
         )
     if len(counts) > _MOST_CLASSES:
         raise PKBError(
@@ -129,28 +137,38 @@ def _class_coding(
     positive, negative = positive or rest, negative or rest
     if not negative or set(positive) & set(negative):
         raise PKBError(f"{where}: put different classes on the two sides of the comparison.")
-    return Coding("binary", positive, negative)
+    return Coding("binary", positive, negative, basis="stated")
 
 
 def _two_classes(name: str, values: list[str], declared: list[str], log: Log) -> Coding:
-    is_declared = set(values) <= set(declared)
+    """The direction is certain if one class is a control, or if both words say which is which."""
     legend = read_legend(name, values)
     scores = {value: positivity(legend.get(value, value)) for value in values}
     for value, other in (values, values[::-1]):
         if value.lower() in (prefix + other.lower() for prefix in NEGATING_PREFIXES):
             scores = {value: -1, other: 1}
     if set(map(str.lower, values)) in ({"f", "m"}, {"r", "s"}):
-        scores, is_declared = dict.fromkeys(values, 0), False
-    order = sorted(values, key=declared.index) if is_declared else values
+        scores = dict.fromkeys(values, 0)
+    is_declared = set(values) <= set(declared)
+    order = sorted(values, key=declared.index) if is_declared else natural_order(values)
     first, second = sorted(order, key=lambda value: scores[value])
-    if scores[first] == scores[second] and not (is_declared or all(map(is_number, values))):
-        log.add(
-            "warning",
-            f"{quote(second)} is the positive class only because it follows {quote(first)} in the "
-            "alphabet. Higher scores and raised pathways will refer to it. If you mean the other, "
-            "change the positive class (--positive).",
-        )
-    return Coding("binary", (second,), (first,))
+    low, high, size = scores[first], scores[second], amount(first)
+    is_nought = size is not None and size.number <= 0 and not size.before and low == high
+    if low < 0 < high or low == CONTROL < high or is_nought:
+        return Coding("binary", (second,), (first,))
+    why = (
+        "it is the larger"
+        if size and amount(second)
+        else f"it follows {quote(first)} in the alphabet"
+    )
+    why = "it sounds so" if low < high else "the file names it second" if is_declared else why
+    log.add(
+        "warning",
+        f"{quote(second)} is the positive class only because {why}. "
+        "Higher scores and raised pathways will refer to it. If you mean the other, change the "
+        "positive class (--positive).",
+    )
+    return Coding("binary", (second,), (first,), basis="guess")
 
 
 def _every_class(
@@ -174,7 +192,7 @@ def _every_class(
     classes = {value: value for value in compared} | dict.fromkeys(negative, reference or "")
     classes = {value: classes[value] for value in natural_order(classes)}
     rest = tuple(value for value in classes if value != compared[0])
-    return Coding("binary", (compared[0],), rest, classes, reference)
+    return Coding("binary", (compared[0],), rest, classes, reference, "stated")
 
 
 def _listed(counts: dict[str, int]) -> str:
@@ -219,7 +237,16 @@ def _event_coding(
             f"{where} holds {_listed(counts)}.{doubt} Which value means that the event happened?"
         )
         raise AmbiguityError(question, "event_value", counts, "--event-value VALUE")
-    return Coding("survival", events, tuple(value for value in counts if value not in events))
+    basis: Basis = "stated" if asked else "certain"
+    if not asked and stated is None and events in (("0",), ("2",)):
+        basis = "guess"
+    if basis == "guess" and events == ("2",):
+        log.add(
+            "warning",
+            f"In {quote(name)}, 2 is taken for the event and 1 for censored, as in R. If 1 means "
+            "the event, say so (--event-value 1).",
+        )
+    return Coding("survival", events, tuple(x for x in counts if x not in events), basis=basis)
 
 
 def _report_choice(
@@ -238,18 +265,23 @@ def _report_choice(
 
 
 def code_outcome(
-    sheet: SampleSheet, columns: OutcomeColumns, coding: Coding, rows: dict[str, int], log: Log
+    sheet: SampleSheet,
+    columns: OutcomeColumns,
+    coding: Coding,
+    rows: dict[str, int],
+    roster: Roster,
 ) -> tuple[Outcome, np.ndarray, dict[str, list[str]]]:
     """For every row of the sheet, the outcome and the class or event (NaN where unknown).
 
-    Last, the samples whose outcome is unusable, by the reason.
+    Last, the samples that left the roster as their outcome is unusable, by the reason.
     """
-    name = columns.names[0]
+    name, log = columns.names[0], roster.log.about(sheet.file)
     side = _indicator(sheet.column(columns.event or name), coding)
     if coding.kind == "binary":
         classes = (" or ".join(coding.negative), " or ".join(coding.positive))
         outcome = Outcome("binary", side, name=name, classes=classes)
-        reasons = {NO_CLASS: np.isnan(side)}
+        _leave_out_classes(sheet, name, coding, rows, roster)
+        reasons = {"have no class": np.isnan(side)}
     elif columns.event is None:
         outcome = Outcome("continuous", read_numbers(sheet, name, rows.values(), log), name=name)
         reasons = {"have no outcome value": np.isnan(outcome.values)}
@@ -261,12 +293,29 @@ def code_outcome(
             "have a negative follow-up time": time < 0,
             "have no event status": np.isnan(side),
         }
-    usable, unusable = list(rows), {}
-    for reason, applies in reasons.items():
-        unusable[reason] = [sample for sample in usable if applies[rows[sample]]]
-        log.add_list("warning", f"Samples were left out because they {reason}", unusable[reason])
-        usable = [sample for sample in usable if not applies[rows[sample]]]
+    unusable = {
+        reason: roster.leave_out(
+            (sample for sample, row in rows.items() if applies[row]),
+            f"Samples were left out because they {reason}",
+        )
+        for reason, applies in reasons.items()
+    }
     return outcome, side, unusable
+
+
+def _leave_out_classes(
+    sheet: SampleSheet, name: str, coding: Coding, rows: Mapping[str, int], roster: Roster
+) -> None:
+    """Leaving a class out of the comparison is a choice, not a loss."""
+    cells = sheet.column(name)
+    counts = count_levels(cells)
+    unknown = unknown_levels(counts) | unknown_codes(read_legend(name, counts))
+    settled = {None, *map(level, (*unknown, *coding.positive, *coding.negative))}
+    roster.leave_out(
+        (sample for sample, row in rows.items() if level(cells[row]) not in settled),
+        "Samples were left out because their class is not compared",
+        "stated" if coding.basis == "stated" and not coding.classes else "certain",
+    )
 
 
 def _indicator(cells: Sequence[str], coding: Coding) -> np.ndarray:

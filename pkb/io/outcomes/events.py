@@ -10,14 +10,17 @@ from pkb.io.outcomes.legend import legend_events
 from pkb.io.outcomes.values import answer, count_levels, event_meaning, level, unknown_levels
 from pkb.io.report import Log, quote
 from pkb.io.samples.annotations import Annotations
+from pkb.io.vocabulary import any_of
 from pkb.io.vocabulary import endpoints as words
 from pkb.io.vocabulary.values import PROGRESSING, RESPONDING
 
 _AUTHORS_HEADERS = ({"sample", "survival", "censor"}, {"", "survival", "censor"})
 _EVENT_CODES = (({"0", "1"}, "1"), ({"1", "2"}, "2"), ({"-1", "1"}, "1"))
 _MOST_EVENT_VALUES = 6
+_BY_CUSTOM = "implies an event"
 _OPPOSED = -0.4
 _STANDARD_ERRORS = 2.5
+_FREE_INTERVAL = any_of("free", words.ABBREVIATIONS)
 
 
 def stated_events(name: str, values: Sequence[str]) -> tuple[str, ...] | None:
@@ -58,7 +61,11 @@ def authors_events(header: Sequence[str], values: Sequence[str], log: Log) -> tu
 def find_contradiction(
     name: str, happened: Mapping[str, bool], annotations: Annotations
 ) -> str | None:
-    """In words, another column by which the censored samples are those that had the event."""
+    """In words, another column by which the censored samples are those that had the event.
+
+    Nothing, if a column bears the events out more closely still.
+    """
+    support, opposed = 0.0, {}
     for other in annotations.names:
         if other == name or words.COMPETING.search(names.words_of(other)):
             continue
@@ -67,8 +74,10 @@ def find_contradiction(
             if len(pairs) and pairs.std(axis=0).all():
                 agreement = np.corrcoef(pairs.T)[0, 1]
                 if agreement < min(_OPPOSED, -_STANDARD_ERRORS / np.sqrt(len(pairs))):
-                    return f"{quote(other)} {how} mostly for the other samples"
-    return None
+                    opposed[f"{quote(other)} {how} mostly for the other samples"] = -agreement
+                elif how != _BY_CUSTOM:
+                    support = max(support, agreement)
+    return next((text for text, strength in opposed.items() if strength >= support), None)
 
 
 def _implied_events(
@@ -81,7 +90,7 @@ def _implied_events(
     if len(set(cells.values())) <= 3 * _MOST_EVENT_VALUES:
         levels = count_levels(list(cells.values()))
         values = [value for value in levels if value not in unknown_levels(levels)]
-        events = stated_events(name, values)
+        events = stated = stated_events(name, values)
         if events is None and is_about_event and names.is_event_name(name):
             events = conventional_events(name, values)
         if words.NO_EVENT.fullmatch(names.words_of(name)) and None not in map(answer, values):
@@ -89,14 +98,14 @@ def _implied_events(
         if events:
             keys, known = set(map(level, events)), set(map(level, values))
             says = {x: level(cell) in keys for x, cell in cells.items() if level(cell) in known}
-            implied.append((says, "implies an event"))
+            implied.append((says, "says that the event happened" if stated else _BY_CUSTOM))
         texts = {sample: plain_name(cell.lower()) for sample, cell in cells.items()}
         worse = {x: True for x, text in texts.items() if PROGRESSING.fullmatch(text)}
         better = {x: False for x, text in texts.items() if RESPONDING.fullmatch(text)}
         if worse and better:
             implied.append((worse | better, "records progressive disease"))
     # Only the dead have a date or a cause of death; a free interval belongs to the living too.
-    if is_about_event and not implied and "free" not in names.words_of(name):
+    if is_about_event and not implied and not _FREE_INTERVAL.search(names.words_of(name)):
         filled = {x: not is_missing(cells.get(x, "")) and cells[x] != "-" for x in samples}
         implied.append((filled, "is filled in"))
     return implied

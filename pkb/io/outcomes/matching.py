@@ -1,7 +1,6 @@
 """Finds each expression sample's outcome, and checks that there is enough of it to train on."""
 
-from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -12,17 +11,19 @@ from pkb.cohort.outcome import Outcome
 from pkb.errors import PKBError
 from pkb.io.expression.measurements import Layout
 from pkb.io.options import ReadOptions
-from pkb.io.outcomes.coding import NO_CLASS, Coding, choose_coding, code_outcome
+from pkb.io.outcomes.coding import Coding, choose_coding, code_outcome
 from pkb.io.outcomes.columns import OutcomeColumns
 from pkb.io.outcomes.losses import Loss
 from pkb.io.outcomes.repeats import outcome_rows
-from pkb.io.outcomes.values import count_levels, level, unknown_levels
+from pkb.io.outcomes.values import level
 from pkb.io.report import Log, examples, quote
 from pkb.io.samples.annotations import Annotations
 from pkb.io.samples.ids import is_normal_tissue, preferred_spelling, sort_key
-from pkb.io.samples.joining import measured_samples
+from pkb.io.samples.joining import leave_out_empty, measured_samples
 from pkb.io.samples.patients import Patients, settle_patients
+from pkb.io.samples.roster import Roster
 from pkb.io.samples.sheet import SampleSheet
+from pkb.io.samples.tissues import leave_out_normal_barcodes
 
 _FEWEST_EVENTS = 3
 _FEWEST_OF_A_CLASS = 2
@@ -70,53 +71,46 @@ class Labelled:
 def label_samples(
     layout: Layout,
     sheet: SampleSheet,
-    joined: dict[str, list[int]],
     columns: OutcomeColumns,
     annotations: Annotations,
     options: ReadOptions,
-    log: Log,
+    roster: Roster,
     coding: Coding | None = None,
 ) -> Labelled:
-    """`joined` has each sample's rows in the sheet. A `coding` is used instead of guessing one."""
-    own, theirs = log.about(layout.file), log.about(sheet.file)
-    sheet, rows = outcome_rows(joined, sheet, columns, options, own)
-    positions = measured_samples(layout, rows, options.repeated_samples, own)
-    copies = Counter(layout.samples)
-    empty = [row for x, row in rows.items() if x not in positions and copies[x] == 1]
-    rows = {sample: rows[sample] for sample in positions}
-    coding = coding or choose_coding(sheet, columns, rows, annotations, options, theirs)
-    outcome, sides, unusable = code_outcome(sheet, columns, coding, rows, theirs)
-    left_out = {sample for samples in unusable.values() for sample in samples}
-    usable = [sample for sample in rows if sample not in left_out]
-    if coding.kind == "binary":
-        # Leaving a class out of the comparison is the user's choice, not a loss.
-        cells = sheet.column(columns.names[0])
-        unknown = {None, *map(level, unknown_levels(count_levels(cells)))}
-        missing = [x for x in unusable.pop(NO_CLASS) if level(cells[rows[x]]) in unknown]
-        unusable["have no class"] = missing
+    """The `roster` has the samples that are in the sheet. A `coding` spares guessing one."""
+    theirs, joined = roster.log.about(sheet.file), annotations.rows_in(sheet)
+    leave_out_normal_barcodes(roster, annotations, columns.response, options.where)
+    sheet, rows = outcome_rows(joined, sheet, columns, options, roster)
+    empty = leave_out_empty(layout, roster)
+    measured = {sample: rows[sample] for sample in roster.samples}
+    coding = coding or choose_coding(sheet, columns, measured, annotations, options, theirs)
+    outcome, sides, unusable = code_outcome(sheet, columns, coding, measured, roster)
+    unusable["have no expression values"] = empty
     losses = [Loss(why, sides[[rows[x] for x in samples]]) for why, samples in unusable.items()]
-    losses += [Loss("have no expression values", sides[empty])]
     losses += [] if options.where else [_unmatched(layout, sheet, joined, sides)]
-    if not usable:
+    # Only now, so that a repeated control without an outcome raises no question.
+    positions = measured_samples(layout, options.repeated_samples, roster)
+    if not roster.samples:
         raise PKBError(
             f"{sheet.file}: no matched sample has a usable value in {examples(columns.names)}. "
             "Choose other columns, or fill these in."
         )
-    events = np.zeros(len(outcome)) if outcome.event is None else outcome.event
-    outcomes: dict[str, Hashable] = {x: (outcome.values[rows[x]], events[rows[x]]) for x in usable}
+    cells = sheet.column(columns.names[0])
     if coding.classes:
         named = {level(value): name for value, name in coding.classes.items()}
-        outcomes = {sample: named[level(cells[rows[sample]])] for sample in usable}
+        values: Sequence[Hashable] = [named.get(level(cell)) for cell in cells]
+    else:
+        values = list(zip(outcome.values, np.nan_to_num(sides), strict=True))
+    outcomes = {sample: values[rows[sample]] for sample in roster.samples}
     can_pair = outcome.event is None
-    patients = settle_patients(outcomes, annotations, columns.names, options, own, can_pair)
-    rows = {sample: rows[sample] for sample in patients.of}
+    patients = settle_patients(outcomes, annotations, columns.names, options, roster, can_pair)
+    rows = {sample: rows[sample] for sample in roster.samples}
     ids = sheet.ids
     names = {sample: preferred_spelling(sample, ids[row]) for sample, row in rows.items()}
     if len(set(names.values())) < len(names):
         names = {sample: sample for sample in rows}
     samples = sorted(rows, key=lambda sample: sort_key(names[sample]))
     outcome = outcome.take(np.array([rows[sample] for sample in samples]))
-    cells = sheet.column(columns.names[0])
     classes = pd.Series([level(cells[rows[x]]) for x in samples]) if outcome.classes else None
     ordered = [names[sample] for sample in samples]
     labelled = Labelled(

@@ -60,6 +60,12 @@ class Candidates:
         is_plain = naming.endpoint(time) in _PREFERRED and len(self.events) == 1
         return _mismatch(time, event) == 0 or is_plain or len(self.names) == 2
 
+    def is_untimed(self, time: str, event: str) -> bool:
+        """Whether the time is 0 for all of one side, as a disease's duration is for controls."""
+        pairs = list(zip(self.sheet.column(time), self.sheet.column(event), strict=True))
+        sides = ({level(x) for x, y in pairs if level(y) == level(z)} for z in self._values(event))
+        return any(times - {None} == {"0"} for times in sides)
+
     def are_rivals(self, pairs: list[Pair]) -> bool:
         """Whether the first pair is no better than another, which says something else."""
         best, rank = pairs[0], self._rank(pairs[0])

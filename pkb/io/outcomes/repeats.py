@@ -12,10 +12,9 @@ from pkb.io.outcomes import names
 from pkb.io.outcomes.columns import OutcomeColumns
 from pkb.io.outcomes.events import conventional_events, stated_events
 from pkb.io.outcomes.values import count_levels, level, says_unknown, unknown_levels
-from pkb.io.report import Log
 from pkb.io.samples.dates import day_numbers
-from pkb.io.samples.ids import is_normal_tissue
 from pkb.io.samples.joining import settle_repeats
+from pkb.io.samples.roster import Roster
 from pkb.io.samples.sheet import SampleSheet
 from pkb.io.vocabulary.endpoints import LAST_SEEN, OVERALL
 
@@ -27,14 +26,11 @@ def outcome_rows(
     sheet: SampleSheet,
     columns: OutcomeColumns,
     options: ReadOptions,
-    log: Log,
+    roster: Roster,
 ) -> tuple[SampleSheet, dict[str, int]]:
-    """One row for each sample that is not normal tissue, in a sheet where that row is complete."""
-    normal = [sample for sample in rows if is_normal_tissue(sample)]
-    if len(normal) < len(rows):
-        log.add_list("repair", "TCGA samples of normal tissue were left out", normal)
-        rows = {sample: found for sample, found in rows.items() if not is_normal_tissue(sample)}
-    log, cells = log.about(sheet.file), sheet.cells[columns.names].to_numpy().copy()
+    """One row for each sample in the roster, in a sheet where that row is complete."""
+    rows = {sample: rows[sample] for sample in roster.samples}
+    log, cells = roster.log.about(sheet.file), sheet.cells[columns.names].to_numpy().copy()
     filled = {
         sample: [row for row in found if any(map(level, cells[row]))] or found[:1]
         for sample, found in rows.items()
@@ -50,7 +46,9 @@ def outcome_rows(
     def agree(first: int, second: int) -> bool:
         return list(map(level, cells[first])) == list(map(level, cells[second]))
 
-    return sheet, settle_repeats(filled, agree, options.repeated_samples, "outcomes", log)
+    return sheet, settle_repeats(
+        filled, agree, options.repeated_samples, "outcomes", sheet.file, roster
+    )
 
 
 def _fill_blanks(cells: np.ndarray, rows: Sequence[int]) -> None:

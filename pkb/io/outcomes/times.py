@@ -9,7 +9,7 @@ from pkb.errors import PKBError
 from pkb.io.files.cells import is_word
 from pkb.io.outcomes import names
 from pkb.io.outcomes.columns import OutcomeColumns
-from pkb.io.outcomes.values import missing_codes, says_unknown
+from pkb.io.outcomes.values import missing_codes, report_missing, says_unknown
 from pkb.io.report import Log, examples, quote
 from pkb.io.samples.dates import are_dates, are_years, day_numbers
 from pkb.io.samples.sheet import SampleSheet
@@ -26,9 +26,7 @@ def read_numbers(sheet: SampleSheet, name: str, rows: Collection[int], log: Log)
         )
     values = np.array(sheet.numbers(name, log), dtype=float)
     codes = sorted(missing_codes({x for x in values[list(rows)] if not np.isnan(x)}))
-    log.add_list(
-        "repair", f"Values of {quote(name)} were read as missing", map("{:g}".format, codes)
-    )
+    report_missing(name, list(map("{:g}".format, codes)), log)
     return np.where((np.abs(values) < 1e100) & ~np.isin(values, codes), values, np.nan)
 
 

@@ -9,10 +9,12 @@ from typing import NamedTuple
 
 from pkb.errors import PKBError
 from pkb.io.files.cells import is_missing, is_number, plain_name, to_number
-from pkb.io.report import examples, quote
+from pkb.io.report import Log, examples, quote
 from pkb.io.vocabulary import values as words
-from pkb.io.vocabulary.samples import UNITS
+from pkb.io.vocabulary.samples import REFERENCE, UNITS
 
+# The `positivity` of a class that can only be the reference.
+CONTROL = -2
 _AMOUNT = re.compile(r"(.*?)((?:(?<![^ ])-)?\d+(?:[.,]\d+)?)[ _]?([^\W\d_]*)(.*)", re.S)
 
 
@@ -85,7 +87,7 @@ def natural_order(values: Collection[str]) -> list[str]:
             return 2, "", to_number(value) or 0, ""
         if found := amount(value):
             return 1 if found.before else 2, found.before, found.number * found.unit, found.after
-        return int(positivity(value) >= 0), value.casefold(), 0, ""
+        return int(positivity(value) != CONTROL), value.casefold(), 0, ""
 
     return sorted(values, key=key)
 
@@ -124,6 +126,16 @@ def missing_codes(numbers: set[float]) -> set[float]:
     return found
 
 
+def report_missing(name: str, values: Collection[str], log: Log) -> None:
+    """Words and -999 are plainly missing, but 99 may be a measurement."""
+    message = f"Values of {quote(name)} were read as missing"
+    if any(to_number(value) in words.MISSING_CODES for value in values):
+        undo = "If such a number is real, change its last decimal, as in 99.001"
+        log.add_list("warning", f"{message}. {undo}", sorted(values))
+    else:
+        log.add_list("repair", message, sorted(values))
+
+
 def event_meaning(value: str) -> bool | None:
     """Whether a word such as `dead` or `0:LIVING` means the event, if it says so itself."""
     code, colon, text = value.rpartition(":")
@@ -147,9 +159,10 @@ def positivity(value: str) -> int:
     if value == "+" or meaning:
         return 1
     if meaning is False or value == "-" or words.NEGATION.fullmatch(text):
-        return -2
-    if words.CONTROL.search(text) and not words.POSITIVE.fullmatch(text):
-        return -2
+        return CONTROL
+    is_control = words.CONTROL.search(text) or REFERENCE.fullmatch(plain_name(value[:80].lower()))
+    if is_control and not words.POSITIVE.fullmatch(text):
+        return CONTROL
     whole = _sign(text) or _sign(value[:80].lower())
     members = {_sign(member) for member in words.OR.sub("", text).split()}
     # As in "ER negative" and "high risk".

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 
 from pkb.io.samples.wrapped_ids import match_wrapped
@@ -69,6 +69,30 @@ def match_samples(samples: Sequence[str], others: Sequence[str]) -> dict[str, st
         wrapped = max(match_wrapped(left, right), turned, key=len)
         matches |= wrapped
     return matches
+
+
+def blurred_ids(
+    matches: Mapping[str, str], samples: Sequence[str], others: Sequence[str]
+) -> tuple[str, str, str] | None:
+    """An id that lost its signs and so fits two in the other file, as `CD8.` does CD8+ and CD8-."""
+
+    def letters(name: str) -> str:
+        return re.sub(r"[\W_]+", ".", name.casefold()).strip(".")
+
+    def signs(name: str) -> str:
+        return re.sub(r"[\w. ]", "", name)
+
+    turned = {other: sample for sample, other in matches.items()}
+    for found, free in (
+        (matches, set(others) - set(turned)),
+        (turned, set(samples) - set(matches)),
+    ):
+        rivals = {letters(name): name for name in sorted(free) if signs(name)}
+        for name, match in found.items():
+            rival = rivals.get(letters(match))
+            if rival and signs(rival) != signs(match) and len(signs(name)) < len(signs(match)):
+                return name, match, rival
+    return None
 
 
 def preferred_spelling(sample: str, other: str) -> str:

@@ -1,7 +1,8 @@
 """Joins the samples of the expression file to the rows of an outcome or clinical file."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -9,26 +10,30 @@ from pkb.errors import PKBError
 from pkb.io.expression.measurements import Layout
 from pkb.io.options import AmbiguityError
 from pkb.io.report import Log, examples, quote
-from pkb.io.samples.ids import match_samples
+from pkb.io.samples.ids import blurred_ids, match_samples
+from pkb.io.samples.roster import Roster
 from pkb.io.samples.sheet import SampleSheet
 
 
-def measured_samples(
-    layout: Layout, wanted: Iterable[str], rule: str | None, log: Log
-) -> dict[str, int]:
-    """The position of each wanted sample that has values, once for an id that is repeated."""
+def leave_out_empty(layout: Layout, roster: Roster) -> list[str]:
+    has_values = np.asarray(~np.isnan(layout.values).all(axis=1))
+    empty = set(roster.samples) - set(compress(layout.samples, has_values))
+    if len(empty) == len(roster.samples):
+        raise PKBError(f"{layout.file} has no usable sample with values. Check the export.")
+    return roster.leave_out(empty, "Samples without any expression value were left out")
+
+
+def measured_samples(layout: Layout, rule: str | None, roster: Roster) -> dict[str, int]:
+    """The position of each sample in the roster, once for an id that is repeated."""
 
     def agree(first: int, second: int) -> bool:
         return np.array_equal(layout.values[first], layout.values[second], equal_nan=True)
 
-    log = log.about(layout.file)
-    found = settle_repeats(_positions(layout.samples, set(wanted)), agree, rule, "values", log)
-    is_empty = np.asarray(np.isnan(layout.values).all(axis=1))
-    empty = [sample for sample, position in found.items() if is_empty[position]]
-    log.add_list("warning", "Samples without any expression value were left out", empty)
-    if len(empty) == len(found):
-        raise PKBError(f"{layout.file} has no usable sample with values. Check the export.")
-    return {sample: position for sample, position in found.items() if not is_empty[position]}
+    positions = _positions(layout.samples, set(roster.samples))
+    for sample, found in positions.items():
+        if len(found) > 1:
+            positions[sample] = [x for x in found if not np.isnan(layout.values[x]).all()]
+    return settle_repeats(positions, agree, rule, "values", layout.file, roster)
 
 
 def join_sheet(
@@ -42,6 +47,13 @@ def join_sheet(
             f"No sample of {expression_file} is in {sheet.file}. The first has "
             f"{examples(samples)}; the second has {examples(ids)} in column "
             f"{quote(sheet.id_column)}. Use the same sample ids in both files."
+        )
+    if blurred := blurred_ids(matches, samples, ids):
+        sample, first, second = map(quote, blurred)
+        raise PKBError(
+            f"{sample} could be {first} or {second}: {expression_file} and {sheet.file} spell "
+            "their ids differently, as when R turns + and - into dots. Use the same ids in both, "
+            "with letters such as pos and neg, or read them in R with check.names = FALSE."
         )
     log = log.about(sheet.file)
     inexact = (
@@ -74,8 +86,10 @@ def settle_repeats(
     agree: Callable[[int, int], bool],
     rule: str | None,
     things: str,
-    log: Log,
+    file: str,
+    roster: Roster,
 ) -> dict[str, int]:
+    log = roster.log.about(file)
     repeated = {name: found for name, found in positions.items() if len(found) > 1}
     clashing = [n for n, found in repeated.items() if not all(agree(found[0], x) for x in found)]
     copies = [name for name in repeated if name not in clashing]
@@ -88,7 +102,9 @@ def settle_repeats(
             "repeated_samples",
             ("first", "drop"),
         )
-    action = "were left out" if rule == "drop" else "were read from their first entry"
-    log.add_list("warning", f"Samples repeated with different {things} {action}", clashing)
-    dropped = set(clashing) if rule == "drop" else set()
-    return {name: found[0] for name, found in positions.items() if name not in dropped}
+    why = f"Samples repeated with different {things}"
+    if rule == "drop":
+        roster.leave_out(clashing, f"{why} were left out")
+    else:
+        log.add_list("warning", f"{why} were read from their first entry", clashing)
+    return {name: positions[name][0] for name in roster.samples}

@@ -1,37 +1,45 @@
 """Finds the samples of one patient or block, which must not be on both sides of a split."""
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from pkb.errors import PKBError
-from pkb.io.files.cells import plain_name
-from pkb.io.options import AmbiguityError, ReadOptions
-from pkb.io.report import Log, examples, quote
+import pandas as pd
+
+from pkb.cohort.design import Basis, compared_within, is_paired
+from pkb.io.files.cells import is_number, plain_name, to_number
+from pkb.io.options import ReadOptions
+from pkb.io.report import Log, quote
+from pkb.io.samples import repeated
 from pkb.io.samples.annotations import Annotations
 from pkb.io.samples.ids import patient_of, tissue_rank
-from pkb.io.samples.visits import Visits, find_visits, split_name, visit_order
+from pkb.io.samples.roster import Roster
+from pkb.io.samples.tissues import find_kinds
+from pkb.io.samples.visits import Visits, find_visits, split_name
 from pkb.io.vocabulary import samples as words
 
 _FEWEST_PATIENTS = 3
-_FEWEST_OTHERS = 8
+FEWEST_GROUPS = 8
 _USUAL_SAMPLES = 4
 _MOST_SAMPLES = 20
 # Larger blocks are few, and as a covariate they leave samples to hold out.
-_MOST_IN_A_BLOCK = 12
+MOST_IN_A_BLOCK = 12
+# Of the variance of sex or age, the share within ids: 0 for one person, and 1 for strangers.
+_STRANGERS = 0.4
+_COUNTS = set(map(str, range(1000)))
 
 
 @dataclass(frozen=True)
 class Patients:
-    """`of` gives every kept sample its patient. `column` is None where sample ids name them.
+    """`of` gives samples their patient. `column` is None where sample ids name them.
 
-    `further` are the samples that were left out, as another stands for their patient.
+    `are_people` where a value is known to be one person or animal, not a litter or a day.
     """
 
     of: dict[str, str]
     column: str | None = None
-    further: tuple[str, ...] = ()
+    basis: Basis = "certain"
+    are_people: bool = True
     visits: Visits | None = None
 
     @property
@@ -44,45 +52,42 @@ def settle_patients(
     annotations: Annotations,
     outcome_columns: Sequence[str],
     options: ReadOptions,
-    log: Log,
+    roster: Roster,
     can_pair: bool,
 ) -> Patients:
     """Keeps one of a patient's samples that share an outcome, or all if `options.group` is set.
 
     With `can_pair`, outcomes can be compared within a patient, and a paired study keeps all too.
     """
+    log, samples = roster.log, sorted(roster.samples, key=tissue_rank)
     compared = outcomes if can_pair else dict.fromkeys(outcomes)
-    samples = sorted(outcomes, key=tissue_rank)
-    column, labels, is_sure = None, _from_barcodes(samples), True
-    if options.group != "":
-        column, listed, is_sure = _recognise(samples, compared, annotations, outcome_columns)
-        labels = (listed or _from_names(samples)) | labels
-    if options.group:
-        column = annotations.require(options.group, "patient (--group)")
-        labels = _merged(samples, _as_patients(annotations.values(column, samples)), labels)
-    labels = _completed(samples, labels)
-    patients = _by_patient(samples, labels)
-    visits = find_visits(patients, annotations, [*outcome_columns, column or ""])
-    further: list[str] = []
+    found = _find(samples, compared, annotations, outcome_columns, options.group, log)
+    by = options.by and annotations.require(options.by, "levels to compare (--by)")
+    without = [*outcome_columns, found.column or "", by or ""]
+    visits = find_visits(_by_patient(samples, found.of), annotations, without)
     if options.visit:
-        further = _other_visits(samples, visits, options.visit, log)
-        patients = _by_patient(sorted(set(samples) - set(further), key=tissue_rank), labels)
-    is_paired = _is_paired({x: labels[x] for own in patients for x in own}, compared)
+        repeated.keep_visit(visits, options.visit, roster)
+    open_visits, samples = (
+        None if options.visit else visits,
+        sorted(roster.samples, key=tissue_rank),
+    )
+    patients, paired = _by_patient(samples, found.of), _is_paired(samples, found.of, compared)
+    kinds = None if paired else find_kinds(patients, annotations, without)
     if not options.group:
-        patients = [own for own in patients if (is_sure and not is_paired) or patient_of(own[0])]
-        by = options.by and annotations.require(options.by, "levels to compare (--by)")
-        strata = annotations.values(by, samples) if by else {}
+        strata = annotations.values(by or "", samples)
         distinct = {sample: (outcomes[sample], strata.get(sample)) for sample in samples}
-        further += _further_samples(patients, distinct, visits, log)
-    gone = set(further)
-    kept = {sample: labels[sample] for sample in samples if sample not in gone}
-    if is_paired:
-        _report_pairs(kept, outcomes, column, log)
-    else:
-        _report(kept, column, None if options.visit else visits, log)
-        if options.group is None:
-            _suggest_pairs(samples, compared, annotations, outcome_columns, log)
-    return Patients(kept, column, tuple(further), visits)
+        repeated.keep_first_barcodes([x for x in patients if patient_of(x[0])], distinct, roster)
+        if found.are_people and not paired:
+            others = [own for own in patients if not patient_of(own[0])]
+            repeated.keep_one_each(others, distinct, open_visits, kinds if others else None, roster)
+    found = replace(found, of={x: found.of[x] for x in roster.samples}, visits=visits)
+    if paired:
+        _report_pairs(found, outcomes, log)
+        return found
+    repeated.report_mixture(_report_shared(found, log), roster.samples, open_visits, kinds, log)
+    if options.group is None:
+        _suggest_blocks(roster.samples, compared, annotations, without, log)
+    return replace(found, basis="stated" if options.group is not None else "certain")
 
 
 def find_patients(
@@ -92,34 +97,48 @@ def find_patients(
     if asked:
         column = annotations.require(asked, "patient (--group)")
         return column, _completed(samples, _as_patients(annotations.values(column, samples)))
-    found, listed, _ = _recognise(samples, dict.fromkeys(samples), annotations, ())
-    return found, _completed(samples, (listed or _from_names(samples)) | _from_barcodes(samples))
+    found = _find(samples, dict.fromkeys(samples), annotations, (), None, Log(""))
+    return found.column, found.of
 
 
-def _from_barcodes(samples: Iterable[str]) -> dict[str, str]:
-    return {sample: patient for sample in samples if (patient := patient_of(sample))}
+def _find(
+    samples: Sequence[str],
+    outcomes: Mapping[str, Hashable],
+    annotations: Annotations,
+    without: Sequence[str],
+    asked: str | None,
+    log: Log,
+) -> Patients:
+    barcodes = {sample: patient for sample in samples if (patient := patient_of(sample))}
+    if asked == "":
+        return Patients(_completed(samples, barcodes), basis="stated")
+    found = _recognise(samples, outcomes, annotations, without) or _from_names(samples)
+    found = _without_strangers(found, annotations, Log("") if asked else log)
+    if asked:
+        column = annotations.require(asked, "patient (--group)")
+        groups = _as_patients(annotations.values(column, samples))
+        return Patients(_merged(samples, groups, found.of | barcodes), column, "stated")
+    return replace(found, of=_completed(samples, found.of | barcodes))
 
 
-def _from_names(samples: Sequence[str]) -> dict[str, str]:
+def _from_names(samples: Sequence[str]) -> Patients:
     """Names like Pt1_Pre and Pt1_On, where a patient has each visit once."""
     parts = {sample: split for sample in samples if (split := split_name(sample))}
     is_usual = 2 * len(parts) > len(samples) and len(set(parts.values())) > 0.9 * len(parts)
     patients = {sample: split[0] for sample, split in parts.items()}
-    return patients if is_usual and len(set(patients.values())) >= _FEWEST_PATIENTS else {}
+    if is_usual and len(set(patients.values())) >= _FEWEST_PATIENTS:
+        return Patients(patients, basis="guess")
+    return Patients({})
 
 
 def _as_patients(values: Mapping[str, str]) -> dict[str, str]:
     return {sample: patient_of(value) or value for sample, value in values.items()}
 
 
-def _compared_within(labels: Mapping[str, str], outcomes: Mapping[str, Hashable]) -> list[str]:
-    """The samples whose patient has more than one outcome."""
-    patients = _by_patient(labels, labels)
-    return [x for own in patients if len({outcomes[sample] for sample in own}) > 1 for x in own]
-
-
-def _is_paired(labels: Mapping[str, str], outcomes: Mapping[str, Hashable]) -> bool:
-    return 2 * len(_compared_within(labels, outcomes)) > len(outcomes)
+def _is_paired(
+    samples: Sequence[str], labels: Mapping[str, str], outcomes: Mapping[str, Hashable]
+) -> bool:
+    return is_paired(map(outcomes.get, samples), _completed(samples, labels).values())
 
 
 def _recognise(
@@ -127,35 +146,67 @@ def _recognise(
     outcomes: Mapping[str, Hashable],
     annotations: Annotations,
     without: Sequence[str],
-) -> tuple[str | None, dict[str, str], bool]:
-    """Of the columns that name patients, the one that joins most samples; and if it is sure to."""
-    found = {}
+) -> Patients | None:
+    """Of the columns that name patients or blocks, the one that joins most samples."""
+    found = []
     for name in (name for name in annotations.names if name not in without):
         text = plain_name(name)
         is_named = bool(words.MODEL_SYSTEM.fullmatch(text) or words.PATIENT.fullmatch(text))
-        is_sure = is_named or _holds_barcodes(name, samples, annotations)
+        is_sure = is_named or any(map(patient_of, annotations.values(name, samples[:3]).values()))
         is_id = is_sure or bool(words.OTHER_ID.fullmatch(text))
         if not (is_id or words.BLOCK.fullmatch(text)):
             continue
         values = _as_patients(annotations.values(name, samples))
         n_patients = len(set(values.values()))
-        if words.PLAIN_PATIENT.fullmatch(text):
-            fewest = _FEWEST_PATIENTS
-        else:
-            fewest = max(
-                _FEWEST_OTHERS, len(values) // (_MOST_SAMPLES if is_sure else _USUAL_SAMPLES)
-            )
+        fewest = max(FEWEST_GROUPS, len(values) // (_MOST_SAMPLES if is_sure else _USUAL_SAMPLES))
+        fewest = _FEWEST_PATIENTS if words.PLAIN_PATIENT.fullmatch(text) else fewest
         n_joined = len(values) - n_patients
-        is_small = n_patients > 1 and len(values) <= _MOST_IN_A_BLOCK * n_patients
-        is_block = is_small and _is_paired(values, outcomes)
+        is_small = n_patients > 1 and len(values) <= MOST_IN_A_BLOCK * n_patients
+        is_block = is_small and _is_paired(samples, values, outcomes)
         if is_block or (is_id and n_patients >= fewest and (n_joined or is_named)):
-            found[name] = (is_sure, n_joined, is_named), values
-    best = max(found, key=lambda name: found[name][0], default=None)
-    return (None, {}, True) if best is None else (best, found[best][1], found[best][0][0])
+            # Bare numbers may start anew in each class or centre.
+            basis: Basis = "certain" if is_sure and set(values.values()) - _COUNTS else "guess"
+            found.append(((is_sure, n_joined, is_named), Patients(values, name, basis, is_sure)))
+    return max(found, key=lambda pair: pair[0])[1] if found else None
 
 
-def _holds_barcodes(name: str, samples: Sequence[str], annotations: Annotations) -> bool:
-    return any(map(patient_of, annotations.values(name, samples[:3]).values()))
+def _without_strangers(found: Patients, annotations: Annotations, log: Log) -> Patients:
+    """Centres, and an experiment's groups, may each number their own from 1."""
+    if not (found.column and found.are_people and (fact := _disagreement(found.of, annotations))):
+        return found
+    column = quote(found.column)
+    trouble = f"Samples that share a {column} differ in {quote(fact)} as strangers do, so"
+    undo = f"If each {column} is one individual after all, say so (--group)."
+    for name in (name for name in annotations.names if words.is_batch(plain_name(name))):
+        centres = annotations.values(name, found.of)
+        labels = {x: f"{centres.get(x, '')} {own}".strip() for x, own in found.of.items()}
+        if not _disagreement(labels, annotations):
+            log.add("warning", f"{trouble} each {quote(name)} is taken to number its own. {undo}")
+            return replace(found, of=labels)
+    if words.SEX.fullmatch(plain_name(fact)):
+        log.add("warning", f"{trouble} they are taken to be unrelated. {undo}")
+        return replace(found, of={})
+    # People also age between their samples.
+    log.add("warning", f'{trouble} all are kept. If they are unrelated, say so (--group "").')
+    return replace(found, are_people=False)
+
+
+def _disagreement(labels: Mapping[str, str], annotations: Annotations) -> str | None:
+    """A column of sex, or else of age, in which the samples of one label differ."""
+    for pattern in (words.SEX, words.AGE):
+        for name in (name for name in annotations.names if pattern.fullmatch(plain_name(name))):
+            cells = annotations.values(name, labels)
+            if pattern is words.SEX:
+                cells = {x: str(int(cell[0].lower() in "m1")) for x, cell in cells.items()}
+            values = pd.Series(
+                {x: to_number(y) for x, y in cells.items() if is_number(y)}, dtype=float
+            )
+            within = values.groupby(values.index.map(labels)).var().dropna()
+            # A few ages are an experiment's time points.
+            is_telling = pattern is words.SEX or values.nunique() > FEWEST_GROUPS
+            if is_telling and (within > 0).sum() > 1 and within.mean() > _STRANGERS * values.var():
+                return name
+    return None
 
 
 def _merged(
@@ -182,114 +233,61 @@ def _by_patient(samples: Iterable[str], labels: Mapping[str, str]) -> list[list[
     return list(patients.values())
 
 
-def _other_visits(samples: Sequence[str], visits: Visits | None, asked: str, log: Log) -> list[str]:
-    if visits is None:
-        raise PKBError(
-            f"The visit {quote(asked)} was asked for (--visit), but no patient has samples from "
-            "several visits. Leave the visit out, or name the patient column (--group)."
-        )
-    others = [x for x in samples if visits.of.get(x, "").casefold() != asked.strip().casefold()]
-    if len(others) == len(samples):
-        known = examples(sorted(set(visits.of.values())), 10)
-        raise PKBError(f"No sample is from the visit {quote(asked)}. Choose among {known}.")
-    log.add_list("repair", f"Samples from visits other than {quote(asked)} were left out", others)
-    return others
-
-
-def _further_samples(
-    patients: Sequence[Sequence[str]],
-    outcomes: Mapping[str, Hashable],
-    visits: Visits | None,
-    log: Log,
-) -> list[str]:
-    further: list[str] = []
-    for own in patients:
-        if patient_of(own[0]):
-            further += own[1:]
-        elif len({outcomes[sample] for sample in own}) == 1:
-            first = _earliest(own, visits)
-            further += [sample for sample in own if sample != first]
-    message = (
-        "Further samples of a patient were left out, to keep each patient on one side of a split"
-    )
-    if visits and further:
-        message += "; the earliest visit was kept"
-    log.add_list("repair", message, sorted(further))
-    return further
-
-
-def _earliest(samples: Sequence[str], visits: Visits | None) -> str:
-    known = [sample for sample in samples if visits and sample in visits.of]
-    if visits is None or len({visits.of[sample] for sample in known}) < 2:
-        return (known or samples)[0]
-    orders = {sample: visit_order(visits.of[sample]) for sample in known}
-    if None in orders.values() and -math.inf not in orders.values():
-        counts = Counter(visits.of.values())
-        raise AmbiguityError(
-            f"Patients have samples from several visits ({quote(visits.column or 'their names')} "
-            f"holds {examples(counts, 6)}), and it is not clear which came first. Which visit "
-            "is to be used? A prediction should rest on samples taken before treatment.",
-            "visit",
-            counts,
-            "--visit VALUE, or keep every sample with --group COLUMN",
-        )
-    return min(known, key=lambda x: math.inf if (order := orders[x]) is None else order)
-
-
-def _report_pairs(
-    kept: Mapping[str, str], outcomes: Mapping[str, Hashable], column: str | None, log: Log
-) -> None:
-    within = _compared_within(kept, outcomes)
+def _report_pairs(patients: Patients, outcomes: Mapping[str, Hashable], log: Log) -> None:
+    labels = pd.Series(patients.of)
+    is_within = compared_within(map(outcomes.get, labels.index), labels)
+    source = quote(patients.column) if patients.column else "the patients in their names"
     log.add_list(
-        "info",
-        f"Samples are compared within {quote(column) if column else 'the patients in their names'}"
-        ", whose own levels are removed and who stay whole in every split. If the samples are "
-        'unrelated, say so (--group "")',
-        sorted({kept[sample] for sample in within}),
+        "warning" if patients.basis == "guess" else "info",
+        f"Samples are compared within {source}, whose own levels are removed and who stay whole in "
+        'every split. If the samples are unrelated, say so (--group "")',
+        sorted(set(labels[is_within])),
     )
     log.add_list(
         "info",
         "Samples without a partner of another outcome are compared only with each other",
-        sorted(set(kept) - set(within)),
+        sorted(labels.index[~is_within]),
     )
 
 
-def _suggest_pairs(
+def _report_shared(patients: Patients, log: Log) -> list[str]:
+    """Returns the samples whose patient has others too."""
+    sizes = Counter(patients.of.values())
+    shared = sorted(sample for sample, patient in patients.of.items() if sizes[patient] > 1)
+    log.add_list(
+        "info",
+        f"By {repeated.source_of(patients.column)}, the {len(patients.of):,} samples come from "
+        f"{len(sizes):,} patients. Those of one patient are all kept, though they may differ in "
+        "outcome, and stay together in every split",
+        shared,
+    )
+    return shared
+
+
+def _suggest_blocks(
     samples: Sequence[str],
     outcomes: Mapping[str, Hashable],
     annotations: Annotations,
     without: Sequence[str],
     log: Log,
 ) -> None:
-    """Replicates that were merely numbered look the same as pairs, so the user has to say."""
-    classes = len(set(outcomes.values()))
-    for name in (name for name in annotations.names if name not in without and classes == 2):
-        values = annotations.values(name, samples)
-        is_twice = 2 * len(set(values.values())) == len(samples)
-        if is_twice and len(_compared_within(values, outcomes)) == len(samples):
-            log.add(
-                "warning",
-                f"Each value of {quote(name)} has one sample of each class. If those are pairs, "
-                "from one donor or one day, name the column (--group) to compare within them.",
-            )
-
-
-def _report(kept: Mapping[str, str], column: str | None, visits: Visits | None, log: Log) -> None:
-    sizes = Counter(kept.values())
-    shared = sorted(sample for sample, patient in kept.items() if sizes[patient] > 1)
-    source = quote(column) if column else "their names"
-    log.add_list(
-        "info",
-        f"By {source}, the {len(kept):,} samples come from {len(sizes):,} patients. Those of one "
-        "patient are all kept, though they may differ in outcome, and stay together in every split",
-        shared,
-    )
-    if visits:
-        orders = {x: visit_order(visits.of[x]) for x in kept if x in visits.of}
-        if -math.inf in map(visit_order, set(visits.of.values())):
-            log.add_list(
-                "warning",
-                "Samples taken after the baseline are used, and may show the outcome rather than "
-                "predict it. Choose one visit (--visit) to leave them out",
-                sorted(sample for sample, order in orders.items() if order != -math.inf),
-            )
+    """Numbered replicates look the same as pairs, and few large blocks as a covariate."""
+    n_classes = len({outcomes[sample] for sample in samples})
+    for name in (name for name in annotations.names if name not in without):
+        text, values = plain_name(name), annotations.values(name, samples)
+        n_values = len(set(values.values()))
+        is_named = any(
+            x.fullmatch(text) for x in (words.PLAIN_PATIENT, words.MODEL_SYSTEM, words.BLOCK)
+        )
+        cells = {(value, outcomes[sample]) for sample, value in values.items()}
+        if min(n_values, n_classes) > 1 and len(cells) == len(samples) == n_values * n_classes:
+            found = f"Each value of {quote(name)} has one sample of each class"
+        elif is_named and 1 < n_values < len(values):
+            found = f"{quote(name)} has {n_values} values for {len(values):,} samples"
+        else:
+            continue
+        log.add(
+            "warning",
+            f"{found}, yet the samples count as unrelated. If those of one value are from one "
+            "donor or one day, name the column (--group) to keep them together.",
+        )

@@ -2,40 +2,43 @@
 
 import math
 import operator
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from pkb.cohort.conditions import Condition
 from pkb.errors import PKBError
 from pkb.io.files.cells import is_missing, to_number
 from pkb.io.outcomes.values import amount, count_levels, level, select_levels, unknown_levels
-from pkb.io.report import Log, examples, quote
+from pkb.io.report import examples, quote
 from pkb.io.samples.annotations import Annotations
 from pkb.io.samples.dates import day_number, day_numbers
+from pkb.io.samples.roster import Roster
 
 # Whatever the sheets call their ids, this column has the expression file's.
 SAMPLE = "sample"
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
 
-def narrow(annotations: Annotations, where: Iterable[str], log: Log) -> Annotations:
+def narrow(annotations: Annotations, where: Iterable[str]) -> Annotations:
     """The samples that meet every condition. Of a sample's several rows, those that do are kept."""
     kept = annotations
-    for condition in map(Condition.parse, where):
-        before, kept = kept, _meeting(annotations, kept, condition)
-        left_out = sorted(set(before.samples) - set(kept.samples))
-        message = f"Only samples where {condition.words} are used, as asked (--where). Left out"
-        log.add_list("info", message, left_out)
-        if condition.operator == "!=" and (name := kept.lookup(condition.column)):
-            blank = set(kept.samples) - set(kept.values(name, kept.samples))
-            message = f"Samples without a {quote(name)} stay, as NA is not listed"
-            log.add_list("info", message, sorted(blank))
+    for text in where:
+        kept = _meeting(annotations, kept, Condition.parse(text))
     return kept
 
 
-def require_some(subgroup: Collection[str], where: Sequence[str]) -> None:
-    if not subgroup:
-        conditions = " and ".join(Condition.parse(text).words for text in where)
-        raise PKBError(f"There is no sample where {conditions}. Loosen the conditions (--where).")
+def keep_subgroup(annotations: Annotations, where: Sequence[str], roster: Roster) -> Annotations:
+    """As `narrow`, with the others accounted for."""
+    kept, conditions = narrow(annotations, where), list(map(Condition.parse, where))
+    words = " and ".join(condition.words for condition in conditions)
+    if where and not (kept.samples and (not kept.tables or any(rows for _, rows in kept.tables))):
+        raise PKBError(f"There is no sample where {words}. Loosen the conditions (--where).")
+    why = f"Only samples where {words} are used, as asked (--where). Left out"
+    roster.leave_out(set(annotations.samples) - set(kept.samples), why, "stated")
+    for name in filter(None, (kept.lookup(x.column) for x in conditions if x.operator == "!=")):
+        blank = set(kept.samples) - set(kept.values(name, kept.samples))
+        message = f"Samples without a {quote(name)} stay, as NA is not listed"
+        roster.log.add_list("info", message, sorted(blank))
+    return kept
 
 
 def _meeting(whole: Annotations, kept: Annotations, condition: Condition) -> Annotations:

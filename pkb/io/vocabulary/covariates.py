@@ -1,5 +1,7 @@
 """Which clinical columns are known at baseline, and which are recorded later."""
 
+import re
+
 from pkb.io.vocabulary import any_of, endpoints, values
 
 BASELINE = any_of(
@@ -67,3 +69,12 @@ LATER_VALUES = any_of(
     r"(stable|progressive|clinical progressive) disease|with tumou?r|tumou?r free",
 )
 ID = any_of(r"id|no|number|index|mrn|barcode")
+# What R, pandas and readr call the row names that they wrote without a heading, as written.
+NAMELESS = re.compile(
+    r"column \d+|X(\.\d+)?|Unnamed: \d+(\.\d+)?|\.\.\.\d+|(?i:row[ ._]?(names?)?|rn)"
+)
+# What DESeq2, edgeR and sequencing archives add to a sample table.
+COMPUTED = any_of(
+    r"size ?factors?|norm ?factors?|lib size|replaceable",
+    r"bases|bytes|mbases|mbytes|spots|avg ?spot ?len|avg ?length",
+)

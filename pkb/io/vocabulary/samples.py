@@ -39,12 +39,32 @@ BATCH = (
     any_of(rf"({_OF} )?({_BATCH}) ?{_ID}?( ch1)?", "tss"),
     any_of(rf"({_OF} )?({_RUN}) ?{_ID}?( ch1)?", rf"(sequencing|seq) run ?{_ID}?"),
 )
+
+
+def is_batch(text: str) -> bool:
+    return any(pattern.fullmatch(text) for pattern in BATCH)
+
+
 # A column named `site` may hold these instead of hospitals.
 BODY_SITE = any_of(
     r"liver|lung|brain|bone|skin|breast|colon|rectum|lymph\w*|node|blood|marrow|stomach|ovary",
     r"kidney|oral|tongue|larynx|\w*pharynx|head|neck|trunk|limb|extremit\w*|left|right|primary",
     r"metasta\w*|proximal|distal|upper|lower|ileum|sigmoid|c[a]?ecum|omentum|periton\w*|tumou?r",
 )
+
+# What an experiment's other conditions are compared with.
+REFERENCE = any_of(
+    r"hc|nc|hd|wt|wild ?type|parental|na[iï]ve|vehicle|veh|dmso|pbs|saline|placebo|sham|mock|none",
+    r"(un|non ?)(treated|stim\w*|infected|affected|exposed|induced)|normoxi[ac]|resting|benign",
+    r"(s[ih]|sg)? ?(scr|scrambled?|nt|ntc|nc|ctrl|control)|empty vector|base ?line|pre|before",
+)
+NORMAL = any_of(
+    r"normal|norm|healthy|adjacent|adj|nat|benign|uninvolved|unaffected|germline|paracancer\w*",
+    r"(non|para|peri) ?(tumou?r\w*|malignant|cancer\w*|neoplastic|lesional)",
+)
+SEX = any_of(r"(\w+ )?(sex|gender)( ch1)?")
+AGE = any_of(r"(\w+ )?age( \w+){0,3}")
+REPLICATE = any_of(rf"((bio|tech)\w* )?rep(licate)?s? ?{_ID}?|lane|well")
 
 VISIT = any_of(
     r"a?visit\w*|time ?points?|tp|timing|pre ?(or |vs )?(on|post)|(biopsy|sampl\w+|collection) "
