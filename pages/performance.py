@@ -18,7 +18,8 @@ from pkb.text import duration, escape_markdown
 from pkb.ui import state
 from pkb.ui.analysis_panel import analysis_panel, folds_panel
 from pkb.ui.charts import chart_title, show_chart
-from pkb.ui.components import controls, headline, how_to_read, page_link, require_run
+from pkb.ui.classes import show_held_out_classes
+from pkb.ui.components import ALL_CLASSES, controls, headline, how_to_read, page_link, require_run
 from pkb.ui.data.tables import download_table
 from pkb.ui.performance.views import show_pairs, show_tabs, show_validation, verdict_of
 from pkb.wording.prediction import explain_coefficients
@@ -141,6 +142,8 @@ run = require_run()
 verdict, test = verdict_of(run), held_out_samples(run.key, run)
 if too_small(run.dataset):
     headline(verdict.headline)
+    if not too_small(run.study) and not folds_panel(run):
+        show_held_out_classes(run)
     page_link("pathways", "See the pathways")
     if run.fit.model.covariates.parts:
         show_coefficients(run)
@@ -163,6 +166,8 @@ tabs = {
     "By iteration": lambda: show_iterations(test),
     "Covariates": lambda: show_coefficients(run),
 }
+if run.comparisons:
+    tabs[ALL_CLASSES] = lambda: show_held_out_classes(run)
 if run.fit.settings.cross_validates:
     tabs["Repeated splits"] = lambda: show_repeats(run)
 show_tabs(tabs, "performance_tab")

@@ -59,6 +59,10 @@ def compare_runs(entries: list[Entry]) -> None:
     finished = [entry for entry in entries if entry.summary]
     uses = Counter(entry.name for entry in finished)
     names = {e.id: e.name if uses[e.name] == 1 else f"{e.name} ({e.id[:4]})" for e in finished}
+    for entry in finished:
+        if classes := (entry.summary or {}).get("comparisons"):
+            name = names.pop(entry.id)
+            names |= {f"{entry.id}-{place}": f"{name}: {x}" for place, x in enumerate(classes)}
     if len(names) < 2:
         st.info("A comparison needs two finished runs. Train again with other settings or data.")
         return

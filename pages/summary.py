@@ -10,8 +10,19 @@ from pkb.text import escape_markdown
 from pkb.ui import state
 from pkb.ui.analysis_panel import folds_panel
 from pkb.ui.charts import show_chart
-from pkb.ui.components import controls, go_to, how_to_read, page_link, require_run, showing_errors
+from pkb.ui.classes import comparisons_of, show_map
+from pkb.ui.components import (
+    ALL_CLASSES,
+    controls,
+    go_to,
+    how_to_read,
+    page_link,
+    pick_class,
+    require_run,
+    showing_errors,
+)
 from pkb.ui.pathways import parts
+from pkb.wording.classes import summarise_classes
 from pkb.wording.confounding import can_allow_for
 from pkb.wording.explanation import Explanation
 from pkb.wording.summary import Summary, summarise, untested_lines
@@ -37,7 +48,7 @@ def offer_adjusting(run: Run, explanation: Explanation) -> None:
             "the biology, allowing for it removes real signal too.",
         ):
             with showing_errors():
-                dataset = allowing_for(run.dataset, [confounder.name])
+                dataset = allowing_for(run.study, [confounder.name])
                 state.start_run(dataset, state.store().entry(run.id).settings)
                 go_to("train")
 
@@ -45,7 +56,22 @@ def offer_adjusting(run: Run, explanation: Explanation) -> None:
 heading = st.empty()
 if st.session_state.get("summarised", "") != state.open_run_id():
     heading.title("Summary")
-run = require_run()
+run = require_run(offers_comparisons=False)
+if run.comparisons:
+    body, names = st.container(), [ALL_CLASSES, *run.comparisons]
+    with controls("summary_comparison"):
+        name = pick_class("comparison_summarised", names, run.study.reference)
+    if name == ALL_CLASSES:
+        with body:
+            with st.spinner("Testing the pathways of every comparison…"):
+                comparisons = comparisons_of(run)
+                summary = summarise_classes(comparisons, run.name)
+            st.session_state["summarised"] = state.open_run_id()
+            heading.html(slide_part("title", summary))
+            show_map(run, comparisons, summary)
+        st.stop()
+    state.open_comparison(run.comparisons[name].id)
+    run = state.store().load(run.comparisons[name].id)
 explanation = parts.explanation_of(run)
 themes, answer = st.columns([3, 2], gap="medium")
 untested = themes.empty()

@@ -11,6 +11,7 @@ from pkb.model.trained import Model
 from pkb.plots.performance.replay import replay_chart
 from pkb.plots.training import leaders_chart, loss_chart, race_chart
 from pkb.runs.run import Run
+from pkb.runs.store import whole_id
 from pkb.runs.worker import FIT
 from pkb.settings import Settings
 from pkb.text import count_of, duration, escape_markdown
@@ -21,6 +22,7 @@ from pkb.ui.components import (
     controls,
     headline,
     how_to_read,
+    offer_comparisons,
     page_link,
     require_dataset,
     show_error,
@@ -34,7 +36,10 @@ from pkb.wording.verdict import too_small
 
 
 def describe_cost(cost: Cost, settings: Settings, dataset: Dataset) -> str:
-    time, memory = duration(cost.seconds), max(cost.gigabytes, 0.1)
+    time, memory = (
+        duration(cost.seconds * max(len(dataset.comparisons), 1)),
+        max(cost.gigabytes, 0.1),
+    )
     sentence = f"A new run should take about {time} and {memory:.1f} GB of memory"
     if unscored := too_small(dataset):
         sentence += f". {unscored}"
@@ -116,6 +121,7 @@ def show_curves(model: Model, has_weights: bool) -> None:
 
 
 def show_result(run: Run) -> None:
+    offer_comparisons(run)
     model = run.fit.model
     has_weights = bool(model.weights().any())
     with st.container(horizontal=True, vertical_alignment="center", key="links_results"):
@@ -149,8 +155,15 @@ if state.has_just_started(run_id) and job:
 with controls("train"):
     offer_training(dataset, busy)
 
-if job and busy and run_id and too_small(dataset):
+if job and busy and run_id and dataset.comparisons:
+    # The first comparison's tests include those of the others, for their joint FDR.
+    start_tests(
+        f"{whole_id(run_id)}-0", next(iter(state.store().dataset(run_id).comparisons.values()))
+    )
+elif job and busy and run_id and too_small(dataset):
     start_tests(run_id, dataset)
+
+if job and busy and too_small(dataset):
     await_training(job)
 elif job and busy:
     watch_training(job)

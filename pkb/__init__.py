@@ -20,12 +20,13 @@ _HOMES = {
     "held_out": "pkb.analysis.performance.validation",
     "judge": "pkb.wording.verdict",
     "Explanation": "pkb.wording.explanation",
+    "Comparisons": "pkb.wording.comparisons",
     "compare_settings": "pkb.analysis.performance.tuning",
-    "predict_files": "pkb.analysis.prediction.new_cohort",
+    "predict_files": "pkb.analysis.prediction.classes",
     "concordance_index": "pkb.analysis.performance.metrics",
     "open_run": "pkb.runs.run_file",
-    "load_model": "pkb.runs.model_file",
-    "save_model": "pkb.runs.model_file",
+    "load_model": "pkb.runs.class_model_file",
+    "save_model": "pkb.runs.class_model_file",
 }
 __all__ = list(_HOMES)
 

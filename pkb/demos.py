@@ -105,6 +105,18 @@ DEMOS = {
             _read_cohort, "gse3143", "er_level.csv", with_clinical=False, outcome_type="continuous"
         ),
     ),
+    "breast_er_levels": Demo(
+        "Breast cancer: each ER level",
+        "Several classes in order: levels 1, 2 and 3, each against level 0. The same 158 patients.",
+        partial(
+            _read_cohort,
+            "gse3143",
+            "er_level.csv",
+            with_clinical=False,
+            compare="all",
+            negative="0",
+        ),
+    ),
     "leukaemia": Demo(
         "Leukaemia: BCR/ABL fusion",
         "Which pathways mark the BCR/ABL fusion? 128 patients with acute lymphoblastic "

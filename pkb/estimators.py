@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -19,6 +20,7 @@ from pkb.cohort.dataset import Dataset
 from pkb.cohort.outcome import Outcome
 from pkb.engine.arrays import Floats
 from pkb.errors import PKBError
+from pkb.model.classes import ClassModel, train_each
 from pkb.model.learning import fit_model
 from pkb.settings import KernelChoice, Penalty, Preset, Settings, Stopping
 
@@ -95,10 +97,13 @@ class _PKBEstimator(BaseEstimator):
         weights = {self._name(gene): w for gene, w in dict(self.gene_weights or {}).items()}
         patients = None if groups is None else _patients(groups, expression.index)
         dataset = Dataset(expression, clinical, outcome, pathways, weights, groups=patients)
-        self.model_ = fit_model(dataset, self._settings())
-        self.pathway_weights_ = self.model_.weights()
-        self.n_iter_ = self.model_.iterations
+        self._train(dataset, y)
         return self
+
+    def _train(self, dataset: Dataset, y: Any) -> None:
+        self.model_: Any = fit_model(dataset, self._settings())
+        self.pathway_weights_ = self.model_.weights()
+        self.n_iter_: Any = self.model_.iterations
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -195,35 +200,49 @@ class PKBRegressor(RegressorMixin, _PKBEstimator):
 
 
 class PKBClassifier(ClassifierMixin, _PKBEstimator):
-    __doc__ = _PKBEstimator.__doc__
+    __doc__ = f"""{_PKBEstimator.__doc__}
+    With more than two classes, each gets a model against the rest. `pathway_weights_` then has a
+    column, and `n_iter_` an entry, for each of `classes_`.
+    """
 
     def decision_function(self, X: ArrayLike, groups: ArrayLike | None = None) -> Floats:
-        """The log odds of `classes_[1]`."""
-        return self._scores(X, groups)
+        """The log odds of `classes_[1]`; with more than two classes, of each against the rest."""
+        check_is_fitted(self)
+        if len(self.classes_) == 2:
+            return self._scores(X, groups)
+        return self.model_.scores(*self._tables(X, reset=False), groups).to_numpy(copy=True)
 
     def predict_proba(self, X: ArrayLike, groups: ArrayLike | None = None) -> Floats:
-        return expit(np.outer(self._scores(X, groups), [-1, 1]))
+        scores = self.decision_function(X, groups)
+        if scores.ndim == 1:
+            return expit(np.outer(scores, [-1, 1]))
+        return self.model_.probabilities(pd.DataFrame(scores)).to_numpy(copy=True)
 
     def predict(self, X: ArrayLike, groups: ArrayLike | None = None) -> np.ndarray:
-        is_positive = self._scores(X, groups) > 0
-        return self.classes_[is_positive.astype(int)]
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.classifier_tags.multi_class = False
-        return tags
+        scores = self.decision_function(X, groups)
+        return self.classes_[
+            (scores > 0).astype(int) if scores.ndim == 1 else scores.argmax(axis=1)
+        ]
 
     def _outcome(self, y: Any) -> Outcome:
         labels = check_array(column_or_1d(y, warn=True), dtype=None, ensure_2d=False)
         check_classification_targets(labels)
         self.classes_, codes = np.unique(labels, return_inverse=True)
-        if len(self.classes_) != 2:
-            raise PKBError(
-                f"Only binary classification is supported. y has {len(self.classes_)} class(es); "
-                "choose two to compare."
-            )
-        negative, positive = map(str, self.classes_)
-        return Outcome("binary", codes.astype(float), classes=(negative, positive))
+        if len(self.classes_) < 2:
+            raise PKBError("y has only one class. Give samples of at least two.")
+        negative, positive = map(str, self.classes_[:2])
+        return Outcome("binary", 1.0 * (codes == 1), classes=(negative, positive))
+
+    def _train(self, dataset: Dataset, y: Any) -> None:
+        if len(self.classes_) == 2:
+            super()._train(dataset, y)
+            return
+        codes, names = np.unique(np.ravel(y), return_inverse=True)[1], self.classes_.astype(str)
+        classes = pd.Series(pd.Categorical.from_codes(codes, names), dataset.samples)
+        models = train_each(fit_model, replace(dataset, classes=classes), self._settings())
+        self.model_ = ClassModel(models)
+        self.pathway_weights_ = self.model_.weights().set_axis(self.classes_, axis="columns")
+        self.n_iter_ = np.array([model.iterations for model in models.values()])
 
 
 class PKBSurvival(_PKBEstimator):

@@ -128,6 +128,12 @@ def join_list(values: Iterable[str]) -> str:
     return line.getvalue()
 
 
+def join_words(words: Iterable[str]) -> str:
+    """'A, B and C'."""
+    *first, last = words
+    return f"{', '.join(first)} and {last}" if first else last
+
+
 def paragraphs(text: str) -> list[str]:
     """The parts of a text that blank lines separate."""
     return [part.strip() for part in text.split("\n\n") if part.strip()]

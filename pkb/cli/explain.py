@@ -7,9 +7,13 @@ from typing import Any
 import pandas as pd
 
 from pkb.analysis.enrichment.fisher import HIT_FRACTION
+from pkb.analysis.pathways.comparisons import stack_files
+from pkb.runs.explaining import compare, explain
 from pkb.runs.files import write_together
+from pkb.runs.run import Run
 from pkb.runs.run_file import open_run
 from pkb.text import csv_bytes
+from pkb.wording.classes import describe_comparisons, summarise_classes
 from pkb.wording.confounding import advise_on_command
 from pkb.wording.enrichment import enrichment_findings
 from pkb.wording.explanation import Explanation
@@ -37,17 +41,31 @@ def add_parser(subparsers: Any) -> None:
 
 def run_command(args: argparse.Namespace) -> None:
     run = open_run(args.source)
-    explanation = Explanation(run.dataset, run.fit, run.tables)
-    tables = _tables(explanation, args.hit_fraction)
-    print(*pathway_findings(explanation), *_themes(explanation, run.name), sep="\n")
-    advice = advise_on_command(explanation.confounders, run.dataset)
-    print(*pathway_details(explanation), *explanation.confounding_cautions, *advice, "", sep="\n")
-    print(*enrichment_findings(explanation), "", sep="\n")
+    tables = (_explain_classes if run.comparisons else _explain_one)(run, args.hit_fraction)
     if args.out is None:
         print("Add --out DIR for the tables.")
         return
     write_together({args.out / name: csv_bytes(table) for name, table in tables.items()})
     print(f"Wrote {', '.join(tables)} to {args.out}.")
+
+
+def _explain_one(run: Run, hit_fraction: float) -> dict[str, pd.DataFrame]:
+    explanation = explain(run)
+    tables = _tables(explanation, hit_fraction)
+    print(*pathway_findings(explanation), *_themes(explanation, run.name), sep="\n")
+    advice = advise_on_command(explanation.confounders, run.dataset)
+    print(*pathway_details(explanation), *explanation.confounding_cautions, *advice, "", sep="\n")
+    print(*enrichment_findings(explanation), "", sep="\n")
+    return tables
+
+
+def _explain_classes(run: Run, hit_fraction: float) -> dict[str, pd.DataFrame]:
+    comparisons = compare(run)
+    parts = {name: _tables(own, hit_fraction) for name, own in comparisons.explanations.items()}
+    cautions = summarise_classes(comparisons, run.name).cautions
+    print(*describe_comparisons(comparisons), *cautions, "", sep="\n")
+    together = {"comparisons.csv": comparisons.table(), "theme_map.csv": comparisons.themes}
+    return together | stack_files(parts)
 
 
 def _themes(explanation: Explanation, run_name: str) -> list[str]:

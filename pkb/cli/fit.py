@@ -13,7 +13,9 @@ import pandas as pd
 
 from pkb.analysis.confounders import find_confounders
 from pkb.analysis.enrichment.study import Study
-from pkb.analysis.performance.cross_validation import cross_validate
+from pkb.analysis.pathways.comparisons import comparison_table, stack_files
+from pkb.analysis.performance.classes import class_rows, confusion_table
+from pkb.analysis.performance.cross_validation import cross_validate_each
 from pkb.analysis.performance.validation import CrossValidated, held_out, prediction_rows
 from pkb.cli.inputs import add_input_arguments, dataset_from_arguments
 from pkb.cli.progress import terminal_monitor
@@ -22,15 +24,16 @@ from pkb.cohort.dataset import Dataset
 from pkb.errors import StoppedError
 from pkb.io.report import report_text
 from pkb.io.samples.batches import CONFOUNDED_WARNING
-from pkb.model.fitting import fit
 from pkb.model.trained import Model
+from pkb.progress import Monitor
+from pkb.runs.class_model_file import save_model
 from pkb.runs.files import Content, explaining_write_errors, require_unlocked, write_together
-from pkb.runs.model_file import save_model
-from pkb.runs.run import Run
+from pkb.runs.run import Run, join_parts, train_run
 from pkb.runs.run_file import RUN_FILE, write_run
 from pkb.runs.summary import summarise
 from pkb.runs.tasks import analyse
 from pkb.text import count_of, csv_bytes, duration
+from pkb.wording.classes import describe_confusion, once_each, unscored
 from pkb.wording.confounding import advise_on_command, confounding_cautions
 from pkb.wording.verdict import judge, too_small
 
@@ -40,6 +43,7 @@ VERDICT_FILE = "verdict.txt"
 FILES = (
     *("model.pkb", RUN_FILE, "pathway_weights.csv", "predictions.csv", "coefficients.csv"),
     *("reading_report.txt", "summary.json", "fold_scores.csv", VERDICT_FILE),
+    *("comparisons.csv", "confusion.csv"),
     *REPEAT_FILES.values(),
 )
 
@@ -62,42 +66,64 @@ def run_command(args: argparse.Namespace) -> None:
         args.out.mkdir(parents=True, exist_ok=True)
     require_unlocked(args.out / name for name in FILES)
     with terminal_monitor() as monitor:
-        run = Run(dataset.name, dataset, fit(dataset, settings, monitor))
+        run = train_run(dataset.name, dataset, settings, monitor)
         settings = run.fit.settings
         # Written after each stage, so that a fault in a later one cannot cost the model.
         _write(run, args.out)
         if settings.cross_validates and not monitor.should_stop():
             with suppress(StoppedError):
-                run = run.with_folds(cross_validate(dataset, settings, monitor))
+                run = run.with_all_folds(cross_validate_each(dataset, settings, monitor))
                 _write(run, args.out)
         if settings.repeats > 1 and not monitor.should_stop():
-            repeats = analyse(run, "repeats", {"repeats": settings.repeats}, monitor)
-            run = run.with_analysis("repeats", repeats)
+            run = join_parts([_with_repeats(part, monitor) for part in run.parts])
             _write(run, args.out)
-    _print_fit(run)
+    (_print_classes if run.comparisons else _print_fit)(run)
     print(f"Results are in {args.out}. model.pkb and {RUN_FILE} contain expression values.")
 
 
+def _with_repeats(run: Run, monitor: Monitor) -> Run:
+    if monitor.should_stop():
+        return run
+    options = {"repeats": run.fit.settings.repeats}
+    return run.with_analysis("repeats", analyse(run, "repeats", options, monitor))
+
+
 def _write(run: Run, out: Path) -> None:
-    model, test = run.fit.model, held_out(run.dataset, run.fit)
+    tables = _class_tables(run) if run.comparisons else _tables(run)
     files: dict[str, Content] = {
-        "model.pkb": partial(save_model, model),
+        "model.pkb": partial(save_model, run.model),
         RUN_FILE: partial(write_run, run),
-        "pathway_weights.csv": csv_bytes(_weights(model)),
-        "predictions.csv": csv_bytes(prediction_rows(run.dataset, run.fit)),
-        "coefficients.csv": csv_bytes(model.coefficients()),
         "reading_report.txt": report_text(run.dataset.report).encode(),
         "summary.json": json.dumps(summarise(run), indent=2).encode(),
+        **{name: csv_bytes(table) for name, table in tables.items()},
     }
-    if isinstance(test, CrossValidated):
-        table = test.by_fold.assign(fold=lambda t: t["fold"] + 1, repeat=lambda t: t["repeat"] + 1)
-        files["fold_scores.csv"] = csv_bytes(table)
-    if repeats := run.tables("repeats"):
-        files |= {file: csv_bytes(repeats[name]) for name, file in REPEAT_FILES.items()}
-    if run.fit.folds or repeats:
+    if run.fit.folds or run.tables("repeats"):
         files[VERDICT_FILE] = f"{_verdict_text(run)}\n".encode()
     # What this run lacks is removed: an earlier run's files would pass for its own.
     write_together({out / name: files.get(name) for name in FILES})
+
+
+def _tables(run: Run) -> dict[str, pd.DataFrame]:
+    model, test = run.fit.model, held_out(run.dataset, run.fit)
+    tables = {
+        "pathway_weights.csv": _weights(model).reset_index(),
+        "predictions.csv": prediction_rows(run.dataset, run.fit),
+        "coefficients.csv": model.coefficients(),
+    }
+    if isinstance(test, CrossValidated):
+        table = test.by_fold.assign(fold=lambda t: t["fold"] + 1, repeat=lambda t: t["repeat"] + 1)
+        tables["fold_scores.csv"] = table
+    if repeats := run.tables("repeats"):
+        tables |= {file: repeats[name] for name, file in REPEAT_FILES.items()}
+    return tables
+
+
+def _class_tables(run: Run) -> dict[str, pd.DataFrame]:
+    tables = stack_files({name: _tables(part) for name, part in run.comparisons.items()})
+    rows, model = class_rows(run.study, run.class_fit), run.class_fit.model
+    tables |= {"predictions.csv": rows, "comparisons.csv": comparison_table(run.study, model)}
+    confusion = confusion_table(rows.query("set == 'test'"), model)
+    return tables if confusion is None else tables | {"confusion.csv": confusion}
 
 
 def _weights(model: Model) -> pd.DataFrame:
@@ -108,6 +134,8 @@ def _weights(model: Model) -> pd.DataFrame:
 
 
 def _verdict_text(run: Run) -> str:
+    if run.comparisons:
+        return "\n\n".join(f"{x.dataset.versus}\n{_verdict_text(x)}" for x in run.parts)
     verdict = judge(run.dataset, run.fit, run.tables("repeats"))
     return "\n".join([verdict.headline, *verdict.details])
 
@@ -130,15 +158,35 @@ def _print_fit(run: Run) -> None:
     model, summary = run.fit.model, summarise(run)
     print(f"Trained on {count_of(summary['n_train'], 'sample')} in {duration(run.fit.seconds)}.")
     print(*model.record.describe(), sep="\n")
-    weights = model.weights().head(LEADERS_PRINTED)
-    print(f"Heaviest pathways: {', '.join(weights.index[weights > 0]) or 'none was selected'}")
-    if unscored := too_small(run.dataset):
-        print(unscored)
+    print(f"Heaviest pathways: {_heaviest(model)}")
+    if sentence := too_small(run.dataset):
+        print(sentence)
         return
     if not run.fit.settings.cross_validates:
         print(_describe_scores(summary))
     if run.fit.settings.cross_validates or run.tables("repeats"):
         print(_verdict_text(run))
+
+
+def _print_classes(run: Run) -> None:
+    warnings = {name: _warnings(part.dataset) for name, part in run.comparisons.items()}
+    for warning in once_each(warnings):
+        print(f"Warning: {warning}", file=sys.stderr)
+    print(run.study.design.sentence)
+    held = class_rows(run.study, run.class_fit).query("set == 'test'")
+    for part in run.parts:
+        print(f"{part.dataset.versus}. Heaviest pathways: {_heaviest(part.fit.model)}")
+        if len(held):
+            print(f"  {judge(part.dataset, part.fit, part.tables('repeats')).headline}")
+    if held.empty:
+        print(unscored(run.study, run.fit.settings))
+    elif (confusion := confusion_table(held, run.class_fit.model)) is not None:
+        print(describe_confusion(confusion, "held-out sample"))
+
+
+def _heaviest(model: Model) -> str:
+    weights = model.weights().head(LEADERS_PRINTED)
+    return ", ".join(weights.index[weights > 0]) or "none was selected"
 
 
 def _describe_scores(summary: Mapping[str, Any]) -> str:

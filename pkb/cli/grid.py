@@ -67,6 +67,8 @@ def run_command(args: argparse.Namespace) -> None:
             [grid.OWN_LIBRARY, *args.pathways],
             files,
         )["grid"]
+    if run.comparisons:
+        print(f"Of the run's comparisons, this is the first: {run.dataset.versus}.")
     print(table.to_string(index=False, float_format="{:.4g}".format), "", sep="\n")
     print(*grid_findings(table, run.fit), sep="\n")
     best = table.iloc[0].to_dict()

@@ -7,17 +7,20 @@ from typing import Any
 
 import pandas as pd
 
+from pkb.analysis.pathways.comparisons import stack_files
 from pkb.analysis.prediction.alignment import LEAST_TO_ALIGN
-from pkb.analysis.prediction.new_cohort import Prediction, predict_files
+from pkb.analysis.prediction.classes import ClassPrediction, predict_files
+from pkb.analysis.prediction.new_cohort import Prediction
 from pkb.cli.inputs import add_cohort_arguments, options_from_arguments
 from pkb.errors import PKBError
 from pkb.io.report import examples, report_table
+from pkb.runs.class_model_file import load_model
 from pkb.runs.files import write_together
-from pkb.runs.model_file import load_model
 from pkb.runs.run import Run
 from pkb.runs.run_file import RUN_SUFFIX, open_run
 from pkb.text import count_of, csv_bytes
 from pkb.wording import validation as wording
+from pkb.wording.classes import on_class_prediction
 
 
 def add_parser(subparsers: Any) -> None:
@@ -60,7 +63,7 @@ def run_command(args: argparse.Namespace) -> None:
         raise PKBError(f"--report names a web page. End '{args.report}' with .html.")
     is_run = args.model.is_dir() or args.model.suffix == RUN_SUFFIX
     run = open_run(args.model) if is_run else None
-    model = run.fit.model if run else load_model(args.model)
+    model = run.model if run else load_model(args.model)
     prediction = predict_files(model, *files, options_from_arguments(args), align=args.align)
     outputs: list[tuple[str, Path, bytes | None]] = [
         ("--out", args.out, csv_bytes(prediction.table))
@@ -81,7 +84,14 @@ def run_command(args: argparse.Namespace) -> None:
         print(f"The report is {args.report}. It contains values of individual samples.")
 
 
-def _details(prediction: Prediction) -> dict[str, pd.DataFrame | None]:
+def _details(prediction: Prediction | ClassPrediction) -> dict[str, pd.DataFrame | None]:
+    if isinstance(prediction, ClassPrediction):
+        parts = {name: _details(own) for name, own in prediction.predictions.items()}
+        together = {
+            "notes.csv": report_table(prediction.notes),
+            "confusion.csv": prediction.confusion,
+        }
+        return {**dict.fromkeys(next(iter(parts.values()))), **stack_files(parts), **together}
     validation, replication = prediction.validation, prediction.replication
     is_survival = prediction.model.outcome.kind == "survival"
     return {
@@ -91,10 +101,13 @@ def _details(prediction: Prediction) -> dict[str, pd.DataFrame | None]:
         "validation.csv": prediction.marked(validation.metrics_table()) if validation else None,
         "added_value.csv": prediction.added_value_table(),
         "replication.csv": replication.table if replication else None,
+        "confusion.csv": None,
     }
 
 
-def _report(prediction: Prediction, run: Run | None, expression: str) -> tuple[bytes, bytes]:
+def _report(
+    prediction: Prediction | ClassPrediction, run: Run | None, expression: str
+) -> tuple[bytes, bytes]:
     # Plotly is slow to import, and scoring needs none of it.
     from pkb.report import build_report, page_bytes, workbook_bytes
     from pkb.report.validation import validation_report, with_validation
@@ -118,14 +131,17 @@ def _write(outputs: list[tuple[str, Path, bytes | None]], inputs: list[Path]) ->
     write_together(files)
 
 
-def _print_findings(prediction: Prediction, out: Path) -> None:
+def _print_findings(prediction: Prediction | ClassPrediction, out: Path) -> None:
     for note in prediction.notes:
         if note.level == "warning":
             named = f": {examples(note.items)}" if note.items else "."
             print(f"Warning: {note.message.removesuffix('.')}{named}", file=sys.stderr)
     sentences = [f"Scores of {count_of(len(prediction.table), 'sample')} are in {out}."]
-    sentences.append(wording.on_scale(prediction))
-    if prediction.validation:
+    if isinstance(prediction, ClassPrediction):
+        sentences += [wording.on_scale(prediction.most_shifted), on_class_prediction(prediction)]
+    else:
+        sentences.append(wording.on_scale(prediction))
+    if isinstance(prediction, Prediction) and prediction.validation:
         sentences += [wording.on_prediction(prediction), wording.on_added_value(prediction)]
         sentences += wording.on_replication(prediction)
     print("\n".join(filter(None, sentences)))

@@ -5,9 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from pkb.report import build_report, deck_bytes, page_bytes, workbook_bytes
+from pkb.runs.explaining import compare, explain
 from pkb.runs.files import write_together
 from pkb.runs.run_file import RUN_FILE, open_run
-from pkb.wording.explanation import Explanation
+from pkb.wording.comparisons import Comparisons
 
 
 def add_parser(subparsers: Any) -> None:
@@ -26,7 +27,7 @@ def add_parser(subparsers: Any) -> None:
 
 def run_command(args: argparse.Namespace) -> None:
     run = open_run(args.source)
-    explanation = Explanation(run.dataset, run.fit, run.tables)
+    explanation = compare(run) if run.comparisons else explain(run)
     report = build_report(run, explanation)
     source = Path(args.source)
     out = args.out or (source if (source / RUN_FILE).is_file() else Path())
@@ -34,5 +35,9 @@ def run_command(args: argparse.Namespace) -> None:
     workbook, deck = page.with_suffix(".xlsx"), page.with_suffix(".pptx")
     files = {page: page_bytes(report), workbook: workbook_bytes(report)}
     write_together(files | {deck: deck_bytes(run, explanation)})
-    print(report.verdict[0], *explanation.confounding_cautions, sep="\n")
+    parts = (
+        explanation.explanations.values() if isinstance(explanation, Comparisons) else [explanation]
+    )
+    cautions = dict.fromkeys(text for own in parts for text in own.confounding_cautions)
+    print(report.verdict[0], *cautions, sep="\n")
     print(f"Wrote {page}, {workbook} and {deck}. All contain values of individual samples.")

@@ -140,11 +140,10 @@ class Dataset:
         every = {} if self.whole is None else self.whole.comparisons
         return [part for name, part in every.items() if name != self.outcome.labels[1]]
 
-    @property
+    @cached_property
     def versus(self) -> str:
-        """'A against the rest'."""
-        negative, positive = self.outcome.class_names
-        return f"{positive} against {negative}"
+        """'Luminal against the rest'."""
+        return self.design.phrases["outcome"]
 
     def own_rows(self, rows: Indices) -> Indices:
         """Those that a comparison has, of these rows of the `whole`."""

@@ -43,7 +43,8 @@ class Cohort:
     """Every sample of the expression file, in its order. `outcome` covers `outcome_rows`.
 
     `batches` and `blocks` cover every sample, and `groups`, as `Dataset.groups`, those with an
-    outcome. `blocks` are read only for a model that was learned within them.
+    outcome. `blocks` are read only for a model that was learned within them. `classes` has the
+    values behind a binary outcome.
     """
 
     expression: pd.DataFrame
@@ -54,6 +55,7 @@ class Cohort:
     batches: pd.Series | None = None
     groups: pd.Series | None = None
     blocks: pd.Series | None = None
+    classes: Sequence[str] | None = None
 
 
 def read_cohort(
@@ -106,7 +108,9 @@ def read_cohort(
     if groups is not None:
         groups = groups.set_axis(frame.index[rows]).iloc[order]
     known = labelled.outcome.take(order)
-    return Cohort(frame, table, known, rows[order], tuple(log.notes), batches, groups, blocks)
+    cohort = Cohort(frame, table, known, rows[order], tuple(log.notes), batches, groups, blocks)
+    classes = None if labelled.classes is None else labelled.classes.iloc[order].tolist()
+    return replace(cohort, classes=classes)
 
 
 def _check_subgroup(where: Sequence[str], annotations: Annotations, log: Log) -> None:

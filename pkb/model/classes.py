@@ -8,6 +8,7 @@ from typing import TypeVar
 import joblib
 import numpy as np
 import pandas as pd
+import scipy  # loads scipy.special, which is slow, only at its first use
 from numpy.typing import ArrayLike
 
 from pkb.cohort.dataset import Dataset
@@ -62,7 +63,7 @@ class ClassModel:
 
     def probabilities(self, scores: pd.DataFrame) -> pd.DataFrame:
         """Against the rest, they are scaled to sum to one. Against a reference, each is apart."""
-        logs = -np.logaddexp(0, -scores.to_numpy(float))
+        logs = scipy.special.log_expit(scores.to_numpy(float))
         if self.reference is None:
             logs -= np.logaddexp.reduce(logs, axis=1, keepdims=True)
         return pd.DataFrame(np.exp(logs), scores.index, scores.columns)

@@ -47,6 +47,7 @@ class Slide:
     summary: Summary
     chart: Chart | None
     genes: Chart | None
+    map: Chart | None = None
 
 
 @dataclass(frozen=True, eq=False)

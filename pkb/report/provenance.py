@@ -18,7 +18,7 @@ _FROM_RUN_FILE = f"""\
 import pkb
 
 run = pkb.open_run("{RUN_FILE}")
-again = pkb.fit(run.dataset, run.fit.settings)"""
+again = pkb.fit(run.study, run.fit.settings)"""
 
 
 def recipe_for(run: Run) -> Recipe:

@@ -1,6 +1,7 @@
 """Gathers what the dashboard's pages say and show about a run, at their default choices."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import pandas as pd
 
@@ -18,11 +19,15 @@ from pkb.plots.enrichment.overview import enrichment_charts
 from pkb.plots.performance.overview import performance_charts
 from pkb.plots.summary import filling_chart, summary_chart
 from pkb.plots.training import loss_chart, race_chart
+from pkb.report.classes import class_sections, class_slide
 from pkb.report.parts import Report, Section, Slide, Table
 from pkb.report.pathways import pathways_section
 from pkb.report.provenance import recipe_for, settings_table, versions_table
+from pkb.runs.explaining import compare, explain
 from pkb.runs.run import Run
 from pkb.text import count_of
+from pkb.wording.classes import class_methods, once_each
+from pkb.wording.comparisons import Comparisons
 from pkb.wording.enrichment import enrichment_details, enrichment_findings
 from pkb.wording.evaluation import describe_basis, grid_findings
 from pkb.wording.explanation import Explanation
@@ -40,9 +45,11 @@ _GRID_HEADINGS = {
 }
 
 
-def build_report(run: Run, explanation: Explanation | None = None) -> Report:
+def build_report(run: Run, explanation: Explanation | Comparisons | None = None) -> Report:
     """Given the run's `explanation`, what that has computed already is used again."""
-    explanation = explanation or Explanation(run.dataset, run.fit, run.tables)
+    explanation = explanation or (compare if run.comparisons else explain)(run)
+    if isinstance(explanation, Comparisons):
+        return _class_report(run, explanation)
     enrichment, pathways = _enrichment(explanation), pathways_section(explanation)
     summary = summarise(explanation, run.name)
     return Report(
@@ -61,8 +68,32 @@ def build_report(run: Run, explanation: Explanation | None = None) -> Report:
     )
 
 
+def _class_report(run: Run, comparisons: Comparisons) -> Report:
+    parts, sections = comparisons.explanations.values(), class_sections(comparisons)
+    shown = max(run.parts, key=lambda part: can_judge_prediction(part.dataset))
+    methods = write_methods(shown, False, all(own.has_tests for own in parts))
+    example = f"What follows describes {shown.dataset.versus}; the others were treated alike."
+    settings = {
+        name: settings_table(own).data.set_index("Setting")["Value"]
+        for name, own in run.comparisons.items()
+    }
+    verdicts = once_each({x: [own.verdict.headline] for x, own in comparisons.explanations.items()})
+    return Report(
+        title=run.name,
+        summary=_summary(run),
+        verdict=(sections[0].sentences[0], *verdicts),
+        sections=sections,
+        notes=run.dataset.report,
+        methods=replace(methods, text=f"{class_methods(run.study)} {example} {methods.text}"),
+        recipe=recipe_for(run),
+        settings=replace(settings_table(run), data=pd.DataFrame(settings).reset_index()),
+        versions=versions_table(run),
+        slide=class_slide(comparisons, run.name),
+    )
+
+
 def _summary(run: Run) -> str:
-    dataset = run.dataset
+    dataset = run.study
     return " · ".join(
         [
             dataset.design.sentence.removesuffix("."),

@@ -25,6 +25,6 @@ def environment() -> Environment:
     return templates
 
 
-def slide_part(name: str, content: object) -> str:
+def slide_part(name: str, *content: object) -> str:
     """One macro of slide.html, with every name escaped."""
-    return str(getattr(environment().get_template("slide.html").module, name)(content))
+    return str(getattr(environment().get_template("slide.html").module, name)(*content))

@@ -4,7 +4,9 @@ from dataclasses import replace
 
 import pandas as pd
 
+from pkb.analysis.prediction.classes import ClassPrediction
 from pkb.analysis.prediction.new_cohort import Prediction
+from pkb.plots.classes import confusion_chart
 from pkb.plots.kinds import BY_ORDER, figures_for
 from pkb.plots.theme import Chart
 from pkb.plots.validation import alignment_charts, marked, replication_chart, scores_chart
@@ -12,15 +14,16 @@ from pkb.report.parts import Methods, Recipe, Report, Section, Table
 from pkb.runs.run import installed_versions
 from pkb.text import count_of
 from pkb.wording import validation as wording
+from pkb.wording.classes import describe_class_model, on_class_prediction, probability_meaning
 from pkb.wording.prediction import interpret
 
 
-def with_validation(report: Report, prediction: Prediction | None) -> Report:
+def with_validation(report: Report, prediction: Prediction | ClassPrediction | None) -> Report:
     """The report of the run whose model made `prediction`, with sections on the new cohort."""
     if prediction is None:
         return report
     notes = [replace(note, source=f"New cohort: {note.source}") for note in prediction.notes]
-    methods = f"{report.methods.text} {wording.validation_methods(prediction)}"
+    methods = f"{report.methods.text} {_methods(prediction)}"
     return replace(
         report,
         sections=(*report.sections[:1], *_sections(prediction), *report.sections[1:]),
@@ -29,8 +32,19 @@ def with_validation(report: Report, prediction: Prediction | None) -> Report:
     )
 
 
-def validation_report(prediction: Prediction, title: str) -> Report:
+def validation_report(prediction: Prediction | ClassPrediction, title: str) -> Report:
     """For a model without its run."""
+    if isinstance(prediction, ClassPrediction):
+        sections = _sections(prediction)
+        report = validation_report(replace(prediction.most_shifted, validation=None), title)
+        return replace(
+            report,
+            verdict=sections[0].sentences[:1],
+            sections=[replace(sections[0], sentences=sections[0].sentences[1:])],
+            notes=prediction.notes,
+            methods=Methods(_methods(prediction), ()),
+            settings=replace(report.settings, caption=describe_class_model(prediction.model)),
+        )
     model = prediction.model
     facts = {
         "Training samples": len(model.samples),
@@ -56,7 +70,7 @@ def validation_report(prediction: Prediction, title: str) -> Report:
         verdict=verdict,
         sections=(replace(first, sentences=rest), *others),
         notes=prediction.notes,
-        methods=Methods(wording.validation_methods(prediction), ()),
+        methods=Methods(_methods(prediction), ()),
         recipe=Recipe(
             "Put the files' names in place of the capitals. Add any corrections to the reading.",
             " ".join([*command, "--out scores.csv --report validation.html"]),
@@ -66,7 +80,36 @@ def validation_report(prediction: Prediction, title: str) -> Report:
     )
 
 
-def _sections(prediction: Prediction) -> list[Section]:
+def _methods(prediction: Prediction | ClassPrediction) -> str:
+    if isinstance(prediction, Prediction):
+        return wording.validation_methods(prediction)
+    scoring = wording.validation_methods(replace(prediction.most_shifted, validation=None))
+    return f"{scoring} {probability_meaning(prediction.model)}"
+
+
+def _class_section(prediction: ClassPrediction) -> Section:
+    sentences = _present(
+        on_class_prediction(prediction),
+        wording.on_scale(prediction.most_shifted),
+        wording.on_training_samples(prediction.most_shifted),
+        describe_class_model(prediction.model),
+        *(
+            f"{name}: {wording.on_prediction(own)}"
+            for name, own in prediction.predictions.items()
+            if own.validation
+        ),
+    )
+    confusion, meaning = prediction.confusion, probability_meaning(prediction.model)
+    table = Table("New cohort's probabilities", prediction.table, meaning)
+    if confusion is None:
+        return Section("Prediction", sentences, tables=[table])
+    chart = marked(prediction.most_shifted, confusion_chart(confusion, "new sample"))
+    return Section("Validation", sentences, [chart], appendix=[table])
+
+
+def _sections(prediction: Prediction | ClassPrediction) -> list[Section]:
+    if isinstance(prediction, ClassPrediction):
+        return [_class_section(prediction)]
     validation, replication = prediction.validation, prediction.replication
     sentences = _present(
         wording.on_prediction(prediction),

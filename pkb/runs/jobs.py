@@ -119,10 +119,10 @@ class JobQueue:
                 self.worker.send({"stop": True})
 
     def abandon(self, folder: Path) -> None:
-        """End a run's jobs at once and keep nothing."""
+        """End a run's jobs, and its comparisons', at once and keep nothing."""
         with self._changed:
             for job in self.active():
-                if job.folder == folder:
+                if job.folder.parent == folder.parent and job.folder.name.startswith(folder.name):
                     self.stop(job)
                     if job is self._running and self.worker:
                         self.worker.kill()

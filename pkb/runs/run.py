@@ -1,9 +1,10 @@
 """A finished run: the data, the fit and whatever slow analyses were made of it."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
+from functools import cached_property
 from importlib.metadata import version
 from platform import python_version
 from secrets import token_hex
@@ -13,8 +14,12 @@ import pandas as pd
 
 from pkb import __version__
 from pkb.cohort.dataset import Dataset
-from pkb.model.fitting import Fit
+from pkb.model.classes import ClassFit, ClassModel, fit_classes
+from pkb.model.fitting import Fit, fit
 from pkb.model.folds import Folds
+from pkb.model.trained import Model
+from pkb.progress import SILENT, Monitor
+from pkb.settings import Settings
 
 Tables = dict[str, pd.DataFrame]
 _LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "numba")
@@ -50,7 +55,10 @@ def _version(library: str) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """`versions` made the fit. The data and model behind an `id` never change."""
+    """`versions` made the fit. The data and model behind an `id` never change.
+
+    A run of several classes is one of its comparisons, and has them all in `comparisons`.
+    """
 
     name: str
     dataset: Dataset
@@ -59,17 +67,56 @@ class Run:
     id: str = field(default_factory=new_id)
     created: datetime = field(default_factory=now)
     versions: Mapping[str, str] = field(default_factory=installed_versions)
+    comparisons: Mapping[str, "Run"] = field(default_factory=dict)
 
     @property
     def key(self) -> str:
         """For caches of whatever depends on the folds, which arrive after the model."""
         return f"{self.id}-{len(self.fit.folds.models) if self.fit.folds else 0}"
 
+    @property
+    def study(self) -> Dataset:
+        """With every class."""
+        return self.dataset.whole if self.comparisons and self.dataset.whole else self.dataset
+
+    @property
+    def parts(self) -> list["Run"]:
+        """Its comparisons, or else itself."""
+        return list(self.comparisons.values()) or [self]
+
+    @cached_property
+    def class_fit(self) -> ClassFit:
+        fits = {name: own.fit for name, own in self.comparisons.items()}
+        return ClassFit(fits, self.study.reference)
+
+    @property
+    def model(self) -> Model | ClassModel:
+        """What predicts the study's outcome."""
+        return self.class_fit.model if self.comparisons else self.fit.model
+
     def with_folds(self, folds: Folds) -> "Run":
         return replace(self, fit=replace(self.fit, folds=folds))
+
+    def with_all_folds(self, folds: Sequence[Folds]) -> "Run":
+        return join_parts([x.with_folds(own) for x, own in zip(self.parts, folds, strict=True)])
 
     def tables(self, task: str) -> Tables | None:
         return self.analyses[task].tables if task in self.analyses else None
 
     def with_analysis(self, task: str, analysis: Analysis) -> "Run":
         return replace(self, analyses={**self.analyses, task: analysis})
+
+
+def join_parts(parts: Sequence[Run], place: int = 0) -> Run:
+    """The one at `place`, which knows the others if they are a study's comparisons."""
+    if (whole := parts[place].dataset.whole) is None:
+        return parts[place]
+    return replace(parts[place], comparisons=dict(zip(whole.comparisons, parts, strict=True)))
+
+
+def train_run(name: str, dataset: Dataset, settings: Settings, monitor: Monitor = SILENT) -> Run:
+    """Without the folds that the settings may ask for."""
+    if not dataset.comparisons:
+        return Run(name, dataset, fit(dataset, settings, monitor))
+    fits = fit_classes(dataset, settings, monitor).fits
+    return join_parts([Run(name, part, fits[own]) for own, part in dataset.comparisons.items()])

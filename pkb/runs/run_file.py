@@ -6,10 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
+from pkb.cohort.dataset import Dataset
 from pkb.errors import PKBError
 from pkb.runs import packing
 from pkb.runs.archive import (
     Arrays,
+    Document,
     Source,
     Target,
     explaining_damage,
@@ -18,7 +20,7 @@ from pkb.runs.archive import (
     write_archive,
 )
 from pkb.runs.files import home
-from pkb.runs.run import Run
+from pkb.runs.run import Run, join_parts
 from pkb.runs.store import RunStore
 from pkb.runs.tasks import TASKS
 
@@ -32,14 +34,21 @@ def write_run(run: Run, target: Target) -> None:
         "name": run.name,
         "created": run.created.isoformat(),
         "versions": dict(run.versions),
-        "dataset": packing.pack_dataset(run.dataset, arrays),
+        "dataset": packing.pack_dataset(run.study, arrays),
+    }
+    parts = [_pack_part(part, arrays) for part in run.parts]
+    results = {"comparisons": parts} if run.comparisons else parts[0]
+    write_archive(target, "run", packing.FORMAT_VERSION, document | results, arrays)
+
+
+def _pack_part(run: Run, arrays: Arrays) -> Document:
+    return {
         "fit": packing.pack_fit(run.fit, arrays),
         "folds": run.fit.folds and packing.pack_folds(run.fit.folds, arrays),
         "analyses": {
             task: packing.pack_analysis(analysis, arrays) for task, analysis in run.analyses.items()
         },
     }
-    write_archive(target, "run", packing.FORMAT_VERSION, document, arrays)
 
 
 def run_bytes(run: Run) -> bytes:
@@ -52,26 +61,34 @@ def read_run(source: Source) -> Run:
     """The run gets a new id, so a file never decides where anything is stored."""
     _, document, arrays = read_archive(source, "run", packing.FORMAT_VERSION)
     with explaining_damage(source_label(source), "run"):
-        run = Run(
-            name=str(document["name"]),
-            created=datetime.fromisoformat(document["created"]).astimezone(),
-            versions={name: str(number) for name, number in document["versions"].items()},
-            dataset=packing.unpack_dataset(document["dataset"], arrays),
-            fit=packing.unpack_fit(document["fit"], arrays),
-            analyses={
-                task: packing.unpack_analysis(analysis, arrays)
-                for task, analysis in document["analyses"].items()
-                if task in TASKS
-            },
-        )
-        listed = [run.fit.train_rows, run.fit.test_rows]
-        if document.get("folds"):
-            folds = packing.unpack_folds(document["folds"], arrays)
-            run = run.with_folds(folds)
-            listed.append(folds.scores["row"].to_numpy())
-        for rows in listed:
-            if rows.dtype.kind not in "iu" or np.any(rows >= len(run.dataset.outcome)):
-                raise ValueError("The fit does not belong to the dataset.")
+        dataset = packing.unpack_dataset(document["dataset"], arrays)
+        if not dataset.comparisons:
+            return _unpack_part(document, dataset, arrays)
+        pairs = zip(document["comparisons"], dataset.comparisons.values(), strict=True)
+        return join_parts([_unpack_part(document | own, part, arrays) for own, part in pairs])
+
+
+def _unpack_part(document: Document, dataset: Dataset, arrays: Arrays) -> Run:
+    run = Run(
+        name=str(document["name"]),
+        created=datetime.fromisoformat(document["created"]).astimezone(),
+        versions={name: str(number) for name, number in document["versions"].items()},
+        dataset=dataset,
+        fit=packing.unpack_fit(document["fit"], arrays),
+        analyses={
+            task: packing.unpack_analysis(analysis, arrays)
+            for task, analysis in document["analyses"].items()
+            if task in TASKS
+        },
+    )
+    listed = [run.fit.train_rows, run.fit.test_rows]
+    if document.get("folds"):
+        folds = packing.unpack_folds(document["folds"], arrays)
+        run = run.with_folds(folds)
+        listed.append(folds.scores["row"].to_numpy())
+    for rows in listed:
+        if rows.dtype.kind not in "iu" or np.any(rows >= len(run.dataset.outcome)):
+            raise ValueError("The fit does not belong to the dataset.")
     return run
 
 

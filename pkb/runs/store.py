@@ -6,6 +6,7 @@
     ID/fit.pkb         written last: a run that has it is finished
     ID/folds.pkb       the cross-validation, which follows the model
     ID/TASK.pkb        one for each analysis
+    ID/N/              of several classes, the last three for comparison N, whose id is ID-N
 
 Every file is replaced atomically and has one writer, so no fault or race needs a repair.
 """
@@ -14,9 +15,9 @@ import json
 import re
 import shutil
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, datetime
 from functools import lru_cache
 from pathlib import Path
@@ -35,7 +36,7 @@ from pkb.runs.files import (
     unfinished_twin,
     write_atomically,
 )
-from pkb.runs.run import Analysis, Run, new_id, now
+from pkb.runs.run import Analysis, Run, join_parts, new_id, now
 from pkb.runs.summary import summarise
 from pkb.runs.tasks import TASKS
 from pkb.settings import Settings
@@ -44,6 +45,8 @@ Part = TypeVar("Part")
 
 MAX_NAME_LENGTH = 100
 LEFTOVER_SECONDS = 3600
+# Enough for the most comparisons that one run can have.
+_MOST_CACHED = 24
 
 
 @dataclass(frozen=True)
@@ -65,12 +68,15 @@ class RunStore:
 
     def __contains__(self, run_id: str) -> bool:
         # Ids arrive in web addresses; this pattern keeps them inside the root.
-        return bool(re.fullmatch("[0-9a-f]{12}", run_id)) and (self.root / run_id).is_dir()
+        return (
+            bool(re.fullmatch("[0-9a-f]{12}(-[0-9]{1,2})?", run_id))
+            and (self.root / whole_id(run_id)).is_dir()
+        )
 
     def folder(self, run_id: str) -> Path:
         if run_id not in self:
             raise PKBError("This run no longer exists. Choose another on the Runs page.")
-        return self.root / run_id
+        return self.root / whole_id(run_id)
 
     def entries(self) -> list[Entry]:
         """Newest first."""
@@ -99,45 +105,42 @@ class RunStore:
         """Store a finished run under a new id."""
         name = self._unused_name(run.name)
         with self._new_folder() as (run_id, draft):
-            _write_inputs(draft, name, run.created, run.dataset, run.fit.settings)
-            _write_fit(draft, run)
-            for task, analysis in run.analyses.items():
-                _write_part(draft, task, packing.pack_analysis, analysis)
+            _write_inputs(draft, name, run.created, run.study, run.fit.settings)
+            _write_fits(draft, run)
         return run_id
 
-    def save_fit(self, run_id: str, fit: Fit) -> None:
-        _write_fit(self.folder(run_id), Run(self.entry(run_id).name, self.dataset(run_id), fit))
+    def save_fit(self, run_id: str, run: Run) -> None:
+        _write_fits(self.folder(run_id), run)
 
-    def save_folds(self, run_id: str, folds: Folds) -> None:
+    def save_folds(self, run_id: str, folds: Sequence[Folds]) -> None:
         """Fewer folds never replace more, so stopping a second attempt loses nothing."""
-        run = self.load(run_id)
-        if run.fit.folds is None or len(folds.models) >= len(run.fit.folds.models):
-            _write_part(self.folder(run_id), "folds", packing.pack_folds, folds)
-            _write_json(self.folder(run_id) / "summary.json", summarise(run.with_folds(folds)))
+        run, folder = self.load(run_id), self.folder(run_id)
+        if run.fit.folds is None or len(folds[0].models) >= len(run.fit.folds.models):
+            for own, part in zip(_part_folders(folder, run.study), folds, strict=True):
+                _write_part(own, "folds", packing.pack_folds, part)
+            _write_json(folder / "summary.json", summarise(run.with_all_folds(folds)))
 
     def save_analysis(self, run_id: str, task: str, analysis: Analysis) -> None:
-        _write_part(self.folder(run_id), task, packing.pack_analysis, analysis)
+        folder = _part_folders(self.folder(run_id), self.dataset(run_id))[_place(run_id)]
+        _write_part(folder, task, packing.pack_analysis, analysis)
 
     def dataset(self, run_id: str) -> Dataset:
         return _cached_dataset(*_stamped(self.folder(run_id) / "dataset.pkb"))
 
     def load(self, run_id: str) -> Run:
-        """Files are read again only when they have changed."""
+        """Files are read again only if they have changed. A bare id gives the first comparison."""
         entry, folder = self.entry(run_id), self.folder(run_id)
         if entry.summary is None:
             raise PKBError(entry.fault or "This run has no model yet. Restart it on the Runs page.")
-        paths = {task: folder / f"{task}.pkb" for task in TASKS}
-        analyses = {}
-        for task, path in paths.items():
-            # An analysis that is absent or damaged can be made anew; the run stays usable.
-            with suppress(PKBError):
-                analyses[task] = _cached_analysis(*_stamped(path))
-        fit = _cached_fit(*_stamped(folder / "fit.pkb"))
-        dataset, versions = self.dataset(run_id), entry.summary["versions"]
-        run = Run(entry.name, dataset, fit, analyses, run_id, entry.created, versions)
-        with suppress(PKBError):
-            run = run.with_folds(_cached_folds(*_stamped(folder / "folds.pkb")))
-        return run
+        dataset, versions, parts = self.dataset(run_id), entry.summary["versions"], []
+        datasets = list(dataset.comparisons.values()) or [dataset]
+        for own, part in zip(_part_folders(folder, dataset), datasets, strict=True):
+            part_id = entry.id if own == folder else f"{entry.id}-{own.name}"
+            fit, analyses = _read_results(own)
+            parts.append(Run(entry.name, part, fit, analyses, part_id, entry.created, versions))
+        if _place(run_id) >= len(parts):
+            raise PKBError("This run has no such comparison. Open it again on the Runs page.")
+        return join_parts(parts, _place(run_id))
 
     def rename(self, run_id: str, name: str) -> None:
         if not name.strip():
@@ -181,10 +184,34 @@ class RunStore:
     def _remove_leftovers(self) -> None:
         """Clear away what a killed process was writing."""
         pattern = f".*{UNFINISHED_SUFFIX}"
-        for path in [*self.root.glob(pattern), *self.root.glob(f"*/{pattern}")]:
+        for path in [*self.root.glob(pattern), *self.root.glob(f"*/**/{pattern}")]:
             with suppress(OSError):
                 if time.time() - path.stat().st_mtime > LEFTOVER_SECONDS:
                     shutil.rmtree(path) if path.is_dir() else path.unlink()
+
+
+def whole_id(run_id: str) -> str:
+    """The id of the run that a comparison belongs to."""
+    return run_id.partition("-")[0]
+
+
+def _place(run_id: str) -> int:
+    return int(run_id.partition("-")[2] or 0)
+
+
+def _part_folders(folder: Path, dataset: Dataset) -> list[Path]:
+    return [folder / str(place) for place in range(len(dataset.comparisons))] or [folder]
+
+
+def _read_results(folder: Path) -> tuple[Fit, dict[str, Analysis]]:
+    fit, analyses = _cached_fit(*_stamped(folder / "fit.pkb")), {}
+    # An analysis that is absent or damaged can be made anew; the run stays usable.
+    for task in TASKS:
+        with suppress(PKBError):
+            analyses[task] = _cached_analysis(*_stamped(folder / f"{task}.pkb"))
+    with suppress(PKBError):
+        fit = replace(fit, folds=_cached_folds(*_stamped(folder / "folds.pkb")))
+    return fit, analyses
 
 
 def _tidy(name: str) -> str:
@@ -195,7 +222,7 @@ def _read_entry(folder: Path) -> Entry:
     about = json.loads((folder / "run.json").read_bytes())
     if about["version"] > packing.FORMAT_VERSION:
         raise PKBError("This run was saved by a newer PKB. Update PKB to open it.")
-    finished = (folder / "fit.pkb").exists()
+    finished = (folder / "fit.pkb").exists() or (folder / "0" / "fit.pkb").exists()
     return Entry(
         id=folder.name,
         name=about["name"],
@@ -225,13 +252,19 @@ def _write_inputs(
     _write_part(folder, "dataset", packing.pack_dataset, dataset)
 
 
-def _write_fit(folder: Path, run: Run) -> None:
+def _write_fits(folder: Path, run: Run) -> None:
     # The test of the genes can wait for the folds; the pathways should not wait for it.
     is_final = run.fit.folds is not None or not run.fit.settings.cross_validates
     _write_json(folder / "summary.json", summarise(run, test_genes=is_final))
-    if run.fit.folds:
-        _write_part(folder, "folds", packing.pack_folds, run.fit.folds)
-    _write_part(folder, "fit", packing.pack_fit, run.fit)
+    # Backwards, for the first comparison's fit marks the run as finished.
+    for own, part in reversed(list(zip(_part_folders(folder, run.study), run.parts, strict=True))):
+        with explaining_write_errors(own):
+            own.mkdir(exist_ok=True)
+        for task, analysis in part.analyses.items():
+            _write_part(own, task, packing.pack_analysis, analysis)
+        if part.fit.folds:
+            _write_part(own, "folds", packing.pack_folds, part.fit.folds)
+        _write_part(own, "fit", packing.pack_fit, part.fit)
 
 
 def _write_part(
@@ -259,16 +292,16 @@ def _cached_dataset(path: Path, stamp: tuple[int, int]) -> Dataset:
     return _read_part(path, packing.unpack_dataset)
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=_MOST_CACHED)
 def _cached_fit(path: Path, stamp: tuple[int, int]) -> Fit:
     return _read_part(path, packing.unpack_fit)
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=_MOST_CACHED)
 def _cached_folds(path: Path, stamp: tuple[int, int]) -> Folds:
     return _read_part(path, packing.unpack_folds)
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=4 * _MOST_CACHED)
 def _cached_analysis(path: Path, stamp: tuple[int, int]) -> Analysis:
     return _read_part(path, packing.unpack_analysis)

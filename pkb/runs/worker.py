@@ -82,17 +82,18 @@ def _yield_to_pages() -> None:
 
 
 def _perform(folder: Path, task: str, options: Message, monitor: Monitor) -> None:
-    from pkb.analysis.performance.cross_validation import cross_validate
-    from pkb.model.fitting import fit
+    from pkb.analysis.performance.cross_validation import cross_validate_each
+    from pkb.runs.run import train_run
     from pkb.runs.store import RunStore
     from pkb.runs.tasks import analyse
 
     store, run_id = RunStore(folder.parent), folder.name
     if task == FIT:
-        store.save_fit(run_id, fit(store.dataset(run_id), store.entry(run_id).settings, monitor))
+        entry, dataset = store.entry(run_id), store.dataset(run_id)
+        store.save_fit(run_id, train_run(entry.name, dataset, entry.settings, monitor))
     elif task == FOLDS:
         run = store.load(run_id)
-        store.save_folds(run_id, cross_validate(run.dataset, run.fit.settings, monitor))
+        store.save_folds(run_id, cross_validate_each(run.study, run.fit.settings, monitor))
     else:
         store.save_analysis(run_id, task, analyse(store.load(run_id), task, options, monitor))
 

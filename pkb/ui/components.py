@@ -1,7 +1,7 @@
 """Small parts that every page uses."""
 
 import html
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import NoReturn
 
@@ -23,12 +23,16 @@ __all__ = [
     "go_to",
     "headline",
     "how_to_read",
+    "offer_comparisons",
     "page_link",
+    "pick_class",
     "require_dataset",
     "require_run",
     "show_error",
     "showing_errors",
 ]
+
+ALL_CLASSES = "All classes"
 
 
 def headline(sentence: str) -> None:
@@ -57,7 +61,7 @@ def require_dataset() -> Dataset:
     return dataset
 
 
-def require_run() -> Run:
+def require_run(offers_comparisons: bool = True) -> Run:
     """The open run. Without a finished one, the page says what is missing and ends here."""
     run_id = state.open_run_id()
     if run_id is None:
@@ -79,7 +83,45 @@ def require_run() -> Run:
                 "not the data that is open now."
             )
             page_link("train", "Train on the new data")
+    if offers_comparisons:
+        offer_comparisons(run)
     return run
+
+
+def offer_comparisons(run: Run) -> None:
+    """The choice holds on every page."""
+    if run.comparisons:
+        ids = {name: own.id for name, own in run.comparisons.items()}
+        st.session_state["comparison"] = run.dataset.outcome.labels[1]
+        pick_class(
+            "comparison",
+            list(ids),
+            run.study.reference,
+            lambda: state.open_comparison(ids[st.session_state["comparison"]]),
+        )
+
+
+def pick_class(
+    key: str,
+    names: Sequence[str],
+    reference: str | None,
+    on_change: Callable[[], None] | None = None,
+) -> str:
+    """A row of classes, which stays in view when presenting."""
+    st.session_state.setdefault(key, names[0])
+    with st.container(horizontal=True, vertical_alignment="center", key=f"classes_{key}"):
+        chosen = st.segmented_control(
+            "Comparison",
+            names,
+            required=True,
+            format_func=escape_markdown,
+            key=key,
+            on_change=on_change,
+            label_visibility="collapsed",
+            help="Each class has a model and results of its own.",
+        )
+        st.caption(escape_markdown(f"against {reference or 'the rest'}"), width="content")
+    return chosen or names[0]
 
 
 def _lacking(message: str, **links: str) -> NoReturn:

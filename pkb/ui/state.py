@@ -8,6 +8,7 @@ import secrets
 import threading
 from copy import copy
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import streamlit as st
@@ -17,7 +18,7 @@ from pkb.errors import PKBError
 from pkb.io.covariates.derived import derived_in
 from pkb.model.size import suited
 from pkb.runs.jobs import Job
-from pkb.runs.store import RunStore
+from pkb.runs.store import RunStore, whole_id
 from pkb.runs.worker import FIT, FOLDS
 from pkb.settings import DEFAULT_FOLDS, Settings
 from pkb.ui.serving import gate
@@ -117,6 +118,11 @@ def open_run(run_id: str) -> None:
     space.run_id, space.run_is_current = run_id, True
 
 
+def open_comparison(run_id: str) -> None:
+    """Another comparison of the open run."""
+    workspace().run_id = run_id
+
+
 def close_run() -> None:
     workspace().run_id = None
 
@@ -140,14 +146,20 @@ def has_just_started(run_id: str | None) -> bool:
 
 def submit(run_id: str, task: str, options: dict[str, Any] | None = None) -> None:
     """A fit is followed by the cross-validation that its settings ask for."""
-    jobs().submit(store().folder(run_id), task, options)
+    store().folder(run_id)  # refuses a run that is gone
+    jobs().submit(_job_folder(run_id, task), task, options)
     if task == FIT and _cross_validates(run_id):
         jobs().submit(store().folder(run_id), FOLDS)
 
 
 def job(run_id: str, task: str = FIT) -> Job | None:
     """The latest job of this kind since the server started."""
-    return jobs().latest(store().root / run_id, task)
+    return jobs().latest(_job_folder(run_id, task), task)
+
+
+def _job_folder(run_id: str, task: str) -> Path:
+    """Comparisons are trained and cross-validated together, and analysed one by one."""
+    return store().root / (whole_id(run_id) if task in (FIT, FOLDS) else run_id)
 
 
 def _cross_validates(run_id: str) -> bool:

@@ -1,7 +1,6 @@
 """What the pathways, and one pathway, show, in plain sentences."""
 
 import math
-from collections.abc import Iterable
 
 import pandas as pd
 
@@ -9,7 +8,7 @@ from pkb.analysis.enrichment.fisher import SIGNIFICANCE
 from pkb.analysis.pathways import explanation as numbers
 from pkb.analysis.pathways.recurrence import LEAST_OF_HEAVIEST, MOST_CHOSEN, RELIABLE
 from pkb.cohort.libraries import reactome_parents
-from pkb.text import MERGED_NAMES, count_of, minus_signs, readable_name
+from pkb.text import MERGED_NAMES, count_of, join_words, minus_signs, readable_name
 from pkb.wording.explanation import Explanation
 
 _NAMED = 3
@@ -64,7 +63,7 @@ def describe_standing(explanation: Explanation, lead: str) -> str:
     if rivals := explanation.rivals_of(lead):
         names = [explanation.names.get(name, name) for name in rivals]
         names[2:] = [f"{len(names) - 2} more"] if len(names) > 2 else []
-        return f"Associated: cannot be told from {_join(names)}"
+        return f"Associated: cannot be told from {join_words(names)}"
     if companion:
         return f"Associated: moves with {explanation.names[companion]}"
     return "Associated: may only move with other genes"
@@ -138,7 +137,7 @@ def _held_out_support(explanation: Explanation) -> str:
         return f"On the {samples}, no single theme clearly helps the prediction."
     if len(helping) > _NAMED:
         helping[_NAMED:] = [f"{len(helping) - _NAMED} more"]
-    return f"On the {samples}, the prediction is clearly worse without {_join(helping)}."
+    return f"On the {samples}, the prediction is clearly worse without {join_words(helping)}."
 
 
 def _refit_support(explanation: Explanation) -> str:
@@ -182,7 +181,7 @@ def one_pathway_findings(
         )
     else:
         half = int((drivers["share"].cumsum() < 0.5).sum()) + 1
-        source = _join(drivers["gene"].head(min(half, _NAMED)))
+        source = join_words(drivers["gene"].head(min(half, _NAMED)))
         if half > _NAMED:
             source = f"{half} genes, led by {source}"
         sentences.append(f"Over half of its effect in the model comes from {source}.")
@@ -232,8 +231,3 @@ def one_pathway_figures(explanation: Explanation, pathway: str) -> list[tuple[st
         interval = f"{row['importance_low']:z.3f} to {row['importance_high']:z.3f}"
         figures.append(("Importance", f"{row['importance']:z.3f}", interval))
     return [(name, minus_signs(value), minus_signs(note)) for name, value, note in figures]
-
-
-def _join(words: Iterable[str]) -> str:
-    *first, last = words
-    return f"{', '.join(first)} and {last}" if first else last

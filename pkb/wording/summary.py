@@ -16,6 +16,7 @@ from pkb.wording.findings import (
 )
 
 THEMES_SHOWN = 4
+_ON_COMPARISONS = " Here the FDR covers all the comparisons, and every finding has to pass it."
 
 
 @dataclass(frozen=True)
@@ -215,4 +216,4 @@ def theme_help(explanation: Explanation) -> str:
         "genes at an FDR of 5%, or helps on held-out samples, but perhaps only because it moves "
         "with something else. Any other is a lead, and is drawn pale. If the genes as a whole "
         "show no link, there is no finding."
-    )
+    ) + _ON_COMPARISONS * (explanation.dataset.whole is not None)

@@ -85,6 +85,7 @@ def too_small(dataset: Dataset) -> str:
     """The one thing to say of a study whose prediction cannot be judged; empty for any other."""
     if can_judge_prediction(dataset):
         return ""
+    subject = "study" if dataset.whole is None else "comparison"
     count, dataset = by_size(dataset)[-1]
     outcome = dataset.outcome
     size = count_of(count, "sample" if dataset.groups is None else dataset.group_noun)
@@ -99,8 +100,8 @@ def too_small(dataset: Dataset) -> str:
         case _:
             assert_never(outcome.kind)
     return (
-        f"With {size}, this study is too small to judge how well the model predicts; its pathways "
-        "and genes are still tested."
+        f"With {size}, this {subject} is too small to judge how well the model predicts; its "
+        "pathways and genes are still tested."
     )
 
 

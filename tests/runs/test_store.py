@@ -28,7 +28,7 @@ def test_a_run_is_unfinished_until_its_fit_is_saved(store, run):
     assert store.entry(run_id).summary is None
     with pytest.raises(PKBError, match="no model yet"):
         store.load(run_id)
-    store.save_fit(run_id, run.fit)
+    store.save_fit(run_id, run)
     assert store.entry(run_id).summary["n_test"] == len(run.fit.test_rows)
     assert store.load(run_id).name == "Mine"
 

@@ -11,9 +11,11 @@ from pkb.plots.theme import Chart
 from pkb.report.deck import pathways
 from pkb.report.deck.canvas import BODY, Canvas, Words, new_deck
 from pkb.report.deck.charts import xy_chart
+from pkb.report.deck.classes import class_slides
 from pkb.report.deck.summary import summary_slide
 from pkb.runs.run import Run
 from pkb.text import minus_signs
+from pkb.wording.comparisons import Comparisons
 from pkb.wording.explanation import Explanation
 from pkb.wording.summary import summarise
 
@@ -21,8 +23,23 @@ _FINDINGS_OPENED = 2
 _TEXT_WIDTH = 370
 
 
-def write_deck(run: Run, explanation: Explanation) -> bytes:
-    deck, summary = new_deck(run.name), summarise(explanation, run.name)
+def write_deck(run: Run, explanation: Explanation | Comparisons) -> bytes:
+    deck, file = new_deck(run.name), io.BytesIO()
+    if isinstance(explanation, Comparisons):
+        class_slides(deck, explanation, run.name)
+        for own in explanation.explanations.values():
+            summary = summarise(own, run.name)
+            summary_slide(deck, own, summary, summary_chart(own, summary))
+            for pathway in own.findings[:1]:
+                pathways.genes_slide(deck, own, pathway)
+    else:
+        _one_outcome(deck, explanation, run.name)
+    deck.save(file)
+    return file.getvalue()
+
+
+def _one_outcome(deck: Any, explanation: Explanation, run_name: str) -> None:
+    summary = summarise(explanation, run_name)
     chart = summary_chart(explanation, summary)
     summary_slide(deck, explanation, summary, chart)
     if chart and not explanation.obstacle:
@@ -36,9 +53,6 @@ def write_deck(run: Run, explanation: Explanation) -> bytes:
             pathways.samples_slide(deck, explanation, pathway)
         pathways.genes_slide(deck, explanation, pathway)
         pathways.gsea_slide(deck, explanation, pathway)
-    file = io.BytesIO()
-    deck.save(file)
-    return file.getvalue()
 
 
 def _performance_slide(deck: Any, explanation: Explanation, chart: Chart) -> None:

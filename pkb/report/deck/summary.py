@@ -23,13 +23,8 @@ _NAME_ROOM = 700
 def summary_slide(
     deck: Any, explanation: Explanation, summary: Summary, chart: Chart | None
 ) -> None:
-    size = 36 if len(summary.title) < 42 else 28 if len(summary.title) < 56 else 20
-    title = [
-        Words(summary.title.removesuffix(summary.claim), size, bold=True),
-        Words(summary.claim, size, DIRECTION_COLOURS[summary.direction], bold=True),
-    ]
     notes = f"{summary.help}\n\n{chart.help}" if chart and explanation.obstacle else summary.help
-    canvas = Canvas(deck, title, summary.context, notes)
+    canvas = Canvas(deck, title_words(summary), summary.context, notes)
     cautions = " ".join(summary.cautions)
     foot = 20 + 15 * math.ceil(len(cautions) / 90)
     height = min(92, (BODY.height - foot) / max(len(summary.themes), 1))
@@ -44,7 +39,7 @@ def summary_slide(
         draw_heat_map(canvas, box, 90, sample_strips(cohort, outcome_alone=True), levels)
         note = Words(levelling_note(cohort).strip(), 11, MUTED)
         canvas.text(Box(box.left + box.width - 142, box.top + 78, 150, 30), [note])
-    below = _answer(canvas, summary.answer) + 4
+    below = draw_answer(canvas, summary.answer) + 4
     if chart:
         if explanation.obstacle:
             title_size = 13 if len(chart.title) < 75 else 9
@@ -53,6 +48,14 @@ def summary_slide(
             below += 50
         box = _RIGHT._replace(top=_RIGHT.top + below, height=_RIGHT.height - below)
         xy_chart(canvas, box, chart.figure)
+
+
+def title_words(summary: Summary) -> list[Words]:
+    size = 36 if len(summary.title) < 42 else 28 if len(summary.title) < 56 else 20
+    return [
+        Words(summary.title.removesuffix(summary.claim), size, bold=True),
+        Words(summary.claim, size, DIRECTION_COLOURS[summary.direction], bold=True),
+    ]
 
 
 def _theme(canvas: Canvas, line: ThemeLine, box: Box) -> None:
@@ -74,7 +77,7 @@ def _theme(canvas: Canvas, line: ThemeLine, box: Box) -> None:
     canvas.text(Box(left, box.top + 45, width, 34), *lines)
 
 
-def _answer(canvas: Canvas, answer: Answer) -> float:
+def draw_answer(canvas: Canvas, answer: Answer) -> float:
     """Returns its height."""
     box = _RIGHT._replace(height=_ANSWER_HEIGHT if answer.words else 0.55 * _ANSWER_HEIGHT)
     canvas.block(box, tint(GREY, 0.13))

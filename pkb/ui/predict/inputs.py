@@ -1,13 +1,14 @@
 """The Predict page's files and choices. They live in the workspace, as widgets forget theirs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import streamlit as st
 
+from pkb.analysis.prediction.classes import ClassPrediction, predict_files
 from pkb.analysis.prediction.new_cohort import (
     Prediction,
-    predict_files,
     predict_held_out,
 )
 from pkb.demos import SecondCohort
@@ -17,8 +18,9 @@ from pkb.io.files.contents import holds_sample_table
 from pkb.io.files.source import as_source
 from pkb.io.options import LISTS
 from pkb.io.report import without_flags
+from pkb.model.classes import ClassModel
 from pkb.model.trained import Model
-from pkb.runs.model_file import load_model
+from pkb.runs.class_model_file import load_model
 from pkb.runs.run import Run
 from pkb.text import count_of, escape_markdown, split_list
 from pkb.ui import state
@@ -56,39 +58,54 @@ _OUTCOME_FIELDS = {
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
-    """`model` and `prediction` are kept until what they were made from changes."""
+    """`model` and `prediction` are kept until what they were made from changes.
+
+    `predicted_by` is the model that made the prediction, or the first of several.
+    """
 
     files: dict[str, Source] = field(default_factory=dict)
     options: ReadOptions = field(default_factory=ReadOptions)
     trying_held_out: bool = False
     align: bool = False
-    model: Model | None = None
-    prediction: Prediction | None = None
+    model: Model | ClassModel | None = None
+    prediction: Prediction | ClassPrediction | None = None
+    predicted_by: Model | None = None
 
 
 def inputs() -> Inputs:
     return state.kept().setdefault(_KEY, Inputs())
 
 
-def change(prediction: Prediction | None = None, **changes: Any) -> None:
+def change(prediction: Prediction | ClassPrediction | None = None, **changes: Any) -> None:
     state.kept()[_KEY] = replace(inputs(), prediction=prediction, **changes)
 
 
-def chosen_model(run: Run | None) -> Model | None:
+def first_of(model: Model | ClassModel) -> Model:
+    return model if isinstance(model, Model) else model.first
+
+
+def needed_covariates(model: Model | ClassModel) -> Sequence[str]:
+    names = model.covariates.names if isinstance(model, Model) else model.covariate_names
+    return from_files(names, first_of(model).reading)
+
+
+def chosen_model(run: Run | None) -> Model | ClassModel | None:
     """The uploaded model, or else the open run's."""
     source = inputs().files.get("model")
     if source is None:
-        return run.fit.model if run else None
+        return run.model if run else None
     if inputs().model is None:
         change(model=load_model(source.data))
     return inputs().model
 
 
-def current_prediction(model: Model, run: Run | None) -> Prediction | None:
+def current_prediction(
+    model: Model | ClassModel, run: Run | None
+) -> Prediction | ClassPrediction | None:
     now, files = inputs(), inputs().files
-    if now.prediction and now.prediction.model is model:
+    if now.prediction and now.predicted_by is first_of(model):
         return now.prediction
-    needed = from_files(model.covariates.names, model.reading)
+    needed = needed_covariates(model)
     if "expression" in files and (
         "clinical" in files or not needed or holds_sample_table(files["expression"])
     ):
@@ -99,17 +116,19 @@ def current_prediction(model: Model, run: Run | None) -> Prediction | None:
         prediction = predict_held_out(run.dataset, run.fit)
     else:
         return None
-    change(prediction=prediction)
+    change(prediction=prediction, predicted_by=first_of(model))
     return prediction
 
 
-def validation_of(run: Run, kept: dict[str, Any] | None = None) -> Prediction | None:
+def validation_of(
+    run: Run, kept: dict[str, Any] | None = None
+) -> Prediction | ClassPrediction | None:
     """What this tab has predicted with the run's model for another cohort's files, if anything.
 
     A download is made outside the page's thread, and so must bring the tab's `state.kept()`.
     """
     now = inputs() if kept is None else kept.get(_KEY, Inputs())
-    is_own = now.prediction and now.prediction.model is run.fit.model
+    is_own = now.prediction and now.predicted_by is first_of(run.model)
     return now.prediction if is_own and not now.trying_held_out else None
 
 
@@ -122,12 +141,12 @@ def load_second_cohort(cohort: SecondCohort) -> None:
         _set_file(role, as_source(getattr(cohort, role)))
 
 
-def can_try_held_out(model: Model, run: Run) -> bool:
+def can_try_held_out(model: Model | ClassModel, run: Run) -> bool:
     return model is run.fit.model and len(run.fit.test_rows) > 0
 
 
-def file_cards(model: Model | None) -> None:
-    covariates = from_files(model.covariates.names, model.reading) if model else ()
+def file_cards(model: Model | ClassModel | None) -> None:
+    covariates = needed_covariates(model) if model else ()
     cards = st.columns(len(_FILES), border=True, gap="xsmall")
     for card, (role, (label, help)) in zip(cards, _FILES.items(), strict=True):
         if role == "model" and model and role not in inputs().files:
@@ -139,7 +158,7 @@ def file_cards(model: Model | None) -> None:
             _file_slot(role, f"**{label}**", help)
 
 
-def offer_corrections(model: Model) -> None:
+def offer_corrections(model: Model | ClassModel) -> None:
     options = inputs().options
     with st.popover("Correct the reading", icon=":material/tune:", type="tertiary"):
         st.selectbox(
@@ -151,8 +170,9 @@ def offer_corrections(model: Model) -> None:
             help="Counts and linear values are put on a log scale, as on the Data page.",
             **bound("predict_scale", options.scale, lambda scale: _choose(scale=scale)),
         )
-        for name, (label, help) in _OUTCOME_FIELDS[model.outcome.kind].items():
-            _text_choice(name, label, help)
+        for name, (label, help) in _OUTCOME_FIELDS[first_of(model).outcome.kind].items():
+            if isinstance(model, Model) or name != "positive":
+                _text_choice(name, label, help)
         _gene_map_slot()
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 import streamlit as st
 from streamlit.column_config import CheckboxColumn, NumberColumn, ProgressColumn
 
+from pkb.analysis.prediction.classes import ClassPrediction
 from pkb.analysis.prediction.new_cohort import Prediction
 from pkb.plots.validation import scores_chart
 from pkb.report import build_report, page_bytes, workbook_bytes
@@ -55,7 +56,7 @@ def show_scores(prediction: Prediction) -> None:
         how_to_read(interpret(prediction.model).score_meaning + _SURVIVAL_COLUMNS * is_survival)
 
 
-def offer_report(prediction: Prediction, run: Run | None) -> None:
+def offer_report(prediction: Prediction | ClassPrediction, run: Run | None) -> None:
     def report() -> Report:
         if run is None:
             return validation_report(prediction, "A saved model in another cohort")

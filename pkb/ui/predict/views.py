@@ -1,11 +1,13 @@
 """The Predict page's result: one sentence, what must be heeded, and the tabs."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 
 from pkb.analysis.performance.validation import Validation
+from pkb.analysis.prediction.classes import ClassPrediction
 from pkb.analysis.prediction.cohort_checks import SHIFTED
 from pkb.analysis.prediction.new_cohort import Prediction
 from pkb.plots.prediction import breakdown_chart, predicted_survival_chart, score_spread_chart
@@ -13,16 +15,37 @@ from pkb.plots.validation import alignment_charts, marked, replication_chart
 from pkb.runs.run import Run
 from pkb.text import escape_markdown
 from pkb.ui.charts import show_chart
-from pkb.ui.components import headline, how_to_read
+from pkb.ui.classes import show_probabilities
+from pkb.ui.components import ALL_CLASSES, headline, how_to_read, pick_class
 from pkb.ui.data.tables import reading_report, show_note
 from pkb.ui.data.uploads import bound
 from pkb.ui.performance.views import show_pairs, show_tabs, show_validation, verdict_of
 from pkb.ui.predict import inputs as predict_inputs
 from pkb.ui.predict.table import offer_report, show_scores
 from pkb.wording import validation as wording
+from pkb.wording.classes import on_class_prediction
 from pkb.wording.verdict import judge_external
 
 _WARNINGS_SHOWN = 2
+_UNPROVEN = "Do not rely on these scores: the model has not been shown to beat chance."
+
+
+def show_class_prediction(prediction: ClassPrediction, run: Run | None) -> None:
+    names = [ALL_CLASSES, *prediction.predictions]
+    name = pick_class("comparison_predicted", names, prediction.model.reference)
+    if name != ALL_CLASSES:
+        show_prediction(prediction.predictions[name], run and run.comparisons[name])
+        return
+    headline(on_class_prediction(prediction))
+    if run and not any(verdict_of(part).predicts for part in run.parts):
+        st.warning(_UNPROVEN)
+    _show_warnings(replace(prediction.most_shifted, notes=prediction.notes))
+    views = {
+        "Probabilities": lambda: show_probabilities(prediction),
+        "Reading report": lambda: reading_report(prediction.notes),
+        "Report": lambda: offer_report(prediction, run),
+    }
+    show_tabs(views, "predict_classes_tab")
 
 
 def show_prediction(prediction: Prediction, run: Run | None) -> None:
@@ -31,7 +54,7 @@ def show_prediction(prediction: Prediction, run: Run | None) -> None:
     own = " These are the run's own held-out samples." if is_held_out else ""
     headline(wording.on_prediction(prediction) + own)
     if run and not verdict_of(run).predicts and not (validation and validation.is_large_enough):
-        st.warning("Do not rely on these scores: the model has not been shown to beat chance.")
+        st.warning(_UNPROVEN)
     _show_warnings(prediction)
     views: dict[str, Callable[[], None]] = {}
     if prediction.shift and (prediction.is_shifted or prediction.aligned):

@@ -18,12 +18,13 @@ def describe_run(entry: Entry) -> str:
     if summary is None:
         return "No model yet; its data and settings are kept"
     held_out = 0 if "cross_validation" in summary else summary["n_test"]
+    if "comparisons" in summary:
+        samples, method = summary["n_samples"], count_of(len(summary["comparisons"]), "comparison")
+    else:
+        samples = summary["n_train"] + held_out
+        method = f"{summary['kernel']} kernel, {summary['penalty'].upper()}"
     return " · ".join(
-        [
-            count_of(summary["n_train"] + held_out, "sample"),
-            count_of(summary["n_pathways"], "pathway"),
-            f"{summary['kernel']} kernel, {summary['penalty'].upper()}",
-        ]
+        [count_of(samples, "sample"), count_of(summary["n_pathways"], "pathway"), method]
     )
 
 
@@ -40,7 +41,7 @@ def status_of(entry: Entry) -> str:
         metric = METRICS[entry.summary["outcome_type"]]
         if (folds := state.job(entry.id, FOLDS)) and folds.active:
             return "Cross-validating"
-        if entry.summary.get("too_small_to_judge"):
+        if entry.summary.get("too_small_to_judge") or "comparisons" in entry.summary:
             return "Finished"
         value = entry.summary["test"].get(metric.key)
         if "cross_validation" in entry.summary:

@@ -5,7 +5,7 @@ import re
 import streamlit as st
 
 from pkb.runs.run_file import RUN_SUFFIX, run_bytes
-from pkb.runs.store import MAX_NAME_LENGTH, Entry
+from pkb.runs.store import MAX_NAME_LENGTH, Entry, whole_id
 from pkb.runs.worker import FIT
 from pkb.text import escape_markdown
 from pkb.ui import state
@@ -26,7 +26,9 @@ def show_run(entry: Entry) -> None:
     ):
         with st.container(gap=None):
             colour = "blue" if entry.summary else "violet" if is_under_way(entry) else "orange"
-            is_open = " :gray-badge[Open now]" if entry.id == state.open_run_id() else ""
+            is_open = (
+                " :gray-badge[Open now]" if entry.id == whole_id(state.open_run_id() or "") else ""
+            )
             status = f":{colour}-badge[{status_of(entry)}]"
             st.markdown(f"**{escape_markdown(entry.name)}** {status}{is_open}")
             st.caption(escape_markdown(f"{when(entry)} · {entry.fault or describe_run(entry)}"))

@@ -156,6 +156,6 @@ def _show_result(run: Run, table: pd.DataFrame, files: dict[str, str] | None) ->
         )
     if clicked:
         with showing_errors():
-            dataset = grid.with_library(run.dataset, row["library"], files)
+            dataset = grid.with_library(run.study, row["library"], files)
             state.start_run(dataset, grid.row_settings(run.fit.settings, row))
             st.rerun()

@@ -1,0 +1,110 @@
+"""Scoring new samples with the models of several classes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pkb.analysis.performance.classes import confusion_table, probability_table
+from pkb.analysis.prediction import new_cohort
+from pkb.analysis.prediction.new_cohort import Prediction, predict_cohort
+from pkb.cohort.dataset import Note
+from pkb.io import Cohort, ReadOptions, read_cohort
+from pkb.io.files.source import FileLike
+from pkb.io.outcomes.values import level
+from pkb.io.sample_tables import Files
+from pkb.model.classes import ClassModel
+from pkb.model.trained import Model
+
+
+@dataclass(frozen=True, eq=False)
+class ClassPrediction:
+    """`predictions` are each comparison's own."""
+
+    model: ClassModel
+    predictions: Mapping[str, Prediction]
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """Each sample's probabilities; and its `class`, where that is known and is a test."""
+        parts = self.predictions
+        scores = pd.DataFrame({name: own.table["score"] for name, own in parts.items()})
+        table = next(iter(parts.values())).table[["sample"]]
+        table = table.join(probability_table(self.model, scores))
+        known = {
+            str(sample): own.model.outcome.labels[int(value)]
+            for own in parts.values()
+            if (test := own.validation)
+            for sample, value in zip(test.expression.index, test.outcome.values, strict=True)
+            if value or self.model.reference
+        }
+        if known:
+            table["class"] = table["sample"].map(known)
+        for mark in ("in_training", "unreliable", "aligned"):
+            if marks := [own.table[mark] for own in parts.values() if mark in own.table]:
+                table[mark] = np.any(marks, axis=0)
+        return table
+
+    @property
+    def confusion(self) -> pd.DataFrame | None:
+        return confusion_table(self.table, self.model)
+
+    @property
+    def most_shifted(self) -> Prediction:
+        """The comparison that speaks for all about the genes' scale."""
+        return max(self.predictions.values(), key=lambda own: own.is_shifted)
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        return tuple(dict.fromkeys(x for own in self.predictions.values() for x in own.notes))
+
+
+def predict_files(
+    model: Model | ClassModel,
+    expression: FileLike,
+    clinical: Files = None,
+    outcome: FileLike | None = None,
+    options: ReadOptions | None = None,
+    *,
+    align: bool = False,
+) -> Prediction | ClassPrediction:
+    """Read the files as the model's training files were read, and score their samples.
+
+    `align` first gives each gene its training mean and deviation, for another platform's cohort.
+    """
+    if isinstance(model, Model):
+        return new_cohort.predict_files(model, expression, clinical, outcome, options, align=align)
+    within = next(filter(None, (own.preparation.within for own in model.models.values())), None)
+    needs = _reading_of_all(model), model.genes, model.covariate_names
+    cohort = read_cohort(*needs, expression, clinical, outcome, options, within)
+    models = model.models.items()
+    parts = {name: predict_cohort(own, _for_one(own, cohort), align) for name, own in models}
+    return ClassPrediction(model, parts)
+
+
+def _reading_of_all(model: ClassModel) -> Mapping[str, Any]:
+    """One that keeps the samples of every class."""
+    reading, first, *others = model.first.reading, *model.models
+    if not (coding := reading.get("outcome_coding")):
+        return reading
+    negative = list(dict.fromkeys([*coding["negative"], *others]))
+    return {**reading, "outcome_coding": coding | {"positive": [first], "negative": negative}}
+
+
+def _for_one(model: Model, cohort: Cohort) -> Cohort:
+    """With this comparison's outcome, for the samples that belong to either of its sides."""
+    if cohort.outcome is None or cohort.classes is None:
+        return cohort
+    coding = model.reading.get("outcome_coding", {})
+    is_positive = np.asarray(cohort.classes) == level(model.outcome.labels[1])
+    is_negative = pd.Index(cohort.classes).isin(map(level, coding.get("negative", ())))
+    kept = np.flatnonzero(is_positive | is_negative)
+    return replace(
+        cohort,
+        outcome=replace(model.outcome, values=1.0 * is_positive[kept]) if len(kept) else None,
+        outcome_rows=cohort.outcome_rows[kept],
+        groups=None if cohort.groups is None else cohort.groups.iloc[kept],
+    )
