@@ -87,7 +87,8 @@ def _sheet_about(matrix: Matrix | None, source: Source, role: str) -> str | None
     others = [name for name in sheets if (source.name, name) != (matrix.file, matrix.sheet)]
     axes = [set(map(loose_key, x)) for x in (matrix.columns, matrix.labels[0][1])]
     found = []
-    for name in others if len(sheets) > 1 else ():
+    named = [name for name in others if re.search(SHEET_NAMES[role], name, re.I)]
+    for name in (named or others) if len(sheets) > 1 else ():
         with suppress(PKBError):
             sheet = read_sample_sheet(source, role, name, Log(source.name))
             # A second matrix, or a table about the genes, is known by its genes.
@@ -96,9 +97,7 @@ def _sheet_about(matrix: Matrix | None, source: Source, role: str) -> str | None
             ids = sheet.possible_ids()
             if (is_numbered or not has_genes) and any(2 * len(ids & x) >= len(x) for x in axes):
                 found.append(name)
-    # A name such as Outcome says more, and `read_sheet` goes by it.
-    is_named = any(re.search(SHEET_NAMES[role], name, re.I) for name in sheets)
-    return found[0] if len(found) == 1 and not is_named else None
+    return found[0] if len(found) == 1 else None
 
 
 def gene_labels(layout: Layout, genes: GeneNames) -> set[str]:

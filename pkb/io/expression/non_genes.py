@@ -8,7 +8,7 @@ from itertools import islice, takewhile
 from pkb.io.expression.gene_labels import LabelColumns
 from pkb.io.expression.gene_table import id_parts, look_up
 from pkb.io.expression.other_ids.translation import Labels
-from pkb.io.files.cells import plain_name
+from pkb.io.files.cells import name_shape, plain_name
 from pkb.io.report import Log
 from pkb.io.vocabulary import expression as words
 
@@ -55,7 +55,7 @@ def _find_controls(columns: LabelColumns) -> list[int]:
 def _find_clinical(names: Sequence[str], genes_in: str) -> list[int]:
     """Columns named like clinical ones, and their unknown neighbours at either end of the table."""
     sample = names[:: 1 + len(names) // 500]
-    shapes = Counter(map(_shape, sample))
+    shapes = Counter(map(name_shape, sample))
     # Ids of the user's own (gene1, gene2) are known by being many of one shape.
     usual = {
         shape
@@ -64,7 +64,7 @@ def _find_clinical(names: Sequence[str], genes_in: str) -> list[int]:
     }
 
     def is_gene(name: str) -> bool:
-        return _shape(name) in usual or _is_official(name)
+        return name_shape(name) in usual or _is_official(name)
 
     def is_plainly_clinical(name: str) -> bool:
         return bool(_CLINICAL_WORD.search(plain_name(name))) and not is_gene(name)
@@ -101,10 +101,6 @@ def _find_clinical(names: Sequence[str], genes_in: str) -> list[int]:
         words_only = (row for row, name in enumerate(names) if re.search("[a-z]{4}", name))
         found.update(row for row in words_only if has_genes and not is_gene(names[row]))
     return sorted(found)
-
-
-def _shape(name: str) -> str:
-    return re.sub("[0-9]+", "#", name)
 
 
 def _is_official(name: str) -> bool:

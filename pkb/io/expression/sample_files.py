@@ -12,9 +12,10 @@ import pandas as pd
 from pkb.engine.arrays import Floats
 from pkb.errors import PKBError
 from pkb.io.expression.matrix import Matrix, parse_matrix, require_room
-from pkb.io.files.cells import CELL, is_number, is_word, plain_name
+from pkb.io.files.cells import CELL, is_number, is_word, name_shape, plain_name
 from pkb.io.files.rows import Grid, read_grid, trimmed
 from pkb.io.files.source import Source
+from pkb.io.files.table import is_id_name
 from pkb.io.report import Log, examples
 from pkb.io.vocabulary import expression as words
 from pkb.text import count_of
@@ -44,7 +45,7 @@ def is_sample_file(grid: Grid) -> bool:
     ends = [trimmed(row[:500]) or [""] for row in (*grid.rows[:6], *grid.rows[-2:])]
     names = [set(map(plain_name, cells)) for cells in ends[:2]]
     if any(own >= set(marks) for own in names for marks in words.TOOL_COLUMNS):
-        return True
+        return not any(re.fullmatch(words.LONG_SAMPLE, name) for name in names[0])
     is_headless = bool(ends) and is_number(ends[0][-1]) and bool(ends[0][0])
     widths = {sum(map(is_number, x[1:])) for x in ends if re.fullmatch(words.TOOL_TOTAL, x[0])}
     return is_headless and widths == ({3} if ends[0][0] == "N_unmapped" else {1})
@@ -98,7 +99,7 @@ def _with_header(grid: Grid) -> Grid:
     rows = [row for i, row in enumerate(grid.rows) if i not in totals]
     lines = [line for i, line in enumerate(grid.lines) if i not in totals]
     first = trimmed(rows[0]) if rows else []
-    if len(first) > 1 and is_number(first[-1]) and not rows[0].startswith("#"):
+    if len(first) > 1 and is_number(first[-1]) and not (rows[0][0] == "#" or is_id_name(first[0])):
         n_values = sum(not is_word(cell) for cell in first[1:] if cell)
         is_star = n_values == 3 and bool(totals)
         names = _STRANDS if is_star else ["count" if totals else _UNNAMED] * n_values
@@ -114,7 +115,7 @@ def _choose_column(matrix: Matrix) -> int:
         totals = np.nansum(matrix.values, axis=0)
         strand = max(first, second, key=lambda column: totals[column])
         return strand if totals[strand] > _STRANDED * (totals[first] + totals[second]) else both
-    patterns = (*words.LONG_VALUE[1:], words.LONG_VALUE[0], ".*")
+    patterns = (words.LONG_VALUE[1], "tpm", *words.LONG_VALUE[2:], words.LONG_VALUE[0], ".*")
     kinds = ([i for i, x in enumerate(names) if re.fullmatch(p, plain_name(x))] for p in patterns)
     found = next(filter(None, kinds))
     if len(found) > 1:
@@ -129,22 +130,15 @@ def _alike(samples: list[_Sample], refusals: dict[str, PKBError], log: Log) -> l
     typical = sorted(samples, key=lambda x: len(x.ids))[len(samples) // 2 :][:1]
     genes = {label for sample in typical for label in sample.ids}
     kept = [x for x in samples if 2 * len(genes.intersection(x.ids)) > len(set(x.ids))]
-    endings = {_ending(sample.path) for sample in kept}
-    # A file that is named like the samples' is a damaged one of them, unless it is a lone sheet.
-    damaged = [
-        x for x in refusals if _ending(x) in endings and not re.search(words.SHEET_FILE, x, re.I)
-    ]
+    shapes = {name_shape(sample.path) for sample in kept}
+    # A file that is named like the samples' is a damaged one of them.
+    damaged = [path for path in refusals if name_shape(path) in shapes]
     if damaged or len(kept) < min(2, len(samples) + len(refusals)):
         unlike = f"they do not list the same genes. {_EITHER}"
         trouble = next((refusals[path] for path in (*damaged, *refusals)), unlike)
         count = count_of(len(samples) + len(refusals), "file")
         raise PKBError(f"{log.file} holds {count}, read as one for each sample, but {trouble}")
     return kept
-
-
-def _ending(path: str) -> str:
-    name = PurePosixPath(path).name
-    return name[len(_stem(name)) :]
 
 
 def _stem(name: str) -> str:

@@ -25,10 +25,10 @@ _GROUPED = re.compile(
     r"((?!(?P=by))(?P<mark>[.,])[0-9]+)?"
 )
 _EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
-# One capital that touches a number belongs to an id, as in 101T.
+# One capital that touches a number belongs to an id, as in 101T; but 61Y is an age.
 _WITH_UNIT = re.compile(
-    r"([+-]?[0-9]+(?:[.,][0-9]+)*)(?![A-Z]$) ?"
-    r"([%°‰]|(?:°|[^\W\d_])[^\W\d_]*\.?(?:[ /][^\W\d_]+){0,2}(?:(?<=m)\^?[23²³])?)"
+    r"([+-]?[0-9]+(?:[.,][0-9]+)*)(?![A-XZ]$|[eE][-+0-9])"
+    r"( ?[%°‰]\w?| [^\W\d_].{0,15}|[^\W\d_]+[./\w]{0,6})"
 )
 _OTHER_MARK = {".": ",", ",": "."}
 _LONGEST_NUMBER = 400
@@ -76,7 +76,7 @@ def split_unit(cell: str) -> tuple[str, str] | None:
     if is_number(cell):
         return cell, ""
     match = _WITH_UNIT.fullmatch(cell[:_LONGEST_NUMBER])
-    return (match[1], match[2]) if match and is_number(match[1]) else None
+    return (match[1], match[2].strip()) if match and is_number(match[1]) else None
 
 
 def evident_decimal(cells: Iterable[str]) -> str | None:
@@ -122,3 +122,8 @@ def plain_name(name: str) -> str:
     """A column name as lower-case words: `OS.time`, `osTime` and `OS_TIME` give `os time`."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
     return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
+
+
+def name_shape(name: str) -> str:
+    """The same for names that differ in their numbers alone."""
+    return re.sub("[0-9]+", "#", name)

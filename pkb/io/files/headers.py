@@ -36,7 +36,7 @@ def joined_header(upper: Sequence[str], lower: Sequence[str], upper_leads: bool)
 
 def _is_vague(name: str) -> bool:
     """As Time or Status, which do not say of what."""
-    return not GENERIC.sub("", plain_name(name)).strip()
+    return not GENERIC.sub("", plain_name(name.partition("(")[0])).strip()
 
 
 def heads_groups(upper: Sequence[str], header: Sequence[str]) -> bool:

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from itertools import chain
 
 from pkb.errors import PKBError
-from pkb.io.files.cells import is_number, is_word, plain_name
+from pkb.io.files.cells import is_number, is_word, name_shape, plain_name
 from pkb.io.files.headers import continues_header, heads_groups, joined_header
 from pkb.io.files.rows import CELL, TYPED, Grid, filled_width, split, trimmed
 from pkb.io.report import Log, quote
+from pkb.io.vocabulary.endpoints import UNIT
 
 _ID_NAME = re.compile(
     r"((bcr|case|tumou?r) )?(sample|patient|subject|case|donor|participant|specimen|cell ?line|"
@@ -78,15 +79,13 @@ def _with_other_row(
     header: list[str], rows: list[str], start: int, below: int | None
 ) -> tuple[list[str], int | None]:
     """The header, joined with the row above or below it if that adds to its names; and that row."""
+    upper = trimmed(rows[start - 1]) if start and not _is_comment(rows[start - 1]) else []
+    if heads_groups(upper, header):
+        joined = joined_header(upper, header, upper_leads=False)
+        if joined[1:] != header[1:]:
+            return joined, start - 1
     if below and continues_header(header, lower := trimmed(rows[below])):
         return joined_header(header, lower, upper_leads=True), below
-    if start and not _is_comment(rows[start - 1]):
-        upper = trimmed(rows[start - 1])
-        if (
-            heads_groups(upper, header)
-            and (joined := joined_header(upper, header, upper_leads=False))[1:] != header[1:]
-        ):
-            return joined, start - 1
     return header, None
 
 
@@ -145,11 +144,7 @@ def _find_header(rows: list[str]) -> int:
     if first and _is_commented_header(_first_cells(rows[first - 1]), top[0]):
         return first - 1
     for index, cells in enumerate(top[:-1]):
-        # Time and Event may each come twice, under a row that tells them apart.
-        is_under_groups = index and heads_groups(top[index - 1], cells) and is_id_name(cells[0])
-        if len(cells) >= width and (
-            _has_corner(cells) or (is_under_groups and all(map(is_word, cells)))
-        ):
+        if len(cells) >= width and _is_marked_header(top, index):
             return first + index + (not cells[0] and _heads_samples(top[index + 1]))
         if index and len(cells) >= width and any(map(is_number, cells[1:])):
             break
@@ -166,11 +161,32 @@ def _first_cells(row: str) -> list[str]:
     return trimmed(CELL.join(row.split(CELL, _SEARCHED_CELLS)[:_SEARCHED_CELLS]))
 
 
-def _has_corner(cells: list[str]) -> bool:
+def _is_marked_header(top: list[list[str]], index: int) -> bool:
     """Different names after a heading for ids, or after an empty cell."""
-    names = [cell for cell in cells if cell]
-    is_blank = not cells[0] and all(map(is_word, names))
-    return len(set(names)) == len(names) > 0 and (is_blank or is_id_name(cells[0]))
+    cells, names = top[index], list(filter(None, top[index]))
+    if not names or (index and _is_like_the_rest(top, index)):
+        return False
+    is_varied, are_words = len(set(names)) == len(names), all(map(is_word, names))
+    is_grouped = bool(index) and heads_groups(top[index - 1], cells)
+    if is_id_name(cells[0]):
+        # Time and Event may each come twice, under a row that tells them apart.
+        return is_varied or (is_grouped and are_words)
+    is_aside = index and _describes(cells, top[index - 1])
+    return is_varied and are_words and not cells[0] and not is_aside
+
+
+def _is_like_the_rest(top: list[list[str]], index: int) -> bool:
+    """As where the first column has groups, and so `case` or nothing in row after row."""
+    cells, below = top[index], top[index + 1]
+    shapes = zip(map(name_shape, cells[1:]), map(name_shape, below[1:]), strict=False)
+    is_alike = any(a == b and "#" in a for a, b in shapes) and len(top[index - 1]) >= len(cells)
+    return is_alike or sum(row[0] == cells[0] for row in top) > max(2, len(top) / 5)
+
+
+def _describes(cells: list[str], above: list[str]) -> bool:
+    """Whether this row has units or a legend for the one above, which is then the header."""
+    has_units = any("=" in cell or UNIT.fullmatch(cell.lower().strip("()[]")) for cell in cells)
+    return has_units and not cells[0] and len(above) >= len(cells) and bool(above[0])
 
 
 def _heads_samples(cells: list[str]) -> bool:
@@ -183,6 +199,8 @@ def _heads_numbers(cells: list[str], below: list[list[str]], above: list[str], w
     """Whether this row, rather than the one above it, is the header."""
     has_numbers = any(is_number(cell) for row in below[:3] for cell in row[1:])
     if not (has_numbers and len(cells) >= width - 1 and all(map(is_word, cells[1:]))):
+        return False
+    if _describes(cells, above):
         return False
     # Under a title as wide as the table, it must not be a sample's row with a slip in it.
     is_varied = len(set(cells)) == len(cells) or (

@@ -1,5 +1,6 @@
 """An outcome or clinical file as text cells, one row for each sample."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -25,6 +26,8 @@ from pkb.io.options import AmbiguityError
 from pkb.io.report import Log, examples, quote
 from pkb.io.samples import tidying
 from pkb.io.samples.ids import loose_key, match_samples
+
+_LETTER = re.compile(r"[^-+0-9.,eNA]")
 
 
 @dataclass(frozen=True, eq=False)
@@ -221,15 +224,19 @@ def _tidied(sheet: SampleSheet, keys: set[str], log: Log) -> SampleSheet:
     columns = (
         {name: [cells[row] for row in kept] for name, cells in columns.items()} if rows else columns
     )
-    columns = tidying.settle_nulls(tidying.fill_dittos(columns, sheet.id_column, log), log)
-    tidying.note_nones(columns, log)
+    columns = tidying.fill_dittos(columns, sheet.id_column, log)
+    # A table with genes among its columns has thousands that hold plain numbers.
+    worded = {
+        n: x for n, x in columns.items() if n != sheet.id_column and _LETTER.search("".join(x))
+    }
+    worded = tidying.settle_nulls(worded, log)
+    tidying.note_nones(worded, log)
     tidy = {}
-    for name, cells in columns.items():
-        new = name
-        if name != sheet.id_column and not may_hold_ids(name):
-            new, cells = tidying.remove_unit(
-                reduce(tidying.explained, notes[name], name), cells, log
-            )
+    for name, cells in (columns | worded).items():
+        is_id = name == sheet.id_column or may_hold_ids(name)
+        new = name if is_id else reduce(tidying.explained, notes[name], name)
+        if name in worded and not is_id:
+            new, cells = tidying.remove_unit(new, cells, log)
         tidy[name if new in columns else new] = cells
     lines = [sheet.lines[row] for row in kept]
     return replace(sheet, cells=pd.DataFrame(tidy, dtype=object), lines=lines, above=())

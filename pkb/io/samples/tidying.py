@@ -5,11 +5,19 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from itertools import pairwise
 
-from pkb.io.files.cells import is_missing, is_number, is_word, plain_name, split_unit, to_number
+from pkb.io.files.cells import (
+    is_missing,
+    is_number,
+    is_word,
+    name_shape,
+    plain_name,
+    split_unit,
+    to_number,
+)
 from pkb.io.outcomes.names import is_time_name, time_unit
 from pkb.io.report import Log, quote
 from pkb.io.vocabulary.endpoints import DAYS_IN, NOT_A_TIME
-from pkb.io.vocabulary.samples import PATIENT
+from pkb.io.vocabulary.samples import MODEL_SYSTEM, PATIENT
 from pkb.io.vocabulary.values import CONDITION, GENOTYPE
 
 Columns = dict[str, list[str]]
@@ -18,6 +26,7 @@ _LEGEND = re.compile(
     r"(?<!\b[nNpP])(?<!\b[nNpP] )=|\b\d\s*([:(→–-]|if\b)\s*[^\W\d]"
     r"|\b[01]\b\W*[^\W\d]+\W+[012]\b|[:(]\s*[01]\b"
 )
+_DITTO = frozenset({"", '"', "〃", "ditto"})
 _DESCRIBING_ROWS = 4
 _MOST_CATEGORIES = 8
 _MOST_DESIGNED_LEVELS = 20
@@ -27,11 +36,11 @@ def describing_rows(columns: Columns, id_column: str, is_sample: Collection[str]
     """Rows at the top or the bottom that name no sample, and tell of the columns instead."""
     ids = columns[id_column]
     others = [cells for name, cells in columns.items() if name != id_column]
-    shapes = Counter(map(_shape, ids))
+    shapes = Counter(map(name_shape, ids))
 
     def describes(row: int) -> bool:
         is_like_an_id = ids[row] in is_sample or (
-            ids[row] and 4 * shapes[_shape(ids[row])] > len(ids)
+            ids[row] and 4 * shapes[name_shape(ids[row])] > len(ids)
         )
         if is_like_an_id or any(is_number(cells[row]) for cells in others):
             return False
@@ -40,10 +49,6 @@ def describing_rows(columns: Columns, id_column: str, is_sample: Collection[str]
 
     ends = {*range(len(ids))[:_DESCRIBING_ROWS], *range(len(ids))[-_DESCRIBING_ROWS:]}
     return sorted(filter(describes, ends))
-
-
-def _shape(name: str) -> str:
-    return re.sub("[0-9]+", "#", name)
 
 
 def _is_amount(cell: str) -> bool:
@@ -89,19 +94,25 @@ def remove_unit(name: str, cells: list[str], log: Log) -> tuple[str, list[str]]:
 def _standard(unit: str) -> str:
     text = unit.casefold().rstrip(".")
     short = {"d": "days", "w": "weeks", "y": "years"}
-    return short.get(text) or (text.split()[0].isalpha() and time_unit(text)) or text
+    return short.get(text) or (text.replace(" ", "").isalpha() and time_unit(text)) or text
 
 
 def fill_dittos(columns: Columns, id_column: str, log: Log) -> Columns:
     """Merged cells, once saved as text, leave a value in the first row of each block alone."""
     filled: Columns = {}
-    given = {name: [i for i, x in enumerate(cells) if x] for name, cells in columns.items()}
+    names = list(columns)
+    ahead = names[: names.index(id_column)]
+    gapped = {name: x for name, x in columns.items() if not _DITTO.isdisjoint(x)}
+    plain = {name: ["" if x in _DITTO else x for x in cells] for name, cells in gapped.items()}
+    given = {name: [i for i, x in enumerate(cells) if x] for name, cells in plain.items()}
     n_rows = len(columns[id_column])
-    outlines = [x for x in columns if x != id_column and _is_outline(x, columns[x], given[x])]
+    outlines = [
+        x for x in plain if x != id_column and _is_outline(x, plain[x], given[x], x in ahead)
+    ]
     # A patient's blocks come before a group's, which hold several of them.
     for outline in sorted(outlines, key=lambda name: -len(given[name])):
         blocks = list(pairwise([*given[outline], n_rows]))
-        for name, cells in columns.items():
+        for name, cells in plain.items():
             is_alike = 2 * len(given[name]) > len(blocks) and set(given[name]) <= set(
                 given[outline]
             )
@@ -116,16 +127,17 @@ def fill_dittos(columns: Columns, id_column: str, log: Log) -> Columns:
     return columns | filled
 
 
-def _is_outline(name: str, cells: Sequence[str], rows: list[int]) -> bool:
-    """Each value stands once and heads a block; the blocks are patients, or all of one size."""
+def _is_outline(name: str, cells: Sequence[str], rows: list[int], is_ahead: bool) -> bool:
+    """Each value stands once and heads a block; its name, place or regularity shows that."""
     values = {cells[row] for row in rows}
     if not (cells[0] and 1 < len(values) == len(rows) <= 0.8 * len(cells)):
         return False
     sizes = {b - a for a, b in pairwise([*rows, len(cells)])}
     are_names = all(value[0].isalpha() and is_word(value) for value in values)
-    is_numbered = len(set(map(_shape, values))) == 1 and len(values) > 4
-    is_named = PATIENT.fullmatch(plain_name(name)) or CONDITION.fullmatch(plain_name(name))
-    return bool(is_named or (are_names and (len(sizes) == 1 or is_numbered)))
+    is_numbered = len(set(map(name_shape, values))) == 1 and len(values) > 4
+    is_named = any(x.fullmatch(plain_name(name)) for x in (PATIENT, MODEL_SYSTEM, CONDITION))
+    is_counted = values == {str(number + 1) for number in range(len(values))} and len(sizes) == 1
+    return is_named or is_counted or (are_names and (is_ahead or is_numbered or len(sizes) == 1))
 
 
 def settle_nulls(columns: Columns, log: Log) -> Columns:
@@ -174,5 +186,6 @@ def note_nones(columns: Columns, log: Log) -> None:
         ):
             log.add(
                 "warning",
-                f"Among the numbers of {quote(name)}, 'none' is no number. If it means 0, write 0.",
+                f"Among the numbers of {quote(name)}, 'none' is no number, so as a covariate "
+                "it is missing. If it means 0, write 0.",
             )

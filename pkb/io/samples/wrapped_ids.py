@@ -62,12 +62,16 @@ def match_wrapped(names: Collection[str], ids: Collection[str]) -> dict[str, str
                 places["after", len(words) - end].append(find)
                 if len(spans) == 1:
                     places["anywhere", 0].append(find)
-    readings = sorted(map(_settle, places.values()), key=len, reverse=True)
+    readings = sorted(map(_settle, places.values()), key=_merit, reverse=True)
     best = readings[0] if readings else {}
     enough = max(min(_FEWEST_MATCHES, len(names)), min(len(names), len(ids)) / 2)
     rivals = (x for x in readings if 2 * len(x) > len(best))
     is_contested = any(best.get(name, inner) != inner for x in rivals for name, inner in x.items())
     return best if len(best) >= enough and not is_contested else {}
+
+
+def _merit(reading: dict[str, str]) -> tuple[int, bool]:
+    return len(reading), any(re.fullmatch(RAW, x) for x in _words(next(iter(reading), "")))
 
 
 def _words(name: str) -> tuple[str, ...]:

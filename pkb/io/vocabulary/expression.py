@@ -43,7 +43,7 @@ LONG_VALUE = (
     r"((raw|read|expected|est) )?counts?|num reads|unstranded",
     r".*\b(tpm|fpkm|rpkm|cpm)\b.*",
     r".*\b(abundance|intensity|signal|quantity|lfq|counts?|expr(ession)?|value)\b.*",
-    r"((mean|avg|average) )?((d{1,2}|δ{1,2}|(delta ?){1,2}) ?)?(c ?[tqp]|crt)"
+    r"((mean|avg|average) )?((d{1,2}|δ{1,2}|(delta ?){1,2}) ?)?(c ?[tqpт]|crt)"
     r"( (mean|avg|average))?",
 )
 
@@ -84,7 +84,6 @@ FILE_ENDING = (
     r"|sf|quant|abundance|genes?|isoforms|results|(raw|read)?_?counts?|star|salmon|kallisto|rsem))$"
 )
 
-SHEET_FILE = r"meta|sheet|design|coldata|pheno|clinical|targets|samples\b|tx2gene|t2g"
 TOOL_TOTAL = (
     r"N_(unmapped|multimapping|noFeature|ambiguous)"
     r"|(__)?(no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)"
@@ -97,7 +96,7 @@ TOOL_COLUMNS = (
     ("stranded first", "stranded second"),
 )
 
-CYCLES = r"c[tqp]|crt|q?pcr cycles?|(cycle threshold|threshold cycle)s?"
+CYCLES = r"c ?[tqт]|cp|crt|q?pcr cycles?|(cycle threshold|threshold cycle)s?"
 DELTA_CYCLES = r"(d{1,2}|(delta ?){1,2}) ?c[tq]"
 # As written: 2^-ΔCt, -dCt and 40-Ct already rise with the RNA.
 TURNED_CYCLES = (

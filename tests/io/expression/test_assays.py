@@ -1,6 +1,9 @@
 """qPCR, protein panels, GEO's DataSets, and ids with an affix or of another species."""
 
+from string import ascii_uppercase
+
 import numpy as np
+import pandas as pd
 import pytest
 
 from pkb.errors import PKBError
@@ -86,6 +89,7 @@ def test_an_affix_goes_from_any_sort_of_id_unless_the_gene_sets_have_it():
     entrez = IDS.filter(like="ntrez").iloc[:, 0]
     assert_values(read(LOG.rename(columns=lambda gene: f"gene:{ENSEMBL[gene]}")))
     assert_values(read(LOG.rename(columns=lambda gene: f"GeneID:{entrez[gene]}")))
+    assert_values(read(LOG.add_prefix("gene-").T.assign(Start=range(5000, 5020))))
     own = read(LOG.add_prefix("gene-"), pathways=gmt(member="gene-{}".format))
     assert "gene-TP53" in own.expression
     with pytest.raises(PKBError, match="No gene set"):
@@ -109,6 +113,12 @@ def test_another_species_is_not_matched_by_spelling_in_silence(spell, own, words
     assert "by spelling" not in warnings(
         read(table, pathways=gmt(SETS | {"own": own}, member=lambda x: x if x in own else spell(x)))
     )
+
+
+def test_symbols_that_are_mostly_unknown_are_another_species():
+    own = [f"ZQ{a}{b}1" for a in ascii_uppercase for b in "ABCDE"]
+    others = pd.DataFrame(dict.fromkeys(own, LOG["MYC"]))
+    assert "not human" in warnings(read(LOG.join(others)))
 
 
 def test_human_and_mouse_genes_get_no_such_warning():

@@ -77,6 +77,14 @@ def test_merged_cells_of_a_sheet_on_its_side_are_filled_but_a_title_is_not():
     assert dataset.outcome.values.tolist() == [1] * 21 + [0] * 21
 
 
+@pytest.mark.parametrize("write", [merged, csv])
+def test_a_first_column_of_merged_groups_is_no_header(write):
+    groups = ["case", *[""] * 16, "control", *[""] * 24]
+    rows = [["Diagnosis", "Sample"], *zip(groups, SAMPLES, strict=True)]
+    dataset = read_sheet(write(rows, [(1, 0, 17, 0), (18, 0, 42, 0)]))
+    assert dataset.outcome.values.tolist() == [1] * 17 + [0] * 25
+
+
 def test_scattered_blanks_stay_missing():
     notes = ["haemolysed", "", "", "low yield", "", "resequenced", *[""] * 36]
     assert "value above" not in warnings(with_column(notes=notes))
@@ -96,6 +104,12 @@ HEADERS = {
         ["Patient data", "", *OVER],
         ["Tube", "Age", *["Time", "Event"] * 2],
         [*GROUPS, (0, 0, 0, 1)],
+    ),
+    "units too": (
+        ["", "", *OVER],
+        ["Tube", "Age", *["Time", "Event"] * 2],
+        ["", "years", "months", "1=progressed", "months", "1=dead"],
+        GROUPS,
     ),
     "other words": (["", "", *OVER], ["ID", "Age", "Time", "Event", "Months", "Status"], GROUPS),
     "groups below": (["ID", "Age", *["Time", "Event"] * 2], ["", "", "PFS", "PFS", "OS", "OS"], []),
@@ -126,7 +140,7 @@ def test_an_expression_tables_groups_name_its_replicates(counters):
 @pytest.mark.parametrize("legend", ["0=dead, 1=alive", "(1: alive; 0: died)", "dead = 0"])
 def test_a_row_of_units_and_legends_counts_wherever_it_stands(place, corner, legend):
     body = zip(SAMPLES, AGES, TIMES, [1 - event for event in EVENTS], strict=True)
-    rows = [["Sample", "Age", "OS", "Status"], *body]
+    rows = [["Tube" if place and not corner else "Sample", "Age", "OS", "Status"], *body]
     rows.insert(place, [corner, "years", "months", legend])
     for options in ({}, {"time": "OS", "event": "Status"}):
         dataset = read_sheet(csv(rows), **options)
@@ -140,7 +154,9 @@ def test_a_legend_below_the_header_names_the_positive_class():
     assert read_sheet(csv(rows)).outcome.values.tolist() == (1 - CLASSES["response"]).tolist()
 
 
-@pytest.mark.parametrize("form", ["{} years", "{}y", "{}%", "{} %", "{},0 kg/m2", "{} µg/ml"])
+@pytest.mark.parametrize(
+    "form", ["{} years", "{}y", "{}Y", "{} x10^9/L", "{}%", "{} %", "{},0 kg/m2", "{} µg/ml"]
+)
 def test_numbers_lose_a_unit_that_they_share(form):
     dataset = with_column(age=[*map(form.format, AGES[:-2]), "NA", str(AGES[-1])])
     assert np.array_equal(dataset.clinical["age"], [*AGES[:-2], np.nan, AGES[-1]], equal_nan=True)
@@ -205,7 +221,7 @@ def test_one_workbook_serves_in_both_roles(n_samples, first):
 
 @pytest.mark.parametrize(
     "endings",
-    [("_raw", "_norm"), (".count", ".normalized_count"), ("_raw_count", "_norm_count")],
+    [("_raw", "_norm"), (".count", ".normalized_count"), ("_raw_count", "_norm")],
 )
 def test_of_two_columns_for_a_sample_the_raw_counts_are_read(endings):
     table = pd.concat([LOG.T.add_suffix(endings[1]), COUNTS.T.add_suffix(endings[0])], axis=1)

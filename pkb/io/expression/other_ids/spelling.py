@@ -13,6 +13,7 @@ from pkb.io.report import Log, examples, quote
 from pkb.io.vocabulary.expression import OTHER_SPECIES
 
 _MARK = re.compile(r"[\W_]+")
+_SYMBOL = re.compile(r"[A-Za-z][-A-Za-z0-9]{1,9}")
 _ENOUGH_KNOWN = 0.3
 # Most of a human file's genes have official symbols, and a yeast's or a fly's few do.
 _FEW_HUMAN = 0.25
@@ -21,7 +22,8 @@ _FEWEST_TO_TELL = 100
 
 def remove_affix(labels: Labels, wanted: Callable[[], Collection[str]], log: Log) -> Labels:
     """`gene-TP53` and `TP53-mRNA` as TP53, unless the gene sets or the model write them so too."""
-    if any(_are_genes(cells) for _, cells in labels.columns):
+    # Numbers, such as the genes' positions, would pass for Entrez ids.
+    if any(_are_genes(x) for _, x in labels.columns if not x[len(x) // 2][:1].isdigit()):
         return labels
     for place, (heading, cells) in enumerate(labels.columns):
         sample = cells[:: 1 + len(cells) // 500]
@@ -45,8 +47,7 @@ def remove_affix(labels: Labels, wanted: Callable[[], Collection[str]], log: Log
 
 def _are_genes(labels: Sequence[str]) -> bool:
     sample = labels[:: 1 + len(labels) // 500]
-    is_numbers = sample[len(sample) // 2].isdigit() and len(set(sample)) < len(sample)
-    return not is_numbers and (known_share(sample) >= _ENOUGH_KNOWN or id_form(sample) is not None)
+    return known_share(sample) >= _ENOUGH_KNOWN or id_form(sample) is not None
 
 
 def _affixes(labels: Sequence[str]) -> Iterator[tuple[str, str]]:
@@ -78,7 +79,7 @@ def check_species(labels: Labels, wanted: Callable[[], Collection[str]], log: Lo
         None,
     )
     # Ids of the user's own (gene1, gene2) are no other species' symbols.
-    stems = {x.rstrip("0123456789") for x in symbols if not is_known(x)}
+    stems = {x.rstrip("0123456789") for x in symbols if _SYMBOL.fullmatch(x) and not is_known(x)}
     is_few = len(stems) >= _FEWEST_TO_TELL and 2 < len(namesakes) < _FEW_HUMAN * len(symbols)
     if not species and 2 * sum(x.islower() for x in namesakes) > len(namesakes):
         species = "are in lower case, as those of fish, frogs and flies are"
