@@ -14,6 +14,7 @@ from pkb.ui.analysis_panel import folds_panel
 from pkb.ui.components import how_to_read, page_link, require_run
 from pkb.ui.pathways import parts
 from pkb.ui.pathways.detail import show_pathway
+from pkb.ui.pathways.effects import show_effects
 from pkb.ui.pathways.tables import pathway_columns
 from pkb.wording.findings import pathway_details, pathway_findings
 
@@ -111,6 +112,10 @@ def inside() -> None:
     show_pathway(explanation)
 
 
+def effects() -> None:
+    show_effects(run, explanation, top, toolbar)
+
+
 def stability() -> None:
     if refits := explanation.refits:
         shown = choose(require(explanation.most_repeated), f"pathway of the {refits.noun}s")
@@ -155,6 +160,7 @@ TABS = {
     "Ranking": ranking,
     "Heat map": heat_map,
     parts.DETAIL_TAB: inside,
+    parts.EFFECTS_TAB: effects,
     "Across refits": stability,
     "Over iterations": over_iterations,
     "Overlap": overlap,
@@ -166,15 +172,18 @@ run = require_run()
 explanation = parts.explanation_of(run)
 # Lengths of coefficients make a poor map: the paper's figure for them is the ranking.
 first = "Themes" if explanation.model.weights_are_shares and explanation.selected else "Ranking"
+first = parts.EFFECTS_TAB if run.dataset.by else first
 if explanation.too_small and not explanation.refits:
     del TABS["Across refits"]
 top, tab, body = parts.opening(TABS, parts.PATHWAYS_TAB, first)
 with top:
     with st.spinner("Testing the pathways…"):
         findings, details = pathway_findings(explanation), pathway_details(explanation)
-    parts.show_findings(findings)
-    folds_panel(run)
+    if tab != parts.EFFECTS_TAB:
+        parts.show_findings(findings)
+        folds_panel(run)
 with body:
     toolbar = parts.toolbar("pathways")
     TABS[tab]()
-    how_to_read(*details, label="What the opening sentence rests on")
+    if tab != parts.EFFECTS_TAB:
+        how_to_read(*details, label="What the opening sentence rests on")

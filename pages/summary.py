@@ -34,7 +34,9 @@ def show_themes(summary: Summary) -> None:
         with st.container(key=f"theme_{place}", gap=None):
             st.html(slide_part("theme", line))
             if st.button(f"Open {escape_markdown(line.name)}", key=f"open_theme_{place}"):
-                parts.open_pathway(line.pathway)
+                parts.open_pathway(
+                    line.pathway, parts.DETAIL_TAB if line.weight else parts.EFFECTS_TAB
+                )
                 go_to("pathways")
     st.html(slide_part("notes", summary))
 

@@ -6,9 +6,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from pkb.cohort.dataset import Dataset, Note
+from pkb.cohort.outcome import Outcome
 from pkb.cohort.simulation import simulate
 from pkb.io import ReadOptions, read_dataset
+from pkb.model.genes import standardised
 from pkb.resources import SAMPLE_DATA
 
 
@@ -66,6 +70,26 @@ def _read_cohort(
 def _gse4335(outcome: str, clinical: str = "clinical.csv") -> SecondCohort:
     files = (SAMPLE_DATA / "gse4335" / name for name in ("expression.csv.gz", clinical, outcome))
     return SecondCohort("111 breast tumours of another study (GSE4335)", *files)
+
+
+def _trial() -> Dataset:
+    """Proliferation shortens survival under standard care, and lengthens it under the drug."""
+    cohort = _read_cohort("gse3143", time="os_months", event="died")
+    genes = standardised(cohort.expression[list(cohort.pathways["HALLMARK_E2F_TARGETS"])])
+    score, random = genes.mean(axis=1) / genes.mean(axis=1).std(), np.random.default_rng(0)
+    is_new = random.permutation(len(score)) % 2 == 1
+    death = random.exponential(24 * np.exp(np.where(is_new, 0.8, -0.8) * score))
+    leaving = random.uniform(24, 72, len(score))
+    months = np.minimum(death, leaving).round(1) + 0.1
+    return replace(
+        cohort,
+        outcome=Outcome("survival", months, death < leaving, "survival", time_unit="months"),
+        clinical=cohort.clinical.assign(arm=np.where(is_new, "new drug", "standard care")),
+        by="arm",
+        # No file holds this outcome, so no command can repeat the reading.
+        reading={key: value for key, value in cohort.reading.items() if key != "arguments"},
+        report=(),
+    )
 
 
 # The first demos, which head the Start page.
@@ -130,6 +154,13 @@ DEMOS = {
         partial(_read_cohort, "ovarian", library="reactome"),
         caveat="The ovarian cohort's genes were evidently picked for their link to relapse in "
         "these same patients, so even its held-out scores are too good.",
+    ),
+    "simulated_trial": Demo(
+        "Simulated trial",
+        "Does the effect differ by arm? On 158 real tumours (GSE3143), E2F targets mean a worse "
+        "outcome in one arm and a better one in the other.",
+        _trial,
+        caveat="The trial's arms and survival times are invented.",
     ),
     "simulated_continuous": Demo(
         "Simulated measurement",

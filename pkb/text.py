@@ -149,6 +149,10 @@ def count_of(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def describe_p(p: float) -> str:
+    return f"p = {p:.2g}" if p >= 1e-4 else "p < 0.0001"
+
+
 def duration(seconds: float) -> str:
     """A time as one would say it."""
     if seconds < 90:

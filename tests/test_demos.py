@@ -10,6 +10,8 @@ from pkb.model.fitting import fit
 from pkb.model.learning import fit_model
 from pkb.progress import Monitor
 from pkb.settings import Settings
+from pkb.wording.explanation import Explanation
+from pkb.wording.summary import summarise
 
 TUMOUR = ["age", "lymph_nodes", "tumour_stage"]
 
@@ -38,7 +40,9 @@ def test_a_real_cohort_is_read_as_its_source_describes_it(key, genes, counts, co
     assert "".join(warnings) == DEMOS[key].caveat
 
 
-@pytest.mark.parametrize("key", [key for key in DEMOS if key.startswith("simulated")])
+@pytest.mark.parametrize(
+    "key", [f"simulated_{kind}" for kind in ("continuous", "binary", "survival")]
+)
 def test_a_simulated_demo_finds_the_pathways_that_it_promises(key):
     weights = fit(load(key)).model.weights()
     assert set(weights.index[:3]) == set(true_pathways(1))
@@ -63,6 +67,13 @@ def test_the_oestrogen_receptor_demos_name_its_pathway_without_a_warning(key):
     model = fit_model(dataset, Settings(jobs=1), Monitor())
     assert "ESTROGEN_RESPONSE" in model.weights().index[0]
     assert [note.message for note in dataset.report if note.level == "warning"] == []
+
+
+def test_the_trial_demo_says_what_differs_and_predicts_with_it():
+    dataset = load("simulated_trial")
+    explanation = Explanation(dataset, fit(dataset))
+    assert summarise(explanation, "demo").title == "E2F targets: its effect differs by arm"
+    assert explanation.model.level_terms and explanation.verdict.genes_help
 
 
 def test_the_paired_demo_is_read_in_pairs_and_names_interferon():

@@ -8,6 +8,7 @@ import pandas as pd
 
 from pkb.analysis.enrichment.fisher import HIT_FRACTION
 from pkb.analysis.pathways.comparisons import stack_files
+from pkb.plots.effects.forest import shown_pathways
 from pkb.runs.explaining import compare, explain
 from pkb.runs.files import write_together
 from pkb.runs.run import Run
@@ -15,6 +16,12 @@ from pkb.runs.run_file import open_run
 from pkb.text import csv_bytes
 from pkb.wording.classes import describe_comparisons, summarise_classes
 from pkb.wording.confounding import advise_on_command
+from pkb.wording.effects import (
+    difference_findings,
+    effect_text,
+    subject_difference,
+    subject_sentences,
+)
 from pkb.wording.enrichment import enrichment_findings
 from pkb.wording.explanation import Explanation
 from pkb.wording.findings import pathway_details, pathway_findings
@@ -35,13 +42,25 @@ def add_parser(subparsers: Any) -> None:
         metavar="X",
         help=f"the share of genes that enrichment counts as hits (default: {HIT_FRACTION})",
     )
+    parser.add_argument(
+        "--by",
+        metavar="COLUMN",
+        help="test whether effects differ between this covariate's levels (default: the run's own)",
+    )
+    parser.add_argument(
+        "--effect",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="print the effect size of a pathway, a gene or a list of genes; repeatable",
+    )
     parser.add_argument("--out", type=Path, metavar="DIR", help="folder for the tables")
     parser.set_defaults(run=run_command)
 
 
 def run_command(args: argparse.Namespace) -> None:
     run = open_run(args.source)
-    tables = (_explain_classes if run.comparisons else _explain_one)(run, args.hit_fraction)
+    tables = (_explain_classes if run.comparisons else _explain_one)(run, args)
     if args.out is None:
         print("Add --out DIR for the tables.")
         return
@@ -49,9 +68,9 @@ def run_command(args: argparse.Namespace) -> None:
     print(f"Wrote {', '.join(tables)} to {args.out}.")
 
 
-def _explain_one(run: Run, hit_fraction: float) -> dict[str, pd.DataFrame]:
+def _explain_one(run: Run, args: argparse.Namespace) -> dict[str, pd.DataFrame]:
     explanation = explain(run)
-    tables = _tables(explanation, hit_fraction)
+    tables = _tables(explanation, args.hit_fraction) | _effects(explanation, args)
     print(*pathway_findings(explanation), *_themes(explanation, run.name), sep="\n")
     advice = advise_on_command(explanation.confounders, run.dataset)
     print(*pathway_details(explanation), *explanation.confounding_cautions, *advice, "", sep="\n")
@@ -59,9 +78,12 @@ def _explain_one(run: Run, hit_fraction: float) -> dict[str, pd.DataFrame]:
     return tables
 
 
-def _explain_classes(run: Run, hit_fraction: float) -> dict[str, pd.DataFrame]:
+def _explain_classes(run: Run, args: argparse.Namespace) -> dict[str, pd.DataFrame]:
     comparisons = compare(run)
-    parts = {name: _tables(own, hit_fraction) for name, own in comparisons.explanations.items()}
+    parts = {
+        name: _tables(own, args.hit_fraction) | _effects(own, args)
+        for name, own in comparisons.explanations.items()
+    }
     cautions = summarise_classes(comparisons, run.name).cautions
     print(*describe_comparisons(comparisons), *cautions, "", sep="\n")
     together = {"comparisons.csv": comparisons.table(), "theme_map.csv": comparisons.themes}
@@ -72,6 +94,9 @@ def _themes(explanation: Explanation, run_name: str) -> list[str]:
     """In words alone, for not every terminal can print an arrow."""
     lines = []
     for theme in summarise(explanation, run_name).themes:
+        if not theme.weight:
+            lines.append(f"{'':9}{theme.name}. {theme.genes}")
+            continue
         row = explanation.theme_measures.loc[theme.pathway]
         genes = [f"{way}: {row[f'genes_{way}']}" for way in ("up", "down") if row[f"genes_{way}"]]
         lines.append(f"{theme.weight:>7}  {theme.name}, {theme.direction} ({'; '.join(genes)})")
@@ -94,6 +119,28 @@ def _tables(explanation: Explanation, hit_fraction: float) -> dict[str, pd.DataF
         "drivers.csv": _stacked(drivers),
         "stand_ins.csv": _stacked(stand_ins),
     }
+
+
+def _effects(explanation: Explanation, args: argparse.Namespace) -> dict[str, pd.DataFrame]:
+    """Prints what was asked. A `--by` that cannot be compared is an error; the run's own is not."""
+    found = explanation.interactions(args.by) if args.by else explanation.asked
+    sizes, by = explanation.sizes, found.column if found else None
+    subjects, lines = [sizes.look_up(name) for name in args.effect], []
+    if asked := args.by or explanation.dataset.by:
+        lines += difference_findings(explanation, asked)
+    for subject in subjects:
+        lines += subject_sentences(explanation, subject)
+        if by:
+            rows = sizes.table(subject, by).iterrows()
+            lines += [f"  {level}: {effect_text(row)}" for level, row in rows]
+            lines.append(f"  {subject_difference(explanation, subject, by)}")
+    if lines:
+        heading = [] if explanation.dataset.whole is None else [f"{explanation.dataset.versus}:"]
+        print(*heading, *lines, "", sep="\n")
+    subjects += [sizes.look_up(name) for name in shown_pathways(explanation, by)]
+    by_level = {x.pathway or " ".join(x.genes): sizes.table(x, by).reset_index() for x in subjects}
+    tables = {"effects.csv": explanation.effect_table(), "effects_by_level.csv": _stacked(by_level)}
+    return tables | ({"interactions.csv": found.table()} if found else {})
 
 
 def _stacked(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:

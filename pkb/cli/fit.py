@@ -35,6 +35,8 @@ from pkb.runs.tasks import analyse
 from pkb.text import count_of, csv_bytes, duration
 from pkb.wording.classes import describe_confusion, once_each, unscored
 from pkb.wording.confounding import advise_on_command, confounding_cautions
+from pkb.wording.effects import describe_level_terms, difference_findings
+from pkb.wording.explanation import Explanation
 from pkb.wording.verdict import judge, too_small
 
 LEADERS_PRINTED = 5
@@ -159,6 +161,9 @@ def _print_fit(run: Run) -> None:
     print(f"Trained on {count_of(summary['n_train'], 'sample')} in {duration(run.fit.seconds)}.")
     print(*model.record.describe(), sep="\n")
     print(f"Heaviest pathways: {_heaviest(model)}")
+    if by := run.dataset.by:
+        explanation = Explanation(run.dataset, run.fit)
+        print(*difference_findings(explanation, by), describe_level_terms(explanation), sep="\n")
     if sentence := too_small(run.dataset):
         print(sentence)
         return

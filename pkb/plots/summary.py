@@ -4,6 +4,8 @@ from dataclasses import replace
 from typing import assert_never
 
 from pkb.analysis.pathways.themes import Theme
+from pkb.plots.effects.behind import data_charts
+from pkb.plots.effects.forest import Forest, forest_chart, pathways_forest
 from pkb.plots.kinds import figures_for
 from pkb.plots.pathways.samples import theme_genes_chart
 from pkb.plots.pathways.scores import score_chart
@@ -21,7 +23,10 @@ def summary_chart(explanation: Explanation, summary: Summary) -> Chart | None:
         is_pending = explanation.fit.settings.cross_validates and explanation.fit.folds is None
         if is_pending or not summary.themes:
             return None
-        chart = score_chart(explanation, summary.themes[0].pathway)
+        lead, found = summary.themes[0].pathway, explanation.asked
+        chart = score_chart(explanation, lead)
+        if found and explanation.dataset.outcome.event is None:
+            (chart,) = data_charts(explanation, found.sizes.look_up(lead), found.column)
         chart.figure.update_layout(height=_HEIGHT)
         return chart
     outcome = explanation.dataset.outcome
@@ -49,6 +54,17 @@ def filling(explanation: Explanation, summary: Summary) -> tuple[Theme, int] | N
     return (theme, count) if theme else None
 
 
+def summary_forest(explanation: Explanation, summary: Summary) -> Forest | None:
+    """In a run that asks about groups, the themes' effects by level take the genes' place."""
+    if not (explanation.asked and summary.themes):
+        return None
+    shown = [line.pathway for line in summary.themes]
+    return pathways_forest(explanation, shown, explanation.asked.column)
+
+
 def filling_chart(explanation: Explanation, summary: Summary) -> Chart | None:
+    if forest := summary_forest(explanation, summary):
+        chart = forest_chart(forest, is_narrow=True)
+        return replace(chart, caption="", help=f"{chart.caption}\n\n{chart.help}")
     genes = filling(explanation, summary)
     return theme_genes_chart(explanation, *genes) if genes else None

@@ -20,6 +20,7 @@ from pkb.plots.performance.overview import performance_charts
 from pkb.plots.summary import filling_chart, summary_chart
 from pkb.plots.training import loss_chart, race_chart
 from pkb.report.classes import class_sections, class_slide
+from pkb.report.effects import effects_section
 from pkb.report.parts import Report, Section, Slide, Table
 from pkb.report.pathways import pathways_section
 from pkb.report.provenance import recipe_for, settings_table, versions_table
@@ -28,6 +29,7 @@ from pkb.runs.run import Run
 from pkb.text import count_of
 from pkb.wording.classes import class_methods, once_each
 from pkb.wording.comparisons import Comparisons
+from pkb.wording.effects import effect_methods
 from pkb.wording.enrichment import enrichment_details, enrichment_findings
 from pkb.wording.evaluation import describe_basis, grid_findings
 from pkb.wording.explanation import Explanation
@@ -51,14 +53,17 @@ def build_report(run: Run, explanation: Explanation | Comparisons | None = None)
     if isinstance(explanation, Comparisons):
         return _class_report(run, explanation)
     enrichment, pathways = _enrichment(explanation), pathways_section(explanation)
-    summary = summarise(explanation, run.name)
+    summary, sections = summarise(explanation, run.name), [*_performance(run), pathways]
+    sections.insert(0 if run.dataset.by else len(sections), effects_section(explanation))
+    sections += [enrichment, _training(run)]
+    methods = write_methods(run, explanation.importance is not None, explanation.has_tests)
     return Report(
         title=run.name,
         summary=_summary(run),
         verdict=(explanation.verdict.headline, *explanation.verdict.details),
-        sections=(*_performance(run), pathways, enrichment, _training(run)),
+        sections=sections,
         notes=run.dataset.report,
-        methods=write_methods(run, explanation.importance is not None, explanation.has_tests),
+        methods=replace(methods, text=" ".join([methods.text, *effect_methods(explanation)])),
         recipe=recipe_for(run),
         settings=settings_table(run),
         versions=versions_table(run),

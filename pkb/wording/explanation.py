@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from pkb.analysis.confounders import Confounder, find_confounders
+from pkb.analysis.effects import explanation as numbers
 from pkb.analysis.enrichment.fisher import SIGNIFICANCE
-from pkb.analysis.pathways import explanation as numbers
 from pkb.analysis.pathways.companions import find_companions
 from pkb.model.size import can_give_findings
 from pkb.wording.confounding import confounding_cautions

@@ -1,11 +1,13 @@
 """A run on one slide: the words that the dashboard, the report and the deck all set."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from pkb.analysis.effects.interactions import Interactions
 from pkb.analysis.enrichment.fisher import SIGNIFICANCE
 from pkb.text import count_of, minus_signs
+from pkb.wording import effects
 from pkb.wording.explanation import ARROWS, Explanation
 from pkb.wording.findings import (
     describe_fdr,
@@ -15,13 +17,16 @@ from pkb.wording.findings import (
     weight_meaning,
 )
 
-THEMES_SHOWN = 4
+THEMES_SHOWN, _THEMES_ABOVE_FOREST = 4, 3
 _ON_COMPARISONS = " Here the FDR covers all the comparisons, and every finding has to pass it."
 
 
 @dataclass(frozen=True)
 class ThemeLine:
-    """`length` is its weight as a part of the longest bar; only a finding is drawn in colour."""
+    """`length` is its weight as a part of the longest bar; only a finding is drawn in colour.
+
+    A theme that `differs` between groups has no weight, and its effects in the place of genes.
+    """
 
     pathway: str
     name: str
@@ -31,9 +36,12 @@ class ThemeLine:
     genes: str
     support: str
     is_finding: bool
+    differs: bool = False
 
     @property
     def direction_text(self) -> str:
+        if self.differs:
+            return "differs"
         return "" if self.direction == "unclear" else f"{ARROWS[self.direction]} {self.direction}"
 
 
@@ -69,7 +77,7 @@ def summarise(explanation: Explanation, run_name: str) -> Summary:
     verdict, design = explanation.verdict, explanation.dataset.design.sentence.removesuffix(".")
     context = [run_name, design, count_of(len(explanation.weights), "pathway")]
     cautions = [*explanation.confounding_cautions, *pathway_findings(explanation)[1:]]
-    return Summary(
+    summary = Summary(
         " · ".join(context),
         *_title(explanation),
         themes=_theme_lines(explanation),
@@ -78,6 +86,46 @@ def summarise(explanation: Explanation, run_name: str) -> Summary:
         cautions=tuple(dict.fromkeys([*cautions, *verdict.cautions])),
         help=_help(explanation),
     )
+    return _by_group(summary, explanation, by) if (by := explanation.dataset.by) else summary
+
+
+def _by_group(summary: Summary, explanation: Explanation, by: str) -> Summary:
+    """What differs comes first, for that is what was asked; then what the levels share."""
+    findings, found = effects.difference_findings(explanation, by), explanation.asked
+    if found is None:
+        return replace(summary, cautions=(*findings, *summary.cautions))
+    help = f"{effects.describe_level_terms(explanation)}\n\n{summary.help}"
+    shared = [line for line in summary.themes if line.is_finding]
+    if not found.passing:
+        summary = replace(summary, themes=summary.themes[:_THEMES_ABOVE_FOREST], help=help)
+        if shared:
+            return replace(summary, cautions=(" ".join(findings), *summary.cautions))
+        footnote = " ".join([*findings[1:], summary.footnote])
+        return replace(summary, subject=effects.no_difference(found), claim="", footnote=footnote)
+    leads = found.distinct[: _THEMES_ABOVE_FOREST - bool(shared)]
+    lines = [_difference_line(found, lead) for lead in leads] + [
+        replace(line, weight="", genes=effects.levels_text(found, line.pathway))
+        for line in shared
+        if line.pathway not in leads
+    ]
+    return replace(
+        summary,
+        subject=f"{lines[0].name}:",
+        claim=effects.difference_claim(found),
+        direction="both ways",
+        themes=tuple(lines[:_THEMES_ABOVE_FOREST]),
+        footnote=" ".join(findings[2:]),
+        help=help,
+    )
+
+
+def _difference_line(found: Interactions, lead: str) -> ThemeLine:
+    row = found.theme_table.loc[lead]
+    support = [f"FDR {describe_fdr(row['fdr'])}", f"most in {row['genes']}"]
+    if row["pathways"] > 1:
+        support.append(count_of(int(row["pathways"]), "pathway"))
+    name, levels = found.sizes.names[lead], effects.levels_text(found, lead)
+    return ThemeLine(lead, name, "both ways", "", 0, levels, " · ".join(support), True, True)
 
 
 def _title(explanation: Explanation) -> tuple[str, str, str]:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import scipy  # loads scipy.special, which is slow, only at its first use
 
-from pkb.analysis.effects.regression import RATIOS, Measure
+from pkb.analysis.effects.regression import RATIOS, EffectModel, Measure
 from pkb.analysis.effects.sizes import EffectSizes
 from pkb.analysis.enrichment.fisher import SIGNIFICANCE
 from pkb.analysis.enrichment.resampled_p import false_discovery_rates
@@ -27,7 +27,6 @@ _LARGE: dict[Measure, float] = {
     "difference": 0.8,
 }
 _MOST_IN_THEMES, _GENES_NAMED = 500, 5
-_CLOSE = 0.5
 
 
 class Interactions:
@@ -35,8 +34,8 @@ class Interactions:
 
     def __init__(self, sizes: EffectSizes, column: str) -> None:
         self.sizes, self.column, self.model = sizes, column, sizes.model(column)
-        tests = {name: self.model.interaction(x.to_numpy()) for name, x in sizes.scores.items()}
-        self._tests = {str(name): test for name, test in tests.items() if test}
+        tests = map(self.model.interaction, sizes.scores.to_numpy().T)
+        self._tests = {x: test for x, test in zip(sizes.pathways, tests, strict=True) if test}
         if not self._tests:
             raise PKBError(
                 f"No effect can be measured within the levels of '{column}': the other covariates "
@@ -71,22 +70,38 @@ class Interactions:
         return sorted(themes, key=lambda theme: passing.index(theme.lead))
 
     @cached_property
-    def theme_table(self) -> pd.DataFrame:
-        """`moves_with` names a stronger theme whose score is much the same within the levels."""
+    def distinct(self) -> list[str]:
+        """The themes that still differ given the stronger ones. The rest may only move with these.
+
+        In an experiment the score is the response, so whatever changes has truly changed.
+        """
         leads = [theme.lead for theme in self.themes]
-        scores = self.model.adjusted(self.sizes.scores[leads].to_numpy())
-        scores /= np.linalg.norm(scores, axis=0) + 1e-30
-        likeness = np.abs(scores.T @ scores) * np.tri(len(leads), k=-1)
-        return self.tests.loc[leads].assign(
+        if self.model.levels.is_experiment:
+            return leads
+        scores, kept, model = self.sizes.scores, leads[:1], None
+        for lead in leads[1:]:
+            given = scores[kept].to_numpy()
+            model = model or EffectModel(self.sizes.dataset, self.model.levels, given)
+            test = model.interaction(scores[lead].to_numpy())
+            if test and test.p < SIGNIFICANCE / len(leads):
+                kept, model = [*kept, lead], None
+        return kept
+
+    @cached_property
+    def theme_table(self) -> pd.DataFrame:
+        """The distinct themes, and then the others."""
+        table = self.tests.loc[[theme.lead for theme in self.themes]]
+        return table.assign(
             pathways=[len(theme.members) for theme in self.themes],
             genes=[", ".join(theme.genes.index[:_GENES_NAMED]) for theme in self.themes],
-            moves_with=[leads[row.argmax()] if row.max() >= _CLOSE else "" for row in likeness],
-        )
+            distinct=table.index.isin(self.distinct),
+        ).sort_values("distinct", ascending=False, kind="stable")
 
     def table(self) -> pd.DataFrame:
         """The one table to take away."""
         leads = {name: theme.lead for theme in self.themes for name in theme.members.index}
         table = self.tests.assign(theme=pd.Series(leads, dtype=str)).reset_index()
+        table["distinct"] = table["theme"].isin(self.distinct)
         table.insert(3, "name", table["pathway"].map(self.sizes.names))
         table.insert(6, "measure", self.model.measure)
         return table

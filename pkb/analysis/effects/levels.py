@@ -1,6 +1,6 @@
 """The groups that a covariate makes, and which of them are large enough to compare."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -32,11 +32,6 @@ class Levels:
     too_small: tuple[str, ...] = ()
     n_missing: int = 0
 
-    @property
-    def least(self) -> int:
-        """The patients, events or samples of each class that a level needs."""
-        return _LEAST_IN_EXPERIMENT if self.is_experiment else _LEAST_IN_COHORT
-
 
 def grouping_columns(dataset: Dataset) -> list[str]:
     """The covariates whose values are groups."""
@@ -46,6 +41,18 @@ def grouping_columns(dataset: Dataset) -> list[str]:
         if values.nunique() > 1
         and (not pd.api.types.is_numeric_dtype(values) or values.nunique() <= _MOST_CODES)
     ]
+
+
+def differing_by(dataset: Dataset, column: str) -> Dataset:
+    """As if it had been read with `--by`."""
+    labels, reading = pd.Series(_labels(dataset, column), dataset.samples), dict(dataset.reading)
+    if words := reading.get("arguments"):
+        pairs = zip(["", *words], words, strict=False)
+        kept = [word for before, word in pairs if "--by" not in (before, word.partition("=")[0])]
+        reading["arguments"] = [*kept, f"--by={column}"]
+    clinical = dataset.clinical.copy()
+    clinical[column] = labels.astype(object).where(labels != MISSING)
+    return replace(dataset, clinical=clinical, reading=reading, by=column)
 
 
 def levels_of(dataset: Dataset, column: str | None) -> Levels:

@@ -47,9 +47,12 @@ class Interaction(NamedTuple):
 
 
 class EffectModel:
-    """Scores (n,) are in standard deviations, and slopes are logs where the measure is a ratio."""
+    """Scores (n,) are in standard deviations, and slopes are logs where the measure is a ratio.
 
-    def __init__(self, dataset: Dataset, levels: Levels) -> None:
+    The scores that are `given` (n, k) are allowed for too, with a slope in each level.
+    """
+
+    def __init__(self, dataset: Dataset, levels: Levels, given: Floats | None = None) -> None:
         self.dataset, self.levels, self.rows = dataset, levels, np.flatnonzero(levels.codes >= 0)
         self.measure: Measure = _MEASURES[dataset.outcome.kind]
         if levels.is_experiment:
@@ -60,7 +63,8 @@ class EffectModel:
         self._loss = StratifiedLoss(outcome.loss(), codes)
         others = dataset.clinical.iloc[self.rows].rename(columns=str)
         fixed = comparison_design(others.loc[:, others.columns != levels.column])
-        fixed = np.hstack([fixed, self._members])
+        scores = () if given is None else given[self.rows].T
+        fixed = np.hstack([fixed, self._members, *(self._members * x[:, None] for x in scores)])
         self._blocks = self._units = None
         if groups is not None:
             groups = np.unique(groups[self.rows], return_inverse=True)[1]
@@ -127,11 +131,6 @@ class EffectModel:
             slopes = LikelihoodSlopes(self._loss, focal, self._covariates, self._units, from_common)
             return slopes, is_known
         return LinearSlopes(self._within(response), focal, self._fixed, self._units), is_known
-
-    def adjusted(self, scores: Floats) -> Floats:
-        """What the levels, covariates and blocks leave of these columns, at `rows`."""
-        scores = self._within(scores[self.rows])
-        return scores - self._fixed @ (self._fixed.T @ scores)
 
     def _within(self, values: Floats) -> Floats:
         return values if self._blocks is None else levelled(values, self._blocks)

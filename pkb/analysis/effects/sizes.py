@@ -11,6 +11,7 @@ import pandas as pd
 from pkb.analysis.effects.levels import levels_of
 from pkb.analysis.effects.regression import RATIOS, EffectModel
 from pkb.analysis.effects.slopes import Effect
+from pkb.analysis.enrichment.resampled_p import false_discovery_rates
 from pkb.analysis.pathways.activity import pathway_activity
 from pkb.analysis.pathways.overlap import Pathways
 from pkb.cohort.dataset import Dataset
@@ -93,7 +94,8 @@ class EffectSizes:
         """Every pathway's effect in all samples."""
         model = self.model()
         effects = [model.effects(score)[0] for score in self.scores.to_numpy().T]
-        return _shown(pd.DataFrame(effects, self.scores.columns.rename("pathway")), model)
+        table = _shown(pd.DataFrame(effects, self.scores.columns.rename("pathway")), model)
+        return table.assign(fdr=false_discovery_rates(table["p"].to_numpy()))
 
     @cached_property
     def _keys(self) -> dict[str, str]:

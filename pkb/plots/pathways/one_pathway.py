@@ -1,5 +1,6 @@
 """Figures of one pathway: its genes, and its match with the outcome."""
 
+from dataclasses import replace
 from typing import Any, assert_never
 
 import numpy as np
@@ -160,13 +161,17 @@ def _against_class(outcome: Outcome, table: pd.DataFrame, what: str) -> go.Figur
 
 
 def _against_time(outcome: Outcome, table: pd.DataFrame, what: str) -> go.Figure:
-    term = table[what].to_numpy()
-    thirds = np.searchsorted(np.quantile(term, [1 / 3, 2 / 3]), term)
-    groups = pd.Categorical.from_codes(thirds, ["Low", "Middle", "High"], ordered=True)
-    figure = kaplan_meier_chart(outcome, groups, "", "").figure
-    notes = figure.layout.annotations
-    figure.layout.annotations = [note for note in notes if not note.text.startswith("Log-rank")]
-    return figure
+    return quantile_curves(outcome, table[what].to_numpy(), 3).figure
+
+
+def quantile_curves(outcome: Outcome, values: np.ndarray, count: int) -> Chart:
+    """Halves or thirds. It has no log-rank test, which would flatter a pathway that was picked."""
+    codes = np.searchsorted(np.quantile(values, np.arange(1, count) / count), values)
+    names = ["Low", "High"] if count == 2 else ["Low", "Middle", "High"]
+    chart = kaplan_meier_chart(outcome, pd.Categorical.from_codes(codes, pd.Index(names)), "", "")
+    layout = chart.figure.layout
+    layout.annotations = [x for x in layout.annotations if not x.text.startswith("Log-rank")]
+    return replace(chart, data=chart.data.drop(columns="log_rank_p"))
 
 
 def _hover(table: pd.DataFrame) -> dict[str, object]:

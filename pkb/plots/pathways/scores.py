@@ -29,8 +29,8 @@ def score_chart(explanation: Explanation, pathway: str) -> Chart:
         table["group"] = dataset.groups.to_numpy()
         hover += [f" ({escape_label(group)})" for group in dataset.groups]
     has_classes, figure = outcome.kind == "binary", go.Figure()
-    places = outcome.values + (_offsets(dataset) if has_classes else 0)
-    lines = _links(dataset, table.assign(place=places))
+    places = outcome.values + (sideways(dataset) if has_classes else 0)
+    lines = block_lines(dataset, table.assign(place=places))
     if has_classes and not lines:
         means = table.groupby("outcome")["score"].mean()
         lines = [np.array([[x - _BAR, y], [x + _BAR, y]]) for x, y in enumerate(means)]
@@ -65,7 +65,7 @@ def score_chart(explanation: Explanation, pathway: str) -> Chart:
     return Chart(figure, table, title, caption, _help(dataset, len(sets[pathway])))
 
 
-def _offsets(dataset: Dataset) -> Floats:
+def sideways(dataset: Dataset) -> Floats:
     """Spreads a class's dots sideways. A block keeps one place, so its line's slope is true."""
     outcome, codes = dataset.outcome, dataset.group_codes
     if codes is not None and dataset.is_compared_within.any():
@@ -74,7 +74,7 @@ def _offsets(dataset: Dataset) -> Floats:
     return _SPREAD * ((classes.cumcount() + 0.5) / classes.transform("size") - 0.5).to_numpy()
 
 
-def _links(dataset: Dataset, table: pd.DataFrame) -> list[Floats]:
+def block_lines(dataset: Dataset, table: pd.DataFrame) -> list[Floats]:
     """For each block in which the outcome varies, a line through the means of its replicates."""
     compared = table[dataset.is_compared_within]
     if compared.empty:

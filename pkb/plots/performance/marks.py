@@ -58,7 +58,3 @@ def describe_shown(validation: Validation, one_per_patient: bool = False) -> str
     is_thinned = one_per_patient and len(validation.one_per_patient) < len(validation.outcome)
     thinned = ", of whom each is shown by their first sample" if is_thinned else ""
     return f"From {validation.describe_samples()}{thinned}."
-
-
-def describe_p(p: float) -> str:
-    return f"p = {p:.2g}" if p >= 1e-4 else "p < 0.0001"

@@ -20,11 +20,10 @@ from pkb.plots.performance.marks import (
     UNIT_RANGE,
     axes_figure,
     calibration_figure,
-    describe_p,
     describe_shown,
 )
 from pkb.plots.theme import BLUE, GREEN, ORANGE, RED, Chart, translucent
-from pkb.text import escape_label
+from pkb.text import describe_p, escape_label
 
 SURVIVAL_AXIS = {"title": "Free of the event", "range": UNIT_RANGE, "tickformat": ".0%"}
 _COLOURS = {2: (BLUE, RED), 3: (BLUE, ORANGE, RED), 4: (BLUE, GREEN, ORANGE, RED)}

@@ -12,6 +12,7 @@ from pkb.report.deck import pathways
 from pkb.report.deck.canvas import BODY, Canvas, Words, new_deck
 from pkb.report.deck.charts import xy_chart
 from pkb.report.deck.classes import class_slides
+from pkb.report.deck.effects import effect_slides
 from pkb.report.deck.summary import summary_slide
 from pkb.runs.run import Run
 from pkb.text import minus_signs
@@ -42,6 +43,8 @@ def _one_outcome(deck: Any, explanation: Explanation, run_name: str) -> None:
     summary = summarise(explanation, run_name)
     chart = summary_chart(explanation, summary)
     summary_slide(deck, explanation, summary, chart)
+    if explanation.asked:
+        effect_slides(deck, explanation)
     if chart and not explanation.obstacle:
         _performance_slide(deck, explanation, chart)
     if explanation.selected:
@@ -53,6 +56,8 @@ def _one_outcome(deck: Any, explanation: Explanation, run_name: str) -> None:
             pathways.samples_slide(deck, explanation, pathway)
         pathways.genes_slide(deck, explanation, pathway)
         pathways.gsea_slide(deck, explanation, pathway)
+    if explanation.findings and not explanation.asked:
+        effect_slides(deck, explanation)
 
 
 def _performance_slide(deck: Any, explanation: Explanation, chart: Chart) -> None:

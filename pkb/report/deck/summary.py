@@ -5,10 +5,11 @@ from typing import Any
 
 from pkb.plots.pathways.samples import leading_genes, levelling_note, ordered_genes
 from pkb.plots.pathways.strips import sample_strips
-from pkb.plots.summary import filling
+from pkb.plots.summary import filling, summary_forest
 from pkb.plots.theme import DIRECTION_COLOURS, GREY, INK, Chart
 from pkb.report.deck.canvas import BODY, MARGIN, MUTED, Box, Canvas, Words, tint
 from pkb.report.deck.charts import xy_chart
+from pkb.report.deck.effects import draw_forest, forest_height
 from pkb.report.deck.pathways import draw_heat_map
 from pkb.wording.explanation import Explanation
 from pkb.wording.summary import Answer, Summary, ThemeLine
@@ -26,15 +27,20 @@ def summary_slide(
     notes = f"{summary.help}\n\n{chart.help}" if chart and explanation.obstacle else summary.help
     canvas = Canvas(deck, title_words(summary), summary.context, notes)
     cautions = " ".join(summary.cautions)
-    foot = 20 + 15 * math.ceil(len(cautions) / 90)
-    height = min(92, (BODY.height - foot) / max(len(summary.themes), 1))
+    forest = summary_forest(explanation, summary)
+    foot = 5 + 15 * sum(math.ceil(len(text) / 90) for text in (summary.footnote, cautions))
+    tallest = 92 if any(line.weight for line in summary.themes) else 68
+    height = min(tallest, (BODY.height - foot) / max(len(summary.themes), 1))
     for place, line in enumerate(summary.themes):
         _theme(canvas, line, Box(MARGIN, BODY.top + place * height, _LEFT_WIDTH, height - 8))
     top = BODY.top + len(summary.themes) * height
     note = Words(summary.footnote, 12, MUTED) if summary.themes else Words(summary.footnote, 20)
     canvas.text(Box(MARGIN, top, _LEFT_WIDTH, foot), [note], [Words(cautions, 12, bold=True)])
-    if genes := filling(explanation, summary):
-        box = Box(MARGIN, top + foot, _LEFT_WIDTH, BODY.top + BODY.height - top - foot)
+    box = Box(MARGIN, top + foot, _LEFT_WIDTH, BODY.top + BODY.height - top - foot)
+    if forest:
+        if box.height > forest_height(forest):
+            draw_forest(canvas, box, forest, is_narrow=True)
+    elif genes := filling(explanation, summary):
         cohort, levels = ordered_genes(explanation, leading_genes(explanation, *genes))
         draw_heat_map(canvas, box, 90, sample_strips(cohort, outcome_alone=True), levels)
         note = Words(levelling_note(cohort).strip(), 11, MUTED)
@@ -68,12 +74,16 @@ def _theme(canvas: Canvas, line: ThemeLine, box: Box) -> None:
     canvas.text(Box(left, box.top, width - 130, 28), [name], middle=True)
     way = Words(line.direction_text, 18, colour if line.is_finding else INK, line.is_finding)
     canvas.text(Box(left + width - 130, box.top, 130, 28), [way], align="right", middle=True)
+    lines = [Words(line.genes)], [Words(line.support, 12, MUTED)]
+    if not line.weight:
+        own = Words(line.genes, 14 if len(line.genes) < 80 else 11)
+        canvas.text(Box(left, box.top + 27, width, 34), [own], lines[1])
+        return
     track = Box(left, box.top + 32, width - 64, 8)
     canvas.block(track, tint(GREY, 0.18))
     canvas.block(track._replace(width=max(track.width * line.length, 2)), bar)
     weight = [Words(line.weight, bold=True)]
     canvas.text(Box(left + width - 64, box.top + 26, 64, 20), weight, align="right", middle=True)
-    lines = [Words(line.genes)], [Words(line.support, 12, MUTED)]
     canvas.text(Box(left, box.top + 45, width, 34), *lines)
 
 

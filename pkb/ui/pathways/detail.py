@@ -13,9 +13,9 @@ from pkb.plots.pathways.overview import genes_chart, shows_scores
 from pkb.plots.pathways.ranking import ranking_chart
 from pkb.plots.pathways.scores import score_chart
 from pkb.text import count_of, escape_markdown
-from pkb.ui import state
 from pkb.ui.components import controls
-from pkb.ui.pathways.parts import OPEN_PATHWAY, clicked_pathway, scroll_up_after_click, show_sized
+from pkb.ui.pathways.parts import choose_pathway, clicked_pathway, scroll_up_after_click, show_sized
+from pkb.wording.effects import effect_figure
 from pkb.wording.explanation import Explanation
 from pkb.wording.findings import one_pathway_figures, one_pathway_findings, place_in_reactome
 
@@ -24,14 +24,15 @@ _MEMBERS_SHOWN = 10
 
 def show_pathway(explanation: Explanation) -> None:
     title, choice = st.columns([3, 2], vertical_alignment="center", gap="medium")
-    with choice:
-        pathway = _choose(explanation)
+    with choice, controls("pathway_choice"):
+        first = (explanation.findings or list(explanation.weights.index))[0]
+        pathway = choose_pathway(explanation, "Open another pathway", first)
     drivers = explanation.drivers(pathway) if explanation.weights[pathway] > 0 else None
     title.subheader(escape_markdown(explanation.names[pathway]), anchor=False)
     if place := place_in_reactome(pathway):
         title.caption(escape_markdown(place))
     st.markdown(escape_markdown(" ".join(one_pathway_findings(explanation, pathway, drivers))))
-    _show_figures(one_pathway_figures(explanation, pathway))
+    _show_figures([*one_pathway_figures(explanation, pathway), effect_figure(explanation, pathway)])
     genes, outcome = st.columns(2, gap="medium")
     with genes:
         if chart := genes_chart(explanation, pathway, drivers):
@@ -46,21 +47,6 @@ def show_pathway(explanation: Explanation) -> None:
     _show_theme(explanation, pathway)
     _show_stand_ins(explanation, pathway, drivers)
     scroll_up_after_click()
-
-
-def _choose(explanation: Explanation) -> str:
-    names, wanted = list(explanation.weights.index), state.kept().get(OPEN_PATHWAY)
-    first = (explanation.findings or names)[0]
-    st.session_state[OPEN_PATHWAY] = wanted if wanted in explanation.names else first
-    return controls("pathway_choice").selectbox(
-        "Open another pathway",
-        names,
-        format_func=explanation.names.__getitem__,
-        key=OPEN_PATHWAY,
-        on_change=lambda: state.kept().update({OPEN_PATHWAY: st.session_state[OPEN_PATHWAY]}),
-        help="Every pathway, heaviest first. Type to find one.",
-        filter_mode="contains",
-    )
 
 
 def _show_figures(figures: list[tuple[str, str, str]]) -> None:

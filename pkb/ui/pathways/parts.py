@@ -22,7 +22,9 @@ from pkb.ui.tables import show_table as show_table
 from pkb.wording.explanation import Explanation
 
 DETAIL_TAB = "Inside a pathway"
+EFFECTS_TAB = "Effects and groups"
 OPEN_PATHWAY = "pathways_open"
+GENES = "pathways_genes"
 PATHWAYS_TAB = "pathways_tab"
 _CLICKS = "pathways_clicks"
 _TOP_COUNTS = (5, 10, 15, 20, 30, 50)
@@ -98,7 +100,9 @@ def show_sized(chart: Chart, key: str, selectable: bool = False) -> list[dict[st
     return show_chart(chart, key, selectable)
 
 
-def clicked_pathway(explanation: Explanation, chart: Chart, key: str) -> bool:
+def clicked_pathway(
+    explanation: Explanation, chart: Chart, key: str, tab: str = DETAIL_TAB
+) -> bool:
     """Show a chart whose points stand for pathways. A clicked one opens on the next drawing."""
     # A new key after each click makes the chart forget it.
     clicks = st.session_state.setdefault(_CLICKS, 0)
@@ -106,14 +110,31 @@ def clicked_pathway(explanation: Explanation, chart: Chart, key: str) -> bool:
         name = (point.get("customdata") or [None])[0]
         if name in explanation.model.pathways:
             st.session_state[_CLICKS] += 1
-            open_pathway(name)
+            open_pathway(name, tab)
             return True
     return False
 
 
-def open_pathway(name: str) -> None:
+def open_pathway(name: str, tab: str = DETAIL_TAB) -> None:
     """The Pathways page shows it on its next drawing."""
-    state.kept().update({OPEN_PATHWAY: name, PATHWAYS_TAB: DETAIL_TAB})
+    state.kept().update({OPEN_PATHWAY: name, PATHWAYS_TAB: tab, GENES: ""})
+
+
+def choose_pathway(explanation: Explanation, label: str, first: str) -> str:
+    """The tabs share the open pathway, and choosing one ends a look-up of genes."""
+    wanted = state.kept().get(OPEN_PATHWAY)
+    st.session_state[OPEN_PATHWAY] = wanted if wanted in explanation.names else first
+    return st.selectbox(
+        label,
+        list(explanation.weights.index),
+        format_func=explanation.names.__getitem__,
+        key=OPEN_PATHWAY,
+        on_change=lambda: open_pathway(
+            st.session_state[OPEN_PATHWAY], st.session_state[PATHWAYS_TAB]
+        ),
+        help="Every pathway, heaviest first. Type to find one.",
+        filter_mode="contains",
+    )
 
 
 def scroll_up_after_click() -> None:

@@ -75,6 +75,18 @@ def test_overlapping_sets_make_one_theme():
     assert [set(theme.members.index) for theme in found.themes] == [{TRUE_SET, "wider"}]
 
 
+def test_a_set_that_only_moves_with_the_true_one_is_not_distinct():
+    dataset = trial("continuous", n=400)
+    genes = dataset.expression
+    genes.iloc[:, 10:20] += genes.iloc[:, :10].mean(axis=1).to_numpy()[:, None]
+    second = np.where(dataset.clinical["arm"] == "A", 0.6, -0.6) * (
+        genes.iloc[:, 20:30].mean(axis=1) - 8
+    )
+    outcome = replace(dataset.outcome, values=dataset.outcome.values + second.to_numpy())
+    themes = by(replace(dataset, outcome=outcome)).theme_table["distinct"]
+    assert themes[[TRUE_SET, "set1", "set2"]].tolist() == [True, False, True]
+
+
 def test_a_small_study_is_known_to_be_too_small():
     assert by(trial("survival", (0, 0), n=40)).is_too_small
 

@@ -1,0 +1,1 @@
+"""Figures of effect sizes, in all samples or by group."""

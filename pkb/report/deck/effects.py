@@ -1,0 +1,116 @@
+"""The deck's slides about effect sizes."""
+
+from typing import Any
+
+import numpy as np
+
+from pkb.plots.effects.behind import data_charts
+from pkb.plots.effects.forest import Forest, levels_forest, pathways_forest, shown_pathways
+from pkb.plots.theme import GREY, Chart
+from pkb.report.deck.canvas import BODY, MUTED, Box, Canvas, Words, tint
+from pkb.report.deck.charts import xy_chart
+from pkb.wording.effects import FEW_LEVELS, difference_findings, effect_text
+from pkb.wording.explanation import Explanation
+
+_AXIS_HEIGHT, _LOWEST_ROW, _TALLEST_ROW = 40, 12, 44
+_AT_RISK_ROW = 17
+
+
+def effect_slides(deck: Any, explanation: Explanation) -> None:
+    found = explanation.asked
+    by = found.column if found else None
+    shown = shown_pathways(explanation, by)
+    forest, subject = pathways_forest(explanation, shown, by), explanation.sizes.look_up(shown[0])
+    title, *notes = difference_findings(explanation, by) if by else [forest.title]
+    canvas = Canvas(deck, title.rstrip("."), forest.caption, " ".join([*notes, forest.help]))
+    draw_forest(canvas, BODY, forest)
+    if found and len(found.model.levels.names) > FEW_LEVELS:
+        forest = levels_forest(explanation, subject, found.column)
+        draw_forest(Canvas(deck, forest.title, forest.caption, forest.help), BODY, forest)
+    charts = data_charts(explanation, subject, by)
+    title = charts[0].title if len(charts) == 1 else f"{subject.name}: survival by score and {by}"
+    overall = effect_text(explanation.sizes.table(subject).iloc[0])
+    caption = charts[0].caption + ("" if by else f" {forest.axis}: {overall}.")
+    canvas, width = Canvas(deck, title, caption, charts[0].help), BODY.width / len(charts)
+    for place, chart in enumerate(charts):
+        box = BODY._replace(left=BODY.left + place * width, width=width - 10)
+        if len(charts) > 1:
+            name = Words(chart.title.removeprefix(f"{subject.name}: "), 18, bold=True)
+            canvas.text(box._replace(height=24), [name], align="centre")
+            box = box._replace(top=box.top + 24, height=box.height - 24)
+        xy_chart(canvas, _below_curves(canvas, box, chart), chart.figure)
+
+
+def _below_curves(canvas: Canvas, box: Box, chart: Chart) -> Box:
+    """Writes any numbers at risk as a table, and returns the room that is left above it."""
+    counts = [trace for trace in chart.figure.data if trace.mode == "text"]
+    if not counts:
+        return box
+    names = chart.data["group"].unique()
+    lines = [["At risk at", *(f"{time:,g}" for time in counts[0].x)]]
+    lines += [[name, *trace.text] for name, trace in zip(names, counts, strict=True)]
+    room, width = box.height - _AT_RISK_ROW * len(lines), (box.width - 60) / len(counts[0].x)
+    size = 12 if width > 34 else 8
+    for column, cells in enumerate(zip(*lines, strict=True)):
+        left = box.left + (60 + (column - 1) * width if column else 0)
+        words = ([Words(x, size, bold=not row)] for row, x in enumerate(cells))
+        area = Box(left, box.top + room, width if column else 60, box.height - room)
+        canvas.text(area, *words, align="right" if column else "left")
+    return box._replace(height=room)
+
+
+def forest_height(forest: Forest) -> float:
+    """The least in which it can be read."""
+    return _AXIS_HEIGHT + _LOWEST_ROW * len(forest.rows)
+
+
+def draw_forest(canvas: Canvas, box: Box, forest: Forest, is_narrow: bool = False) -> None:
+    rows = forest.rows
+    shares = {"name": 0.3, "plot": 0.36, "key": 0.13, "text": 0.2, "note": 0.07}
+    shares = {x: share for x, share in shares.items() if x == "plot" or x in rows}
+    if is_narrow:
+        shares = {x: share for x, share in shares.items() if x not in ("text", "note")}
+    edges = box.left + box.width * np.cumsum([0, *shares.values()]) / sum(shares.values())
+    lefts, widths = (dict(zip(shares, x, strict=False)) for x in (edges, np.diff(edges) - 10))
+    head = 0 if is_narrow else 20
+    height = min((box.height - _AXIS_HEIGHT - head) / len(rows), _TALLEST_ROW)
+    size = int(min(12 if is_narrow else 15, 0.75 * height))
+    top, bottom = box.top + head, box.top + head + height * len(rows)
+
+    def write(column: str, first: int, count: int, words: Words, align: str = "left") -> None:
+        if column in shares:
+            area = Box(lefts[column], top + first * height, widths[column], count * height)
+            canvas.text(area, [words], align=align, middle=True)
+
+    def across(place: Any) -> Any:
+        return lefts["plot"] + widths["plot"] * place
+
+    for column, heading in (("text", "Effect (95% interval)"), ("note", "FDR")):
+        if column in shares:
+            canvas.text(Box(lefts[column], box.top, 170, head), [Words(heading, 13, MUTED)])
+    for number, block in enumerate(forest.blocks):
+        first, row = int(block[0]), rows.iloc[block[0]]
+        if not number % 2:
+            stripe = box._replace(top=top + first * height, height=len(block) * height)
+            canvas.block(stripe, tint(GREY, 0.1))
+        own = size if len(row["name"]) < 60 else min(size, 10)
+        write("name", first, len(block), Words(row["name"], own), "right")
+        write("note", first, len(block), Words(row.get("note", ""), size))
+    for label, place in forest.ticks.items():
+        canvas.text(Box(across(place) - 30, bottom + 2, 60, 16), [Words(label, 12)], align="centre")
+    canvas.line([across(forest.null), top, across(forest.null), bottom], GREY, 1.25)
+    title = Box(lefts["plot"] - 60, bottom + 20, widths["plot"] + 120, 18)
+    canvas.text(title, [Words(forest.axis, 13)], align="centre")
+    middles = top + height * (np.arange(len(rows)) + 0.5)
+    for y, others in zip(middles, forest.dots, strict=False):
+        for x in across(forest.placed(others[~np.isnan(others)])):
+            canvas.disc(x, y, 2.5, tint(GREY, 0.6), "Another level")
+    places = [across(forest.placed(rows[key])) for key in ("effect", "low", "high")]
+    for first, (y, value, low, high) in enumerate(zip(middles, *places, strict=True)):
+        row, side = rows.iloc[first], min(10, 0.6 * height)
+        if np.isfinite([value, low, high]).all():
+            canvas.line([low, y, high, y], row["colour"], 2.25)
+            canvas.block(Box(value - side / 2, y - side / 2, side, side), row["colour"])
+        key = row.get("key", "")
+        write("key", first, 1, Words(key, size if len(key) < 14 else size - 3, row["colour"], True))
+        write("text", first, 1, Words(row["text"], size))
