@@ -13,7 +13,7 @@ from pkb.engine.arrays import Floats
 from pkb.errors import PKBError
 from pkb.io.expression.matrix import Matrix, parse_matrix, require_room
 from pkb.io.files.cells import CELL, is_number, is_word, name_shape, plain_name
-from pkb.io.files.rows import Grid, read_grid, trimmed
+from pkb.io.files.rows import Grid, filled_width, read_grid, trimmed
 from pkb.io.files.source import Source
 from pkb.io.files.table import is_id_name
 from pkb.io.report import Log, examples
@@ -98,13 +98,17 @@ def _with_header(grid: Grid) -> Grid:
     totals = {i for i in ends if re.fullmatch(words.TOOL_TOTAL, grid.rows[i].partition(CELL)[0])}
     rows = [row for i, row in enumerate(grid.rows) if i not in totals]
     lines = [line for i, line in enumerate(grid.lines) if i not in totals]
-    first = trimmed(rows[0]) if rows else []
-    if len(first) > 1 and is_number(first[-1]) and not (rows[0][0] == "#" or is_id_name(first[0])):
+    width = filled_width(rows[-1]) if rows else 0
+    start = next((i for i, x in enumerate(rows) if filled_width(x) >= width and x[0] != "#"), 0)
+    first = trimmed(rows[start]) if rows else []
+    # The row above may be a header that is commented out, or one cell short.
+    is_named = start and filled_width(rows[start - 1]) >= max(2, width - 1)
+    if len(first) > 1 and is_number(first[-1]) and not (is_named or is_id_name(first[0])):
         n_values = sum(not is_word(cell) for cell in first[1:] if cell)
         is_star = n_values == 3 and bool(totals)
         names = _STRANDS if is_star else ["count" if totals else _UNNAMED] * n_values
         header = ["gene", *["description"] * (len(first) - 1 - n_values), *names]
-        rows, lines = [CELL.join(header), *rows], [1, *lines]
+        rows, lines = [CELL.join(header), *rows[start:]], [1, *lines[start:]]
     return replace(grid, rows=rows, lines=lines)
 
 

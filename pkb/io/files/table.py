@@ -55,6 +55,9 @@ def frame_table(grid: Grid, log: Log) -> Table:
     header, other = _with_other_row(header, rows, start, body[0] if body[1:] else None)
     if other is not None:
         log.add("repair", "The header's two rows were read as one.", header)
+        lower = Counter(split(rows[max(start, other)]))
+        message = "Columns stand under no group, unlike their namesakes. Check the groups' places"
+        log.add_list("warning", message, (x for x in header if x and lower[x] > 1))
         body = body[1:] if other > start else body
     skipped = sorted(set(range(len(rows))) - {start, other, *body})
     log.add_list(
@@ -145,7 +148,7 @@ def _find_header(rows: list[str]) -> int:
         return first - 1
     for index, cells in enumerate(top[:-1]):
         if len(cells) >= width and _is_marked_header(top, index):
-            return first + index + (not cells[0] and _heads_samples(top[index + 1]))
+            return first + index + (not cells[0] and _takes_over(top[index + 1], cells))
         if index and len(cells) >= width and any(map(is_number, cells[1:])):
             break
     for index, cells in enumerate(top[:-1]):
@@ -189,10 +192,11 @@ def _describes(cells: list[str], above: list[str]) -> bool:
     return has_units and not cells[0] and len(above) >= len(cells) and bool(above[0])
 
 
-def _heads_samples(cells: list[str]) -> bool:
-    """Such a row is the header, though one of units or groups with an empty corner is above it."""
-    is_about_samples = is_id_name(cells[0]) and not re.search(_OF_GENES, cells[0], re.I)
-    return is_about_samples and len(set(cells)) == len(cells) > 1 and all(map(is_word, cells))
+def _takes_over(cells: list[str], above: list[str]) -> bool:
+    """Whether this is the header, under a row of units or groups that has an empty corner."""
+    is_about_samples = not re.search(_OF_GENES, cells[0], re.I) and len(set(cells)) == len(cells)
+    is_named = is_id_name(cells[0]) and len(cells) > 1 and all(map(is_word, cells))
+    return is_named and (is_about_samples or heads_groups(above, cells))
 
 
 def _heads_numbers(cells: list[str], below: list[list[str]], above: list[str], width: int) -> bool:

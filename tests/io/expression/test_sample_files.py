@@ -103,6 +103,7 @@ TOOLS = {
     "featureCounts": feature_counts,
     "RSEM": rsem,
     "Salmon": salmon,
+    "titled": lambda name, counts: {f"{name}.txt": lines(["Our run"], *counts.items())},
     "plain": plain,
 }
 
@@ -132,7 +133,7 @@ def test_each_tools_files_give_the_clean_table(tool):
     assert_clean(read_files(files_of(TOOLS[tool])).expression)
 
 
-@pytest.mark.parametrize("tool", list(TOOLS)[:-1])
+@pytest.mark.parametrize("tool", list(TOOLS)[:-2])
 def test_one_samples_file_is_enough_for_prediction(tool):
     new = source(zipped(files_of(TOOLS[tool], ["P-20"])))
     expression = read_cohort(read(COUNTS).reading, LOG, [], new).expression

@@ -126,6 +126,12 @@ def test_a_name_over_several_columns_tells_the_endpoints_apart(write, form):
     assert [name[:3] for name in dataset.clinical] == ["Age"]
 
 
+def test_groups_that_do_not_start_over_their_first_column_are_warned_of():
+    header = [["", "", "OS", "", "PFS"], ["Sample", "Event", "Time", "Event", "Time"]]
+    body = zip(SAMPLES, EVENTS, TIMES, EVENTS, TIMES, strict=True)
+    assert noted(read_sheet(csv([*header, *body])).report, "under no group") == ["Event"]
+
+
 @pytest.mark.parametrize("counters", [["1", "2", "3"], ["rep1", "rep2", "rep3"]])
 def test_an_expression_tables_groups_name_its_replicates(counters):
     rows = [["Gene", "WT", "", "", "KO", "", ""], ["", *counters * 2], *cells(LOG[:6].T)[1:]]
