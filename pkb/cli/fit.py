@@ -158,6 +158,7 @@ def _print_fit(run: Run) -> None:
     for warning in _warnings(run.dataset):
         print(f"Warning: {warning}", file=sys.stderr)
     model, summary = run.fit.model, summarise(run)
+    print(f"Design: {run.dataset.design.sentence}")
     print(f"Trained on {count_of(summary['n_train'], 'sample')} in {duration(run.fit.seconds)}.")
     print(*model.record.describe(), sep="\n")
     print(f"Heaviest pathways: {_heaviest(model)}")

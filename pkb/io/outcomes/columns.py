@@ -59,7 +59,7 @@ def choose_columns(
         )
     named = [name for name in names if words.RESPONSE.fullmatch(naming.words_of(name))]
     if not (options.positive or options.outcome_type or options.compare):
-        pairs = candidates.pairs(None, None)
+        pairs = [pair for pair in candidates.pairs(None, None) if candidates.may_be_event(pair[1])]
         rivals = [name for name in named if words.PLAIN_RESPONSE.fullmatch(naming.words_of(name))]
         if pairs and set(rivals) <= set(pairs[0]):
             survival = _survival_columns(candidates, options, Log(""))

@@ -60,6 +60,14 @@ class Candidates:
         is_plain = naming.endpoint(time) in _PREFERRED and len(self.events) == 1
         return _mismatch(time, event) == 0 or is_plain or len(self.names) == 2
 
+    def may_be_event(self, name: str) -> bool:
+        """Not an experiment's groups, which may stand beside its days."""
+        text = naming.words_of(name)
+        is_group = words.RESPONSE.fullmatch(text) and not words.PLAIN_RESPONSE.fullmatch(text)
+        values = self._values(name)
+        is_coded = self._events(name) is not None or all(map(is_number, values))
+        return name in self.events or (is_coded and not is_group)
+
     def is_untimed(self, time: str, event: str) -> bool:
         """Whether the time is 0 for all of one side, as a disease's duration is for controls."""
         pairs = list(zip(self.sheet.column(time), self.sheet.column(event), strict=True))

@@ -84,10 +84,13 @@ def settle_patients(
     if paired:
         _report_pairs(found, outcomes, log)
         return found
+    if found.basis == "guess" and found.are_people:
+        # Numbers that start anew are only a doubt where samples are compared within them.
+        found = replace(found, basis="certain")
     repeated.report_mixture(_report_shared(found, log), roster.samples, open_visits, kinds, log)
     if options.group is None:
         _suggest_blocks(roster.samples, compared, annotations, without, log)
-    return replace(found, basis="stated" if options.group is not None else "certain")
+    return found
 
 
 def find_patients(
@@ -182,13 +185,13 @@ def _without_strangers(found: Patients, annotations: Annotations, log: Log) -> P
         labels = {x: f"{centres.get(x, '')} {own}".strip() for x, own in found.of.items()}
         if not _disagreement(labels, annotations):
             log.add("warning", f"{trouble} each {quote(name)} is taken to number its own. {undo}")
-            return replace(found, of=labels)
+            return replace(found, of=labels, basis="guess", are_people=False)
     if words.SEX.fullmatch(plain_name(fact)):
         log.add("warning", f"{trouble} they are taken to be unrelated. {undo}")
-        return replace(found, of={})
+        return replace(found, of={}, basis="guess", are_people=False)
     # People also age between their samples.
     log.add("warning", f'{trouble} all are kept. If they are unrelated, say so (--group "").')
-    return replace(found, are_people=False)
+    return replace(found, basis="guess", are_people=False)
 
 
 def _disagreement(labels: Mapping[str, str], annotations: Annotations) -> str | None:
@@ -255,10 +258,10 @@ def _report_shared(patients: Patients, log: Log) -> list[str]:
     sizes = Counter(patients.of.values())
     shared = sorted(sample for sample, patient in patients.of.items() if sizes[patient] > 1)
     log.add_list(
-        "info",
+        "warning" if patients.basis == "guess" else "info",
         f"By {repeated.source_of(patients.column)}, the {len(patients.of):,} samples come from "
         f"{len(sizes):,} patients. Those of one patient are all kept, though they may differ in "
-        "outcome, and stay together in every split",
+        'outcome, and stay together in every split. If they are unrelated, say so (--group "")',
         shared,
     )
     return shared
