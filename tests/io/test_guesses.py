@@ -67,12 +67,30 @@ def test_a_duration_that_only_cases_have_is_no_survival(status, duration, blank)
     sheet = table(
         {status: IS_CASE * 1, duration: np.where(IS_CASE, AGE - 30, blank), "age": AGE[::-1]}
     )
-    if blank != 0:
-        with pytest.raises(AmbiguityError):
-            read_sheet(sheet)
-    else:
-        dataset = read_sheet(sheet)
-        assert (dataset.outcome.kind, list(dataset.clinical)) == ("binary", ["age"])
+    dataset = read_sheet(sheet)
+    assert (dataset.outcome.kind, list(dataset.clinical)) == ("binary", ["age"])
+
+
+def test_a_class_that_is_spelled_like_a_gap_is_pointed_out():
+    assert "spell it out" in warnings(read_sheet(table(group=["ND", "HFD", "HSD"] * (N // 3))))
+
+
+def test_a_time_course_is_not_taken_for_survival_untold():
+    sheet = table(infection_status=IS_CASE * 1, time_h=6 * (1 + ROW % 3))
+    assert "If this is a time course" in warnings(read_sheet(sheet))
+
+
+def test_a_filler_for_one_class_is_a_blank_and_small_studies_are_checked_too():
+    assert read_sheet(
+        table(group=GROUP, grade=(1 + ROW % 3) * (IS_CASE & (ROW < 70)))
+    ).clinical.empty
+    few = table(group=GROUP, grade=only(ROW % 3, IS_CASE & (ROW < 8)))[:10]
+    assert read_tables(None, few, EXPRESSION[:10]).clinical.empty
+
+
+def test_tissues_in_the_names_need_no_patient_column():
+    ids = [f"P{x // 2}{'NT'[x % 2]}" for x in ROW]
+    assert list(read_sheet(PAIRS[["time", "event"]], ids).samples) == ids[1::2]
 
 
 @pytest.mark.parametrize("more", [{}, {"vital_status": VITAL}])
@@ -143,8 +161,9 @@ def test_the_tumour_stands_for_its_patient(column, kinds):
     assert "all are used" in warnings(kept)
 
 
-def test_other_kinds_of_sample_all_stay_together():
-    dataset = read_sheet(PAIRS.assign(source=["blood", "liver"] * (N // 2)))
+@pytest.mark.parametrize("kinds", [["blood", "liver"], [0, 1]])
+def test_other_kinds_of_sample_all_stay_together(kinds):
+    dataset = read_sheet(PAIRS.assign(source=kinds * (N // 2)))
     assert list(dataset.groups) == list(PAIRS["patient"])
     assert "differ in 'source'" in warnings(dataset)
 
@@ -171,7 +190,13 @@ def test_normal_barcodes_are_used_where_they_are_a_class_or_asked_for():
 
 @pytest.mark.parametrize(
     "facts",
-    [{"age": AGE, "centre": ROW // 45}, {"sex": np.where(AGE % 2, "F", "M")}, {"age": AGE}, {}],
+    [
+        {"age": AGE, "centre": ROW // 45},
+        {"sex": np.where(AGE % 2, "F", "M")},
+        {"age": AGE},
+        {"hospital": ROW // 45},
+        {},
+    ],
 )
 def test_numbers_that_start_anew_cost_no_sample(facts):
     dataset = read_sheet(table(facts, response=DIED * 1, patient_no=ROW % 45 + 1))

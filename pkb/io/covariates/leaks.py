@@ -103,9 +103,23 @@ class LeakFinder:
 
     def _is_one_sided(self, column: pd.Series) -> bool:
         """Filled in for hardly any of one class, or of those with or without the event."""
+        is_filled = column.notna().to_numpy()
+        if self.outcome.kind == "binary":
+            parts = [part for _, part in column.groupby(self.outcome.values)]
+            for own, other in permutations(parts, 2):
+                # A filler, such as grade 0 for every control, is as good as a blank.
+                is_blank = own.count() == 0 or (
+                    own.nunique() == 1 and own.count() >= FEWEST_TO_COMPARE
+                )
+                rest = other[other.notna() & ~other.isin(own)]
+                if (
+                    is_blank
+                    and 2 * len(rest) > len(other)
+                    and (rest.nunique() > 1 or not own.count())
+                ):
+                    return True
         if self._sides is None:
             return False
-        is_filled = column.notna().to_numpy()
         rarer, commoner = sorted(is_filled[self._sides == x].mean() for x in np.unique(self._sides))
         strength = abs(_correlation(is_filled, self._sides, 0.01))
         return strength > 0.85 or bool(strength and rarer < 0.1 * commoner)

@@ -80,6 +80,9 @@ def choose_coding(
     cells = sheet.column(name)
     asked = (*(options.positive or ()), *(options.negative or ()))
     counts = _known(name, count_levels([cells[row] for row in rows.values()]), asked, log)
+    if any(cells[row].strip() == "ND" for row in rows.values()) and not any(map(is_number, counts)):
+        message = f"'ND' in {quote(name)} was read as not determined"
+        log.add("warning", f"{message}. If it is a class, such as normal diet, spell it out.")
     numbers = [value for value in counts if is_number(value)]
     if (
         not (options.outcome_type or options.positive or options.negative or options.compare)

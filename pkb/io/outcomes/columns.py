@@ -67,7 +67,7 @@ def choose_columns(
                 log.add(
                     "warning",
                     f"{quote(survival.event)} is read as classes, not as an event, since "
-                    f"{quote(pairs[0][0])} is 0 for one of them. For survival, give those samples "
+                    f"{quote(pairs[0][0])} is 0 or blank for one. For survival, give those samples "
                     "their follow-up, or name the columns (--time, --event).",
                 )
                 return OutcomeColumns(response=survival.event, basis="guess")
@@ -92,7 +92,8 @@ def choose_columns(
             "ids or technical. If you mean another, name it (--response).",
         )
         return OutcomeColumns(response=classes[0], basis="guess")
-    likely = list(dict.fromkeys(named + classes + others)) or names
+    likely = list(dict.fromkeys(named + classes + others))
+    likely = likely if len(likely) > 1 else list(dict.fromkeys(likely + names))
     raise AmbiguityError(
         f"{sheet.file} has several columns that could be the outcome ({examples(likely, 8)}). "
         "Which is to be predicted?",
@@ -112,6 +113,7 @@ def _likely_outcomes(
         text, counts = plain_name(name), count_levels(sheet.cells[name].iloc[rows].tolist())
         patterns = (design.PLAIN_PATIENT, design.MODEL_SYSTEM, design.REPLICATE, COMPUTED)
         is_design = any(x.fullmatch(text) for x in patterns) or text.endswith(" id")
+        is_design = is_design or naming.is_date_name(name)
         if len(counts) < 2 or name in taken or is_design or design.is_batch(text):
             continue
         if 2 * len(counts) <= sum(counts.values()) and not (
@@ -209,6 +211,12 @@ def _report_guess(
             "warning",
             f"{quote(time)} was taken for the time to {quote(event)}, though their names do not "
             "say that they belong together. Check both (--time, --event).",
+        )
+    elif not (options.time or options.event) and candidates.is_scheduled(time):
+        log.add(
+            "warning",
+            f"{quote(time)} and {quote(event)} were taken for survival, though there are only a "
+            "few times. If this is a time course, name the outcome (--response).",
         )
     else:
         is_guess = False

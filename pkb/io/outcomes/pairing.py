@@ -72,7 +72,16 @@ class Candidates:
         """Whether the time is 0 for all of one side, as a disease's duration is for controls."""
         pairs = list(zip(self.sheet.column(time), self.sheet.column(event), strict=True))
         sides = ({level(x) for x, y in pairs if level(y) == level(z)} for z in self._values(event))
-        return any(times - {None} == {"0"} for times in sides)
+        # A blank follow-up is a gap to ask about, but nothing else needs a value for everyone.
+        is_follow_up = naming.endpoint(time) in ("", *words.ENDPOINTS) or " to " in naming.words_of(
+            time
+        )
+        return any(x - {None} == {"0"} or (x == {None} and not is_follow_up) for x in sides)
+
+    def is_scheduled(self, time: str) -> bool:
+        """Whether there are only a few times, as in an experiment's time course."""
+        counts = count_levels(self.sheet.column(time))
+        return len(counts) <= min(_MOST_EVENT_VALUES, sum(counts.values()) / 3)
 
     def are_rivals(self, pairs: list[Pair]) -> bool:
         """Whether the first pair is no better than another, which says something else."""

@@ -7,14 +7,15 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from pkb.cohort.design import Basis, compared_within, is_paired
-from pkb.io.files.cells import is_number, plain_name, to_number
+from pkb.io.files.cells import plain_name
 from pkb.io.options import ReadOptions
 from pkb.io.report import Log, quote
 from pkb.io.samples import repeated
 from pkb.io.samples.annotations import Annotations
 from pkb.io.samples.ids import patient_of, tissue_rank
 from pkb.io.samples.roster import Roster
-from pkb.io.samples.tissues import find_kinds
+from pkb.io.samples.strangers import without_strangers
+from pkb.io.samples.tissues import find_kinds, patients_in_names
 from pkb.io.samples.visits import Visits, find_visits, split_name
 from pkb.io.vocabulary import samples as words
 
@@ -24,8 +25,6 @@ _USUAL_SAMPLES = 4
 _MOST_SAMPLES = 20
 # Larger blocks are few, and as a covariate they leave samples to hold out.
 MOST_IN_A_BLOCK = 12
-# Of the variance of sex or age, the share within ids: 0 for one person, and 1 for strangers.
-_STRANGERS = 0.4
 _COUNTS = set(map(str, range(1000)))
 
 
@@ -115,8 +114,11 @@ def _find(
     barcodes = {sample: patient for sample in samples if (patient := patient_of(sample))}
     if asked == "":
         return Patients(_completed(samples, barcodes), basis="stated")
-    found = _recognise(samples, outcomes, annotations, without) or _from_names(samples)
-    found = _without_strangers(found, annotations, Log("") if asked else log)
+    found = _recognise(samples, outcomes, annotations, without) or _from_names(samples, outcomes)
+    if found.column and found.are_people:
+        own_log = Log("") if asked else log
+        if (labels := without_strangers(found.of, found.column, annotations, own_log)) is not None:
+            found = Patients(labels, found.column, "guess", are_people=False)
     if asked:
         column = annotations.require(asked, "patient (--group)")
         groups = _as_patients(annotations.values(column, samples))
@@ -124,14 +126,18 @@ def _find(
     return replace(found, of=_completed(samples, found.of | barcodes))
 
 
-def _from_names(samples: Sequence[str]) -> Patients:
-    """Names like Pt1_Pre and Pt1_On, where a patient has each visit once."""
+def _from_names(samples: Sequence[str], outcomes: Mapping[str, Hashable]) -> Patients:
+    """Names like Pt1_Pre and Pt1_On, where a patient has each visit once, or P1_N and P1_T."""
     parts = {sample: split for sample in samples if (split := split_name(sample))}
     is_usual = 2 * len(parts) > len(samples) and len(set(parts.values())) > 0.9 * len(parts)
     patients = {sample: split[0] for sample, split in parts.items()}
     if is_usual and len(set(patients.values())) >= _FEWEST_PATIENTS:
         return Patients(patients, basis="guess")
-    return Patients({})
+    patients = patients_in_names(samples)
+    is_shared = len(set(patients.values())) < len(patients) and not _is_paired(
+        samples, patients, outcomes
+    )
+    return Patients(patients if is_shared else {})
 
 
 def _as_patients(values: Mapping[str, str]) -> dict[str, str]:
@@ -171,45 +177,6 @@ def _recognise(
             basis: Basis = "certain" if is_sure and set(values.values()) - _COUNTS else "guess"
             found.append(((is_sure, n_joined, is_named), Patients(values, name, basis, is_sure)))
     return max(found, key=lambda pair: pair[0])[1] if found else None
-
-
-def _without_strangers(found: Patients, annotations: Annotations, log: Log) -> Patients:
-    """Centres, and an experiment's groups, may each number their own from 1."""
-    if not (found.column and found.are_people and (fact := _disagreement(found.of, annotations))):
-        return found
-    column = quote(found.column)
-    trouble = f"Samples that share a {column} differ in {quote(fact)} as strangers do, so"
-    undo = f"If each {column} is one individual after all, say so (--group)."
-    for name in (name for name in annotations.names if words.is_batch(plain_name(name))):
-        centres = annotations.values(name, found.of)
-        labels = {x: f"{centres.get(x, '')} {own}".strip() for x, own in found.of.items()}
-        if not _disagreement(labels, annotations):
-            log.add("warning", f"{trouble} each {quote(name)} is taken to number its own. {undo}")
-            return replace(found, of=labels, basis="guess", are_people=False)
-    if words.SEX.fullmatch(plain_name(fact)):
-        log.add("warning", f"{trouble} they are taken to be unrelated. {undo}")
-        return replace(found, of={}, basis="guess", are_people=False)
-    # People also age between their samples.
-    log.add("warning", f'{trouble} all are kept. If they are unrelated, say so (--group "").')
-    return replace(found, basis="guess", are_people=False)
-
-
-def _disagreement(labels: Mapping[str, str], annotations: Annotations) -> str | None:
-    """A column of sex, or else of age, in which the samples of one label differ."""
-    for pattern in (words.SEX, words.AGE):
-        for name in (name for name in annotations.names if pattern.fullmatch(plain_name(name))):
-            cells = annotations.values(name, labels)
-            if pattern is words.SEX:
-                cells = {x: str(int(cell[0].lower() in "m1")) for x, cell in cells.items()}
-            values = pd.Series(
-                {x: to_number(y) for x, y in cells.items() if is_number(y)}, dtype=float
-            )
-            within = values.groupby(values.index.map(labels)).var().dropna()
-            # A few ages are an experiment's time points.
-            is_telling = pattern is words.SEX or values.nunique() > FEWEST_GROUPS
-            if is_telling and (within > 0).sum() > 1 and within.mean() > _STRANGERS * values.var():
-                return name
-    return None
 
 
 def _merged(

@@ -15,7 +15,7 @@ from pkb.io.samples.visits import Visits, visit_order
 # agree would select samples by their outcome.
 _MOST_DIFFERING = 0.1
 _FURTHER = "Further samples of a patient were left out, to keep each patient on one side of a split"
-_KEEP_ALL = "To keep them all, name the patient column (--group)"
+_KEEP_ALL = "To keep them all, name the column of patient or sample ids (--group)"
 
 
 def keep_visit(visits: Visits | None, asked: str, roster: Roster) -> None:

@@ -26,16 +26,20 @@ class Kinds:
     def normal(self) -> list[str]:
         """The samples of normal tissue, where there are others too."""
         texts = {sample: plain_name(kind.lower()) for sample, kind in self.of.items()}
-        has_letters = {"n", "t"} <= set(texts.values())
+        has_tumours = any(map(words.TUMOUR.fullmatch, texts.values()))
         found = [
-            x for x, y in texts.items() if words.NORMAL.search(y) or (has_letters and y == "n")
+            sample
+            for sample, text in texts.items()
+            if words.NORMAL.search(text) or (has_tumours and words.NOT_TUMOUR.fullmatch(text))
         ]
         return found if len(found) < len(texts) else []
 
     @property
-    def are_words(self) -> bool:
-        """Replicates, runs and vials are numbered or lettered."""
-        return all(len(kind) > 1 and not re.search(r"\d", kind) for kind in self.of.values())
+    def are_replicates(self) -> bool:
+        """Replicates, runs and vials are lettered, or numbered from 1."""
+        kinds, name = set(self.of.values()), plain_name(self.column or "")
+        is_counted = any(len(kind) < 2 or re.search(r"\d", kind) for kind in kinds)
+        return is_counted and kinds != {"0", "1"} and not words.TISSUE.search(name)
 
 
 def find_kinds(
@@ -50,8 +54,15 @@ def find_kinds(
             len({level(kinds.of.get(x, "")) for x in own} - {None}) > 1 for own in several
         )
         if 2 * n_varied > len(several) and len(set(kinds.of.values())) <= _MOST_KINDS:
-            found += [kinds] if kinds.normal or kinds.are_words else []
+            found += [kinds] if kinds.normal or not kinds.are_replicates else []
     return max(found, key=lambda kinds: bool(kinds.normal), default=None)
+
+
+def patients_in_names(samples: Sequence[str]) -> dict[str, str]:
+    """From names like P01_N and P01_T."""
+    parts = {x: match for x in samples if (match := re.fullmatch(r"(.*\d)[-_. ]?([^\W\d_]+)", x))}
+    has_tissues = Kinds(None, {sample: match[2] for sample, match in parts.items()}).normal
+    return {sample: match[1] for sample, match in parts.items()} if has_tissues else {}
 
 
 def _candidates(

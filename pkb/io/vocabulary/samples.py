@@ -54,7 +54,8 @@ BODY_SITE = any_of(
 
 # What an experiment's other conditions are compared with.
 REFERENCE = any_of(
-    r"hc|nc|hd|wt|wild ?type|parental|na[iï]ve|vehicle|veh|dmso|pbs|saline|placebo|sham|mock|none",
+    r"hc|hv|hd|nc|cn|ctr|con|cntl|nat|ut",
+    r"wt|wild ?type|parental|na[iï]ve|vehicle|veh|dmso|pbs|saline|placebo|sham|mock|none",
     r"(un|non ?)(treated|stim\w*|infected|affected|exposed|induced)|normoxi[ac]|resting|benign",
     r"(s[ih]|sg)? ?(scr|scrambled?|nt|ntc|nc|ctrl|control)|empty vector|base ?line|pre|before",
 )
@@ -62,6 +63,11 @@ NORMAL = any_of(
     r"normal|norm|healthy|adjacent|adj|nat|benign|uninvolved|unaffected|germline|paracancer\w*",
     r"(non|para|peri) ?(tumou?r\w*|malignant|cancer\w*|neoplastic|lesional)",
 )
+TUMOUR = any_of(r"t|tp|(\w+ )?(tumou?r|cancer|carcinoma)( \w+)?")
+# These mean normal tissue only beside a tumour.
+NOT_TUMOUR = any_of(r"n|nt|control|ctrl")
+TISSUE = any_of(r"tissue|tumou?r|normal|type")
+CENTRE = any_of(r"hospital|cent(er|re)|clinic|institut\w+|site|study|cohort")
 SEX = any_of(r"(\w+ )?(sex|gender)( ch1)?")
 AGE = any_of(r"(\w+ )?age( \w+){0,3}")
 REPLICATE = any_of(rf"((bio|tech)\w* )?rep(licate)?s? ?{_ID}?|lane|well")
