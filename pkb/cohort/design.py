@@ -90,7 +90,14 @@ class Design:
     def _samples_phrase(self) -> str:
         n, total = len(self.samples), max(self.n_measured, len(self.samples))
         phrase = f"in {f'{n:,} of ' * (n < total)}{count_of(total, 'sample')}" * bool(total)
-        conditions = " and ".join(Condition.parse(text).words for text in self.where)
+        # Conditions that only pick the two classes would say them twice.
+        said = self.outcome.name if self.outcome and self.outcome.kind == "binary" else None
+        shown = (
+            x
+            for x in map(Condition.parse, self.where)
+            if x.column != said or self.classes is not None
+        )
+        conditions = " and ".join(condition.words for condition in shown)
         return f"{phrase} where {conditions}".lstrip() if conditions else phrase
 
     def _groups_phrase(self) -> str:

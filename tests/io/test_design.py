@@ -1,12 +1,13 @@
 """The design: its sentence, and that no guess goes untold."""
 
 import io
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from pkb import Settings, fit, load_model, save_model
+from pkb import Settings, fit, load_model, open_run, save_model
 from pkb.errors import PKBError
 from pkb.io import ReadOptions, read_cohort
 from pkb.io.reader import try_reading
@@ -31,6 +32,11 @@ def reading_of(sheet, expression=EXPRESSION, **options):
         (
             DONORS,
             {"positive": "IFNg", "negative": "naive"},
+            "IFNg against naive, in 60 of 90 samples, within 30 donors, allowing for age.",
+        ),
+        (
+            DONORS,
+            {"where": "group!=LPS"},
             "IFNg against naive, in 60 of 90 samples, within 30 donors, allowing for age.",
         ),
         (
@@ -66,6 +72,11 @@ def test_each_part_knows_its_basis_as_far_as_reading_came():
     assert stated.design.bases == dict.fromkeys(
         ("outcome", "direction", "groups", "covariates"), "stated"
     ) | {"samples": "certain"}
+
+
+def test_a_stored_run_has_its_design():
+    run = open_run(Path(__file__).parents[1] / "runs" / "examples" / "version_3.pkbrun")
+    assert run.dataset.design.sentence == "treated against control, in 8 samples, within 4 donors."
 
 
 def test_a_saved_model_knows_its_subgroup():

@@ -1,13 +1,9 @@
-"""The outcome's cells to an Outcome: which values are events, and which class is positive."""
+"""Which of the outcome's values are events, and which class is positive."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from pkb.cohort.design import Basis
-from pkb.cohort.outcome import Outcome
 from pkb.errors import PKBError
 from pkb.io.files.cells import is_number
 from pkb.io.options import AmbiguityError, ReadOptions
@@ -19,7 +15,6 @@ from pkb.io.outcomes.events import (
     stated_events,
 )
 from pkb.io.outcomes.legend import read_legend, unknown_codes
-from pkb.io.outcomes.times import read_numbers, read_times
 from pkb.io.outcomes.values import (
     CONTROL,
     amount,
@@ -33,7 +28,6 @@ from pkb.io.outcomes.values import (
 )
 from pkb.io.report import Log, examples, quote
 from pkb.io.samples.annotations import Annotations
-from pkb.io.samples.roster import Roster
 from pkb.io.samples.sheet import SampleSheet
 from pkb.io.vocabulary.values import NEGATING_PREFIXES
 
@@ -265,63 +259,3 @@ def _report_choice(
     if len(censored) > 1 and any(event_meaning(value) is not False for value in censored):
         message = f"Every other value of {quote(name)} counts as censored; check that all are"
         log.add_list("warning", message, censored)
-
-
-def code_outcome(
-    sheet: SampleSheet,
-    columns: OutcomeColumns,
-    coding: Coding,
-    rows: dict[str, int],
-    roster: Roster,
-) -> tuple[Outcome, np.ndarray, dict[str, list[str]]]:
-    """For every row of the sheet, the outcome and the class or event (NaN where unknown).
-
-    Last, the samples that left the roster as their outcome is unusable, by the reason.
-    """
-    name, log = columns.names[0], roster.log.about(sheet.file)
-    side = _indicator(sheet.column(columns.event or name), coding)
-    if coding.kind == "binary":
-        classes = (" or ".join(coding.negative), " or ".join(coding.positive))
-        outcome = Outcome("binary", side, name=name, classes=classes)
-        _leave_out_classes(sheet, name, coding, rows, roster)
-        reasons = {"have no class": np.isnan(side)}
-    elif columns.event is None:
-        outcome = Outcome("continuous", read_numbers(sheet, name, rows.values(), log), name=name)
-        reasons = {"have no outcome value": np.isnan(outcome.values)}
-    else:
-        time, unit = read_times(sheet, columns, side, list(rows.values()), log)
-        outcome = Outcome("survival", time, side == 1, name=name, time_unit=unit)
-        reasons = {
-            "have no follow-up time": np.isnan(time) & ~np.isnan(side),
-            "have a negative follow-up time": time < 0,
-            "have no event status": np.isnan(side),
-        }
-    unusable = {
-        reason: roster.leave_out(
-            (sample for sample, row in rows.items() if applies[row]),
-            f"Samples were left out because they {reason}",
-        )
-        for reason, applies in reasons.items()
-    }
-    return outcome, side, unusable
-
-
-def _leave_out_classes(
-    sheet: SampleSheet, name: str, coding: Coding, rows: Mapping[str, int], roster: Roster
-) -> None:
-    """Leaving a class out of the comparison is a choice, not a loss."""
-    cells = sheet.column(name)
-    counts = count_levels(cells)
-    unknown = unknown_levels(counts) | unknown_codes(read_legend(name, counts))
-    settled = {None, *map(level, (*unknown, *coding.positive, *coding.negative))}
-    roster.leave_out(
-        (sample for sample, row in rows.items() if level(cells[row]) not in settled),
-        "Samples were left out because their class is not compared",
-        "stated" if coding.basis == "stated" and not coding.classes else "certain",
-    )
-
-
-def _indicator(cells: Sequence[str], coding: Coding) -> np.ndarray:
-    codes = {level(value): 0.0 for value in coding.negative}
-    codes |= {level(value): 1.0 for value in coding.positive}
-    return np.array([codes.get(level(cell), math.nan) for cell in cells])

@@ -11,8 +11,9 @@ from pkb.cohort.outcome import Outcome
 from pkb.errors import PKBError
 from pkb.io.expression.measurements import Layout
 from pkb.io.options import ReadOptions
-from pkb.io.outcomes.coding import Coding, choose_coding, code_outcome
+from pkb.io.outcomes.coding import Coding, choose_coding
 from pkb.io.outcomes.columns import OutcomeColumns
+from pkb.io.outcomes.decoding import code_outcome
 from pkb.io.outcomes.losses import Loss
 from pkb.io.outcomes.repeats import outcome_rows
 from pkb.io.outcomes.values import level
