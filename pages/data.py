@@ -10,10 +10,12 @@ from pkb.io.report import without_flags
 from pkb.text import escape_markdown
 from pkb.ui import state
 from pkb.ui.components import go_to, headline, page_link, show_error
-from pkb.ui.data.choices import ask, expression_choices, outcome_choices, sample_choices
+from pkb.ui.data.choices import ask, expression_choices, further_choices
+from pkb.ui.data.design import design_controls
 from pkb.ui.data.files import annotate_cards, file_cards, offer_templates
+from pkb.ui.data.sample_table import show_sample_table
 from pkb.ui.data.tables import (
-    covariate_choices,
+    covariate_overview,
     gene_set_choices,
     overview,
     reading_report,
@@ -26,19 +28,25 @@ from pkb.wording.verdict import too_small
 def announce(opening: str, dataset: Dataset) -> None:
     text, action = st.columns([5, 1], vertical_alignment="center")
     with text:
-        headline(f"{opening}: {summarise(dataset)}")
-        if unscored := too_small(dataset):
-            st.caption(escape_markdown(unscored))
+        headline(f"{opening}: {dataset.design.sentence}")
     help = "Choose the settings and start training on these data."
     if action.button("Go to Train", type="primary", width="stretch", help=help):
         go_to("train")
+
+
+def describe(dataset: Dataset) -> None:
+    with st.container(key="sizes"):
+        st.caption(escape_markdown(f"{summarise(dataset)} {too_small(dataset)}"))
 
 
 def show_status(reading: Reading) -> None:
     if reading.dataset:
         announce("Ready", reading.dataset)
     elif reading.genes and not (reading.outcome_sheet or uploads().has_outcome):
-        st.info("Next, upload the outcome, or a clinical file that has it among its columns.")
+        st.info(
+            "Next, upload the outcome, or a clinical file that has it among its columns. Or "
+            "type or paste the groups into the Samples tab."
+        )
     elif isinstance(reading.error, AmbiguityError):
         ask(reading.error)
     elif reading.error:
@@ -46,16 +54,8 @@ def show_status(reading: Reading) -> None:
 
 
 def show_reading(reading: Reading) -> None:
-    names = [
-        "Overview",
-        "Expression",
-        "Outcome",
-        "Pairs, patients and batches",
-        "Covariates",
-        "Gene sets",
-        "Reading report",
-    ]
-    first, expression, outcome, samples, covariates, sets, report = st.tabs(names, key="data_tabs")
+    names = ["Overview", "Samples", "Expression", "Covariates", "Gene sets", "Reading report"]
+    first, samples, expression, covariates, sets, report = st.tabs(names, key="data_tabs")
     with first:
         if reading.dataset:
             overview(reading.dataset, reading)
@@ -63,12 +63,10 @@ def show_reading(reading: Reading) -> None:
             st.caption("The other tabs show what has been read so far, and let you correct it.")
     with expression:
         expression_choices(reading)
-    with outcome:
-        outcome_choices(reading)
     with samples:
-        sample_choices(reading)
+        show_sample_table(reading)
     with covariates:
-        covariate_choices(reading)
+        covariate_overview(reading)
     with sets:
         gene_set_choices(reading)
     with report:
@@ -79,6 +77,7 @@ def show_other_data(dataset: Dataset, has_uploads: bool) -> None:
     """A demo's or a reopened run's data, which has no files here."""
     st.caption("The boxes above are for your own files, which would replace these data:")
     announce(f"{dataset.name} is open", dataset)
+    describe(dataset)
     if has_uploads:
         help = f"Switch from {escape_markdown(dataset.name)} back to the files above."
         st.button("Use the uploaded files instead", help=help, on_click=change)
@@ -99,9 +98,8 @@ with st.container(horizontal=True, vertical_alignment="center"):
             on_click=lambda: change(options=ReadOptions()),
         )
     offer_templates()
-cards = file_cards()
-
 status = st.container()
+cards = file_cards()
 with status:
     reading = read_uploads()
 dataset = state.dataset()
@@ -111,6 +109,11 @@ elif reading is not None:
     annotate_cards(cards, reading)
     with status:
         show_status(reading)
+        design_controls(reading)
+        with st.container(horizontal=True, vertical_alignment="center"):
+            if reading.dataset:
+                describe(reading.dataset)
+            further_choices(reading)
     show_reading(reading)
 else:
     st.info(

@@ -148,6 +148,12 @@ def choose(page, label, option):
     wait_until(is_chosen)
 
 
+def answer(page, text):
+    """Settle the Data page's question."""
+    settle(page)
+    page.locator(".st-key-answers button", has_text=text).filter(visible=True).first.click()
+
+
 def live_points(page):
     """The number of points in the longest line of the live training chart."""
     return page.evaluate(

@@ -47,10 +47,10 @@ def spell_edits(edits: Edits) -> tuple[str, ...]:
     return tuple(map(join_list, texts))
 
 
-def sample_table(annotations: Annotations) -> pd.DataFrame:
+def sample_table(annotations: Annotations, names: Sequence[str]) -> pd.DataFrame:
     """A row of text for each sample of the expression file, without a column that repeats it."""
     samples = list(annotations.samples)
-    columns = {name: annotations.values(name, samples) for name in annotations.names}
+    columns = {name: annotations.values(name, samples) for name in names}
     table = pd.DataFrame(columns, index=pd.Index(samples, name=SAMPLE), dtype=object).fillna("")
     return table[[name for name in table.columns if list(table[name]) != samples]]
 

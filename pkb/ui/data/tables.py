@@ -1,6 +1,7 @@
 """The Data page's views of covariates, gene sets and the reading report."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import pandas as pd
 import streamlit as st
@@ -17,7 +18,6 @@ from pkb.text import count_of, csv_bytes, escape_markdown, readable_name
 from pkb.ui.charts import show_chart
 from pkb.ui.data.files import file_slot
 from pkb.ui.data.uploads import bound, choose, option
-from pkb.wording.evaluation import within_blocks
 
 _THINNED_AT = 0.6
 _WARNINGS_SHOWN = 4
@@ -37,8 +37,9 @@ def summarise(dataset: Dataset) -> str:
         detail = f"{positive} against {negative}"
     elif not counts:
         detail = f"{outcome.name} from {outcome.values.min():.3g} to {outcome.values.max():.3g}"
-    if dataset.is_paired:
-        detail += f", {within_blocks(dataset)}"
+    if dataset.classes is not None:
+        sizes = dataset.classes.value_counts(sort=False)
+        detail = ", ".join(f"{count:,} “{name}”" for name, count in sizes.items())
     return (
         f"{count_of(len(outcome), 'sample')} ({detail}), "
         f"{count_of(dataset.expression.shape[1], 'gene')}, "
@@ -92,22 +93,13 @@ def overview(dataset: Dataset, reading: Reading | None) -> None:
             )
 
 
-def covariate_choices(reading: Reading) -> None:
+def covariate_overview(reading: Reading) -> None:
     if reading.offer is None or reading.offer.columns.columns.empty:
         st.caption("Covariates appear here once the outcome and a clinical file have been read.")
         return
     offered, objections = reading.offer.columns, reading.offer.objections
     asked = reading.options.covariates or () if reading.covariates is None else reading.covariates
     used = [name for name in offered.columns if name in asked]
-    st.multiselect(
-        "Covariates",
-        list(offered.columns),
-        placeholder="None: genes only",
-        help="Use only what was known when the samples were taken. Anything recorded later "
-        "gives the outcome away, and makes the model look better than it is.",
-        select_all=False,
-        **option("covariates", used),
-    )
     if leaks := [name for name in used if objections.get(name, "").startswith(LEAK)]:
         st.warning(escape_markdown(f"{examples(leaks)} {LEAK}."), icon=":material/warning:")
     assert reading.labelled is not None
@@ -214,7 +206,9 @@ def reading_report(notes: Sequence[Note]) -> None:
         st.caption("There is nothing to report, as no file has been read.")
         return
     help = "Every sample, gene and set that was changed or left out, one to a row."
-    download_table("Download the full report", report_table(notes), "reading_report.csv", help)
+    download_table(
+        "Download the full report", partial(report_table, notes), "reading_report.csv", help
+    )
     for source in dict.fromkeys(note.source for note in notes):
         with st.container(gap="xsmall"):
             st.markdown(f"**{escape_markdown(source)}**")
@@ -228,10 +222,12 @@ def show_note(note: Note) -> None:
     st.markdown(f"{_LEVELS[note.level]} {escape_markdown(without_flags(message))}{items}")
 
 
-def download_table(label: str, table: pd.DataFrame, name: str, help: str) -> None:
+def download_table(
+    label: str, table: pd.DataFrame | Callable[[], pd.DataFrame], name: str, help: str
+) -> None:
     st.download_button(
         label,
-        lambda: csv_bytes(table),
+        lambda: csv_bytes(table if isinstance(table, pd.DataFrame) else table()),
         file_name=name,
         mime="text/csv",
         icon=":material/download:",

@@ -17,6 +17,7 @@ OUTCOME_CHOICES = (
     "response",
     "positive",
     "negative",
+    "compare",
     "time",
     "event",
     "event_value",
@@ -24,7 +25,7 @@ OUTCOME_CHOICES = (
     "follow_up",
     "dropped_samples",
 )
-_SAMPLE_CHOICES = ("group", "visit", "batch")
+_SAMPLE_CHOICES = ("group", "visit", "batch", "by")
 # Choices made for one file would silently misread another.
 _CHOICES_BY_FILE = {
     "expression": (
@@ -33,9 +34,11 @@ _CHOICES_BY_FILE = {
         "gene_ids",
         "repeated_samples",
         "gene_map",
+        "edit",
+        "where",
         "dropped_samples",
     ),
-    "outcome": (*OUTCOME_CHOICES, "sample_column", "repeated_samples", *_SAMPLE_CHOICES),
+    "outcome": (*OUTCOME_CHOICES, "sample_column", "repeated_samples", "where", *_SAMPLE_CHOICES),
     "clinical": ("covariates", *_SAMPLE_CHOICES),
 }
 _KEY = "data"
