@@ -16,6 +16,7 @@ from pkb.ui.pathways import parts
 from pkb.ui.pathways.detail import show_pathway
 from pkb.ui.pathways.effects import show_effects
 from pkb.ui.pathways.tables import pathway_columns
+from pkb.wording.effects import describe_level_terms
 from pkb.wording.findings import pathway_details, pathway_findings
 
 MEASURES = {
@@ -179,6 +180,8 @@ top, tab, body = parts.opening(TABS, parts.PATHWAYS_TAB, first)
 with top:
     with st.spinner("Testing the pathways…"):
         findings, details = pathway_findings(explanation), pathway_details(explanation)
+    if explanation.model.level_terms:
+        findings.append(describe_level_terms(explanation))
     if tab != parts.EFFECTS_TAB:
         parts.show_findings(findings)
         folds_panel(run)

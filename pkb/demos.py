@@ -83,7 +83,7 @@ def _trial() -> Dataset:
     months = np.minimum(death, leaving).round(1) + 0.1
     return replace(
         cohort,
-        outcome=Outcome("survival", months, death < leaving, "survival", time_unit="months"),
+        outcome=Outcome("survival", months, death < leaving, "time to death", time_unit="months"),
         clinical=cohort.clinical.assign(arm=np.where(is_new, "new drug", "standard care")),
         by="arm",
         # No file holds this outcome, so no command can repeat the reading.

@@ -5,6 +5,7 @@ import pandas as pd
 from pkb.analysis.pathways.importance import COLUMNS
 from pkb.plots.pathways.overview import pathway_charts
 from pkb.report.parts import Section, Table
+from pkb.wording.effects import describe_level_terms
 from pkb.wording.explanation import Explanation
 from pkb.wording.findings import pathway_details, pathway_findings, weight_meaning
 
@@ -47,6 +48,8 @@ def pathways_section(explanation: Explanation) -> Section:
         by_fold = folds.weights.T.rename_axis("pathway").rename(columns=lambda row: row + 1)
         appendix.append(Table("Weights by fold", by_fold, "A column for each fold's model."))
     sentences, help = pathway_findings(explanation), "\n\n".join(pathway_details(explanation))
+    if explanation.model.level_terms:
+        sentences.append(describe_level_terms(explanation))
     return Section("Pathways", sentences, pathway_charts(explanation), tables, appendix, help=help)
 
 

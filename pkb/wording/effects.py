@@ -16,8 +16,8 @@ from pkb.wording.findings import describe_fdr
 FEW_LEVELS = 4
 """Up to so many are each named and drawn. Of more, the one that stands apart is."""
 
-MANY_COLUMNS = (
-    "The FDR covers one column. Trying many finds something by chance, so say which you tried."
+_MANY_COLUMNS = (
+    "The FDR covers one column{}. Trying many finds something by chance, so say which you tried."
 )
 _LEFT_OUT_NAMED = 3
 
@@ -74,7 +74,8 @@ def _number(value: float, row: pd.Series) -> str:
     if row["measure"] in RATIOS:
         digits = ",.0f" if value >= 100 else ".1f" if value >= 10 else ".2f"
         return format(value, digits if value >= 0.01 else ".1g")
-    decimals = int(np.clip(2.5 - np.log10(row["high"] - row["low"] + 1e-12), 0, 8))
+    width = row["high"] - row["low"] + 1e-12
+    decimals = 0 if width >= 100 else int(np.clip(2.3 - np.log10(width), 2, 8))
     return minus_signs(f"{value:+z,.{decimals}f}")
 
 
@@ -152,11 +153,11 @@ def difference_findings(explanation: Explanation, by: str) -> list[str]:
         return [f"{no_difference(found)}.", describe_power(found), *left_out(found)]
     lead = found.passing[0]
     return [
-        f"“{explanation.names[lead]}”: {difference_claim(found)}.",
+        f"{explanation.names[lead]}: {difference_claim(found)}.",
         f"{levels_text(found, lead)}.",
         describe_passing(found),
         *left_out(found),
-        MANY_COLUMNS,
+        _MANY_COLUMNS.format(" in one comparison" if explanation.dataset.whole else ""),
     ]
 
 

@@ -96,13 +96,14 @@ def _by_group(summary: Summary, explanation: Explanation, by: str) -> Summary:
         return replace(summary, cautions=(*findings, *summary.cautions))
     help = f"{effects.describe_level_terms(explanation)}\n\n{summary.help}"
     shared = [line for line in summary.themes if line.is_finding]
+    room = _THEMES_ABOVE_FOREST - bool(summary.cautions or not found.passing)
     if not found.passing:
-        summary = replace(summary, themes=summary.themes[:_THEMES_ABOVE_FOREST], help=help)
+        summary = replace(summary, themes=summary.themes[:room], help=help)
         if shared:
             return replace(summary, cautions=(" ".join(findings), *summary.cautions))
         footnote = " ".join([*findings[1:], summary.footnote])
         return replace(summary, subject=effects.no_difference(found), claim="", footnote=footnote)
-    leads = found.distinct[: _THEMES_ABOVE_FOREST - bool(shared)]
+    leads = found.distinct[: room - bool(shared)]
     lines = [_difference_line(found, lead) for lead in leads] + [
         replace(line, weight="", genes=effects.levels_text(found, line.pathway))
         for line in shared
@@ -113,7 +114,7 @@ def _by_group(summary: Summary, explanation: Explanation, by: str) -> Summary:
         subject=f"{lines[0].name}:",
         claim=effects.difference_claim(found),
         direction="both ways",
-        themes=tuple(lines[:_THEMES_ABOVE_FOREST]),
+        themes=tuple(lines[:room]),
         footnote=" ".join(findings[2:]),
         help=help,
     )

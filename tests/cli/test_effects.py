@@ -31,7 +31,7 @@ def test_fit_and_explain_say_what_differs(tmp_path, capsys):
     dataset.clinical.to_csv(tmp_path / "clinical.csv")
     flags += ["--clinical", str(tmp_path / "clinical.csv"), "--by", "arm", "--positive", "shrank"]
     assert main(["fit", *flags, "--jobs", "1", "--out", str(out)]) == 0
-    assert "“set0”: its effect differs by arm" in capsys.readouterr().out
+    assert "set0: its effect differs by arm" in capsys.readouterr().out
     assert open_run(out).fit.model.level_terms[0].pathway == TRUE_SET
 
     assert main(["explain", str(out), "--effect", "g0,G1 nonesuch", "--out", str(out)]) == 0

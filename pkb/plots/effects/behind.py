@@ -35,7 +35,7 @@ class _Group:
 def data_charts(
     explanation: Explanation, subject: Subject, by: str | None, level: str | None = None
 ) -> list[Chart]:
-    """Of many levels, `level` is set against the rest; by default, the one farthest out."""
+    """Of many levels, `level` is set against the rest; by default, any that stands apart."""
     dataset, groups = explanation.dataset, _groups(explanation, subject, by, level)
     match dataset.outcome.kind:
         case "survival":
@@ -52,10 +52,12 @@ def data_charts(
             assert_never(dataset.outcome.kind)
 
 
-def farthest_level(explanation: Explanation, subject: Subject, by: str) -> str:
-    model = explanation.sizes.model_for(subject, by)
-    test = model.interaction(subject.score.dropna().to_numpy())
-    return model.levels.names[test.level if test else 0]
+def level_apart(explanation: Explanation, subject: Subject, by: str) -> str | None:
+    """None unless a pathway's difference passes: the farthest of many levels always looks odd."""
+    found = explanation.interactions(by)
+    return (
+        str(found.tests.at[subject.pathway, "level"]) if subject.pathway in found.passing else None
+    )
 
 
 def _groups(
@@ -70,7 +72,9 @@ def _groups(
             _Group(level_name(by, name), known[levels.codes == code], LEVEL_COLOURS[code])
             for code, name in enumerate(levels.names)
         ]
-    level = level if level in levels.names else farthest_level(explanation, subject, by)
+    level = level or level_apart(explanation, subject, by)
+    if level is None:
+        return [_Group(None, known, BLUE)]
     is_own = levels.codes == levels.names.index(level)
     rest = _Group("Other levels", known[~is_own & (levels.codes >= 0)], GREY)
     return [rest, _Group(level_name(by, level), known[is_own], VIOLET)]

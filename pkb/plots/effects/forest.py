@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from pkb.analysis.effects.interactions import Interactions
 from pkb.analysis.effects.regression import RATIOS
 from pkb.analysis.effects.sizes import Subject
 from pkb.analysis.performance.calibration import round_times
@@ -60,10 +61,16 @@ class Forest:
     @property
     def span(self) -> tuple[float, float]:
         """No effect and every estimate, but not the ends of a few very wide intervals."""
-        ends, values = (self.straight(self.rows[x]) for x in (["low", "high"], "effect"))
-        ends, values = (np.r_[0, x[np.isfinite(x)]] for x in (ends, values))
-        limit = min(4 * np.median(np.abs(ends)), _FARTHEST if self.is_ratio else np.inf)
-        shown = np.r_[ends.clip(-limit, limit), values.clip(-2 * limit, 2 * limit)]
+        ends = self.straight(self.rows[["low", "high"]])
+        values = self.straight(np.concatenate([self.rows["effect"], *self.dots]))
+        values = np.r_[0, values[np.isfinite(values)]]
+        widths = np.diff(ends[np.isfinite(ends).all(axis=1)])
+        reach = np.median(widths) if widths.size else np.inf
+        shown = np.r_[
+            values, ends[np.isfinite(ends)].clip(values.min() - reach, values.max() + reach)
+        ]
+        if self.is_ratio:
+            shown = shown.clip(-_FARTHEST, _FARTHEST)
         margin = 0.08 * (np.ptp(shown) or 1)
         return shown.min() - margin, shown.max() + margin
 
@@ -112,33 +119,46 @@ def shown_pathways(explanation: Explanation, by: str | None) -> list[str]:
 
 
 def pathways_forest(explanation: Explanation, pathways: Sequence[str], by: str | None) -> Forest:
-    sizes, parts, dots, has_followers = explanation.sizes, [], [], False
+    sizes, parts, dots = explanation.sizes, [], []
     for pathway in pathways:
-        table = sizes.table(sizes.look_up(pathway), by)
-        table = table.assign(pathway=pathway, name=explanation.names[pathway], colour=INK)
+        table = sizes.table(sizes.look_up(pathway), by).assign(colour=INK)
         if by is not None:
-            found = explanation.interactions(by)
-            test = found.tests.loc[pathway]
-            table["key"] = [level_name(by, level) for level in table.index]
-            table["note"], table["fdr"] = describe_fdr(test["fdr"]), test["fdr"]
-            if len(table) <= FEW_LEVELS:
-                table["colour"] = LEVEL_COLOURS[: len(table)]
-            else:
-                is_apart = table.index == (test["level"] if test["p"] >= 0 else table.index[0])
-                dots.append(table["effect"][~is_apart].to_numpy())
-                table = table[is_apart].assign(colour=VIOLET if pathway in found.passing else GREY)
-            if pathway in found.theme_table.index and pathway not in found.distinct:
-                table["colour"], has_followers = GREY, True
-        parts.append(table)
-    caption = "Each pathway alone, with its 95% interval."
+            table, others = _by_level(explanation.interactions(by), pathway, table)
+            dots += others
+        parts.append(table.assign(pathway=pathway, name=explanation.names[pathway]))
+    rows, caption = pd.concat(parts), "Each pathway alone, with its 95% interval."
     if by is not None:
         caption += f" The FDR is that of its difference by {by}."
-    if has_followers:
+    if (rows["colour"] == GREY).any():
         caption += " A grey pathway no longer differs once a stronger one is allowed for."
     if dots:
-        caption += " The level that lies farthest out is named, and dots are the others."
+        caption += " Dots are the levels; one is named where it stands apart."
     title = "Effects of the leading pathways" if by is None else f"Effects by {by}"
-    return _forest(explanation, pd.concat(parts), title, caption, dots)
+    return _forest(explanation, rows, title, caption, dots)
+
+
+def _by_level(
+    found: Interactions, pathway: str, table: pd.DataFrame
+) -> tuple[pd.DataFrame, list[Floats]]:
+    """A row for each of a few levels; of many, one row and the dots that go with it."""
+    test, dots = found.tests.loc[pathway], []
+    table["key"] = [level_name(found.column, level) for level in table.index]
+    if len(table) <= FEW_LEVELS:
+        table["colour"] = LEVEL_COLOURS[: len(table)]
+    elif pathway in found.passing:
+        dots = [table["effect"].drop(test["level"]).to_numpy()]
+        table = table.loc[[test["level"]]].assign(colour=VIOLET)
+    else:
+        dots, overall = (
+            [table["effect"].to_numpy()],
+            found.sizes.table(found.sizes.look_up(pathway)),
+        )
+        if overall["measure"].item() != found.model.measure:
+            overall[["measure", "effect", "low", "high", "p"]] = found.model.measure, *[np.nan] * 4
+        table = overall.assign(key="all together", colour=INK)
+    if pathway in found.theme_table.index and pathway not in found.distinct:
+        table["colour"] = GREY
+    return table.assign(note=describe_fdr(test["fdr"]), fdr=test["fdr"]), dots
 
 
 def levels_forest(explanation: Explanation, subject: Subject, by: str) -> Forest:
@@ -173,7 +193,10 @@ def forest_chart(forest: Forest, is_narrow: bool = False) -> Chart:
     """A narrow one goes without the numbers. A click on a pathway's row reports the pathway."""
     table, columns = forest.rows, {}
     if "key" in table:
-        columns["key"] = "", 0.022 * min(table["key"].str.len().max() + 3, 26)
+        columns["key"] = (
+            "",
+            (0.03 if is_narrow else 0.022) * min(table["key"].str.len().max() + 3, 26),
+        )
     if not is_narrow:
         columns["text"] = "Effect (95% interval)", 0.6
         columns |= {"note": ("FDR", 0.22)} if "note" in table else {}
@@ -184,7 +207,7 @@ def forest_chart(forest: Forest, is_narrow: bool = False) -> Chart:
     figure, ticks = rows.figure, forest.ticks
     axis = {"tickvals": list(ticks.values()), "ticktext": list(ticks), "range": [-0.01, 1.01]}
     rows.axis(0, escape_label(forest.axis, 44, 2), **axis)
-    _join_blocks(rows, forest.blocks)
+    _join_blocks(rows, forest.blocks, figure.layout.xaxis.domain[0] if is_narrow else 0)
     figure.add_shape(
         type="line", x0=forest.null, x1=forest.null, y0=0, y1=1, yref="paper", line=REFERENCE_LINE
     )
@@ -225,10 +248,10 @@ def forest_chart(forest: Forest, is_narrow: bool = False) -> Chart:
     return Chart(figure, data, forest.title, forest.caption, forest.help)
 
 
-def _join_blocks(rows: Rows, blocks: list[np.ndarray]) -> None:
+def _join_blocks(rows: Rows, blocks: list[np.ndarray], left: float) -> None:
     """A pathway's levels share one stripe, and its name stands midway."""
     ends = [(rows.edges[block[0]], rows.edges[block[-1] + 1]) for block in blocks]
-    stripe = rows.figure.layout.shapes[0].to_plotly_json()
+    stripe = rows.figure.layout.shapes[0].to_plotly_json() | {"x0": left}
     rows.figure.layout.shapes = [stripe | {"y0": top, "y1": end} for top, end in ends[::2]]
     labels = [rows.labels[block[0]] for block in blocks]
     rows.figure.update_yaxes(tickvals=np.mean(ends, axis=1), ticktext=labels)

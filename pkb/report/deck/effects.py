@@ -12,8 +12,10 @@ from pkb.report.deck.charts import xy_chart
 from pkb.wording.effects import FEW_LEVELS, difference_findings, effect_text
 from pkb.wording.explanation import Explanation
 
-_AXIS_HEIGHT, _LOWEST_ROW, _TALLEST_ROW = 40, 12, 44
+_AXIS_HEIGHT, _LOWEST_ROW, _TALLEST_ROW = 40, 12, 56
 _AT_RISK_ROW = 17
+# A letter's width is in units of the type's size, and allows for a wide font.
+_LETTER, _LONGEST_LINE, _PLOT_SHARE = 0.6, 28, 0.3
 
 
 def effect_slides(deck: Any, explanation: Explanation) -> None:
@@ -33,7 +35,7 @@ def effect_slides(deck: Any, explanation: Explanation) -> None:
     caption = charts[0].caption + ("" if by else f" {forest.axis}: {overall}.")
     canvas, width = Canvas(deck, title, caption, charts[0].help), BODY.width / len(charts)
     for place, chart in enumerate(charts):
-        box = BODY._replace(left=BODY.left + place * width, width=width - 10)
+        box = BODY._replace(left=BODY.left + place * width, width=width - 24)
         if len(charts) > 1:
             name = Words(chart.title.removeprefix(f"{subject.name}: "), 18, bold=True)
             canvas.text(box._replace(height=24), [name], align="centre")
@@ -47,7 +49,7 @@ def _below_curves(canvas: Canvas, box: Box, chart: Chart) -> Box:
     if not counts:
         return box
     names = chart.data["group"].unique()
-    lines = [["At risk at", *(f"{time:,g}" for time in counts[0].x)]]
+    lines = [["At risk", *(f"{time:,g}" for time in counts[0].x)]]
     lines += [[name, *trace.text] for name, trace in zip(names, counts, strict=True)]
     room, width = box.height - _AT_RISK_ROW * len(lines), (box.width - 60) / len(counts[0].x)
     size = 12 if width > 34 else 8
@@ -66,19 +68,20 @@ def forest_height(forest: Forest) -> float:
 
 def draw_forest(canvas: Canvas, box: Box, forest: Forest, is_narrow: bool = False) -> None:
     rows = forest.rows
-    shares = {"name": 0.3, "plot": 0.36, "key": 0.13, "text": 0.2, "note": 0.07}
-    shares = {x: share for x, share in shares.items() if x == "plot" or x in rows}
-    if is_narrow:
-        shares = {x: share for x, share in shares.items() if x not in ("text", "note")}
-    edges = box.left + box.width * np.cumsum([0, *shares.values()]) / sum(shares.values())
-    lefts, widths = (dict(zip(shares, x, strict=False)) for x in (edges, np.diff(edges) - 10))
-    head = 0 if is_narrow else 20
+    head, columns = (0, ["name", "key"]) if is_narrow else (20, ["name", "key", "text", "note"])
     height = min((box.height - _AXIS_HEIGHT - head) / len(rows), _TALLEST_ROW)
-    size = int(min(12 if is_narrow else 15, 0.75 * height))
+    letters = {x: min(rows[x].str.len().max(), _LONGEST_LINE) + 2 for x in columns if x in rows}
+    fitting = (1 - _PLOT_SHARE) * box.width / (_LETTER * sum(letters.values()))
+    size = int(min(15, 0.75 * height, fitting))
+    widths = {column: _LETTER * size * count for column, count in letters.items()}
+    widths = {"name": 0, "plot": box.width - sum(widths.values())} | widths
+    lefts = dict(zip(widths, box.left + np.cumsum([0, *widths.values()]), strict=False))
+    widths["name"] -= 12
+    widths["plot"] -= 12
     top, bottom = box.top + head, box.top + head + height * len(rows)
 
     def write(column: str, first: int, count: int, words: Words, align: str = "left") -> None:
-        if column in shares:
+        if column in widths:
             area = Box(lefts[column], top + first * height, widths[column], count * height)
             canvas.text(area, [words], align=align, middle=True)
 
@@ -86,20 +89,22 @@ def draw_forest(canvas: Canvas, box: Box, forest: Forest, is_narrow: bool = Fals
         return lefts["plot"] + widths["plot"] * place
 
     for column, heading in (("text", "Effect (95% interval)"), ("note", "FDR")):
-        if column in shares:
-            canvas.text(Box(lefts[column], box.top, 170, head), [Words(heading, 13, MUTED)])
+        if column in widths:
+            canvas.text(
+                Box(lefts[column], box.top, 170, head), [Words(heading, min(size, 13), MUTED)]
+            )
     for number, block in enumerate(forest.blocks):
         first, row = int(block[0]), rows.iloc[block[0]]
         if not number % 2:
             stripe = box._replace(top=top + first * height, height=len(block) * height)
             canvas.block(stripe, tint(GREY, 0.1))
-        own = size if len(row["name"]) < 60 else min(size, 10)
+        own = size if len(row["name"]) < 2 * _LONGEST_LINE else min(size, 10)
         write("name", first, len(block), Words(row["name"], own), "right")
         write("note", first, len(block), Words(row.get("note", ""), size))
     for label, place in forest.ticks.items():
         canvas.text(Box(across(place) - 30, bottom + 2, 60, 16), [Words(label, 12)], align="centre")
     canvas.line([across(forest.null), top, across(forest.null), bottom], GREY, 1.25)
-    title = Box(lefts["plot"] - 60, bottom + 20, widths["plot"] + 120, 18)
+    title = Box(across(0.5) - 180, bottom + 20, 360, 18)
     canvas.text(title, [Words(forest.axis, 13)], align="centre")
     middles = top + height * (np.arange(len(rows)) + 0.5)
     for y, others in zip(middles, forest.dots, strict=False):
@@ -111,6 +116,5 @@ def draw_forest(canvas: Canvas, box: Box, forest: Forest, is_narrow: bool = Fals
         if np.isfinite([value, low, high]).all():
             canvas.line([low, y, high, y], row["colour"], 2.25)
             canvas.block(Box(value - side / 2, y - side / 2, side, side), row["colour"])
-        key = row.get("key", "")
-        write("key", first, 1, Words(key, size if len(key) < 14 else size - 3, row["colour"], True))
+        write("key", first, 1, Words(row.get("key", ""), size, row["colour"], True))
         write("text", first, 1, Words(row["text"], size))

@@ -28,7 +28,7 @@ def summary_slide(
     canvas = Canvas(deck, title_words(summary), summary.context, notes)
     cautions = " ".join(summary.cautions)
     forest = summary_forest(explanation, summary)
-    foot = 5 + 15 * sum(math.ceil(len(text) / 90) for text in (summary.footnote, cautions))
+    foot = 5 + 15 * sum(math.ceil(len(text) / 76) for text in (summary.footnote, cautions))
     tallest = 92 if any(line.weight for line in summary.themes) else 68
     height = min(tallest, (BODY.height - foot) / max(len(summary.themes), 1))
     for place, line in enumerate(summary.themes):
@@ -76,7 +76,7 @@ def _theme(canvas: Canvas, line: ThemeLine, box: Box) -> None:
     canvas.text(Box(left + width - 130, box.top, 130, 28), [way], align="right", middle=True)
     lines = [Words(line.genes)], [Words(line.support, 12, MUTED)]
     if not line.weight:
-        own = Words(line.genes, 14 if len(line.genes) < 80 else 11)
+        own = Words(line.genes, min(14, 830 // len(line.genes)) if len(line.genes) < 85 else 9)
         canvas.text(Box(left, box.top + 27, width, 34), [own], lines[1])
         return
     track = Box(left, box.top + 32, width - 64, 8)

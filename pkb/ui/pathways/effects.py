@@ -9,7 +9,7 @@ from streamlit.delta_generator import DeltaGenerator
 from pkb.analysis.effects.levels import differing_by, grouping_columns
 from pkb.analysis.effects.sizes import Subject
 from pkb.errors import PKBError
-from pkb.plots.effects.behind import data_charts, farthest_level
+from pkb.plots.effects.behind import data_charts, level_apart
 from pkb.plots.effects.forest import forest_chart, levels_forest, pathways_forest, shown_pathways
 from pkb.runs.run import Run
 from pkb.text import escape_markdown
@@ -143,10 +143,12 @@ def _show_subject(
             if len(levels) > FEW_LEVELS or not is_listed:
                 parts.show_sized(forest_chart(forest), "effects_levels")
             if len(levels) > FEW_LEVELS:
+                apart = level_apart(explanation, subject, by)
                 level = controls("effects_level").selectbox(
                     "Show the data of",
                     levels,
-                    levels.index(farthest_level(explanation, subject, by)),
+                    levels.index(apart) if apart else None,
+                    placeholder="All levels",
                     help="One level, beside all the others.",
                     width=260,
                 )
