@@ -24,6 +24,8 @@ _GROUP_NOUNS = {
     "cell line": r"cell ?line|\bline\b",
 }
 _SAYS_LITTLE = re.compile(r"[\d.+-]+|.|yes|no|true|false|(pos|neg)(\w*tive)?|high|low", re.I)
+MOST_LEVELS = 60
+"""Between which effects can be compared."""
 _MOST_NAMED = 4
 
 

@@ -15,7 +15,7 @@ from pkb.settings import Settings
 from pkb.text import count_of, join_words
 from pkb.wording.comparisons import FINDINGS, Comparisons
 from pkb.wording.findings import pathway_findings
-from pkb.wording.summary import Answer, Summary
+from pkb.wording.summary import Answer, Summary, context_line
 from pkb.wording.verdict import too_small
 
 THEMES_SHOWN = 10
@@ -80,10 +80,8 @@ def leading_theme(comparisons: Comparisons) -> str | None:
 
 def summarise_classes(comparisons: Comparisons, run_name: str) -> Summary:
     """Its themes are in the map, so it has no lines for them."""
-    design = comparisons.dataset.design.sentence.removesuffix(".")
-    context = [run_name, design, count_of(len(comparisons.fit.model.weights()), "pathway")]
     return Summary(
-        " · ".join(context),
+        context_line(run_name, comparisons.dataset, len(comparisons.fit.model.weights())),
         *_title(comparisons),
         themes=(),
         footnote=_footnote(comparisons),

@@ -1,11 +1,13 @@
 """A run on one slide: the words that the dashboard, the report and the deck all set."""
 
+import re
 from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from pkb.analysis.effects.interactions import Interactions
 from pkb.analysis.enrichment.fisher import SIGNIFICANCE
+from pkb.cohort.dataset import Dataset
 from pkb.text import count_of, minus_signs
 from pkb.wording import effects
 from pkb.wording.explanation import ARROWS, Explanation
@@ -74,11 +76,10 @@ class Summary:
 
 
 def summarise(explanation: Explanation, run_name: str) -> Summary:
-    verdict, design = explanation.verdict, explanation.dataset.design.sentence.removesuffix(".")
-    context = [run_name, design, count_of(len(explanation.weights), "pathway")]
+    verdict = explanation.verdict
     cautions = [*explanation.confounding_cautions, *pathway_findings(explanation)[1:]]
     summary = Summary(
-        " · ".join(context),
+        context_line(run_name, explanation.dataset, len(explanation.weights)),
         *_title(explanation),
         themes=_theme_lines(explanation),
         footnote=_footnote(explanation),
@@ -87,6 +88,13 @@ def summarise(explanation: Explanation, run_name: str) -> Summary:
         help=_help(explanation),
     )
     return _by_group(summary, explanation, by) if (by := explanation.dataset.by) else summary
+
+
+def context_line(run_name: str, dataset: Dataset, n_pathways: int) -> str:
+    """A name that the reader made up from the outcome says less than the design does."""
+    names = [] if re.search(r" in [\d,]+ samples$", run_name) else [run_name]
+    design = dataset.design.sentence.removesuffix(".")
+    return " · ".join([*names, design, count_of(n_pathways, "pathway")])
 
 
 def _by_group(summary: Summary, explanation: Explanation, by: str) -> Summary:

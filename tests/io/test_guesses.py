@@ -205,6 +205,12 @@ def test_numbers_that_start_anew_cost_no_sample(facts):
     assert "strangers" in warnings(dataset) or not facts
 
 
+def test_samples_that_share_an_id_and_always_an_outcome_are_never_parted():
+    sheet = table(response=DIED[ROW % 45] * 1, patient_no=ROW % 45 + 1, age=AGE, centre=ROW // 45)
+    dataset = read_sheet(sheet)
+    assert (len(dataset.samples), dataset.groups.nunique()) == (N, 45)
+
+
 @pytest.mark.parametrize("lost", [("CD8.", "CD8..1"), ("CD8_", "CD8__1")])
 def test_ids_that_lost_their_signs_are_refused(lost):
     sheet = table(response=NOISE[0]).set_axis([f"D{x // 2}_CD8{'+-'[x % 2]}" for x in ROW])

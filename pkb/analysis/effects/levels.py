@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from pkb.cohort.dataset import Dataset
+from pkb.cohort.design import MOST_LEVELS
 from pkb.engine.arrays import Indices
 from pkb.errors import PKBError
 from pkb.model.covariates import MISSING, categories
 from pkb.model.size import LEAST_INFORMATIVE, informative_in_levels
 
-MOST_LEVELS = 60
 # A number with more values than this is a measurement, and no code for a group.
 _MOST_CODES = 6
 _LEAST_IN_COHORT, _LEAST_IN_EXPERIMENT = 5, 2

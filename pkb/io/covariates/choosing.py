@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from pkb.cohort.design import MOST_LEVELS
 from pkb.errors import PKBError
 from pkb.io.covariates.clinical import find_codes, read_covariates
 from pkb.io.covariates.leaks import GAPS, NEARLY, LeakFinder
@@ -26,7 +27,6 @@ from pkb.text import count_of
 ONLY_IF_CHOSEN = "is not in the clinical file, so it is used only when chosen"
 _UNDO = "To use a column all the same, name it (--covariates)"
 _RARE = 5
-_MOST_BY = 20
 _LEAKS_LISTED = 8
 
 
@@ -109,10 +109,12 @@ def _check_levels(by: str, columns: pd.DataFrame) -> None:
             "between its levels. Choose another column (--by)."
         )
     levels = sorted(columns[by].dropna().unique())
-    if not 1 < len(levels) <= _MOST_BY:
+    # A level of fewer than four samples cannot hold two against two.
+    most = max(2, min(MOST_LEVELS, len(columns) // 4))
+    if not 1 < len(levels) <= most:
         raise PKBError(
             f"{quote(by)} has {count_of(len(levels), 'level')} among these samples "
-            f"({examples(levels)}), and effects can be compared between 2 to {_MOST_BY}. Choose "
+            f"({examples(levels)}), and effects can be compared between 2 to {most}. Choose "
             "another column (--by), or cut a measurement into a few groups."
         )
 

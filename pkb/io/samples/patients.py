@@ -60,7 +60,7 @@ def settle_patients(
     """
     log, samples = roster.log, sorted(roster.samples, key=tissue_rank)
     compared = outcomes if can_pair else dict.fromkeys(outcomes)
-    found = _find(samples, compared, annotations, outcome_columns, options.group, log)
+    found = _find(samples, outcomes, annotations, outcome_columns, options.group, log, can_pair)
     by = options.by and annotations.require(options.by, "levels to compare (--by)")
     without = [*outcome_columns, found.column or "", by or ""]
     visits = find_visits(_by_patient(samples, found.of), annotations, without)
@@ -110,14 +110,17 @@ def _find(
     without: Sequence[str],
     asked: str | None,
     log: Log,
+    can_pair: bool = False,
 ) -> Patients:
+    compared = outcomes if can_pair else dict.fromkeys(outcomes)
     barcodes = {sample: patient for sample in samples if (patient := patient_of(sample))}
     if asked == "":
         return Patients(_completed(samples, barcodes), basis="stated")
-    found = _recognise(samples, outcomes, annotations, without) or _from_names(samples, outcomes)
+    found = _recognise(samples, compared, annotations, without) or _from_names(samples, compared)
     if found.column and found.are_people:
         own_log = Log("") if asked else log
-        if (labels := without_strangers(found.of, found.column, annotations, own_log)) is not None:
+        labels = without_strangers(found.of, found.column, outcomes, annotations, own_log)
+        if labels is not None:
             found = Patients(labels, found.column, "guess", are_people=False)
     if asked:
         column = annotations.require(asked, "patient (--group)")

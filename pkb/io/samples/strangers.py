@@ -1,9 +1,10 @@
 """Notices when one id is given to several people, as where each centre counts from 1."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 
 import pandas as pd
 
+from pkb.cohort.design import compared_within
 from pkb.io.files.cells import is_number, plain_name, to_number
 from pkb.io.report import Log, quote
 from pkb.io.samples.annotations import Annotations
@@ -16,7 +17,11 @@ _FEWEST_AGES = 9
 
 
 def without_strangers(
-    labels: dict[str, str], column: str, annotations: Annotations, log: Log
+    labels: dict[str, str],
+    column: str,
+    outcomes: Mapping[str, Hashable],
+    annotations: Annotations,
+    log: Log,
 ) -> dict[str, str] | None:
     """Better labels, which are still too doubtful to leave a sample out by; None without doubt."""
     batches = [name for name in annotations.names if words.is_batch(plain_name(name))]
@@ -27,11 +32,14 @@ def without_strangers(
         return None
     trouble = f"Samples that share a {quote(column)} differ in {quote(differing)} as strangers do"
     undo = f"If each {quote(column)} is one individual after all, say so (--group)."
-    for name, own in nested.items() if fact else ():
+    # Strangers would differ in outcome too. To part one patient's samples would flatter a score.
+    own_outcomes = [outcomes[sample] for sample in labels]
+    can_part = len(set(own_outcomes)) == 1 or compared_within(own_outcomes, labels.values()).any()
+    for name, own in nested.items() if fact and can_part else ():
         if not _disagreement(own, annotations):
             log.add("warning", f"{trouble}, so each {quote(name)} has its own numbers. {undo}")
             return own
-    if words.SEX.fullmatch(plain_name(differing)):
+    if can_part and words.SEX.fullmatch(plain_name(differing)):
         log.add("warning", f"{trouble}, so they are taken to be unrelated. {undo}")
         return {}
     # People also age, and move, between their samples.

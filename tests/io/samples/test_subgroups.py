@@ -116,7 +116,7 @@ def test_doses_and_times_are_ordered_by_size(order):
     ("options", "message"),
     [
         ({"by": "PR"}, "no column 'PR'"),
-        ({"by": "age"}, "between 2 to 20"),
+        ({"by": "age"}, "between 2 to 22"),
         ({"by": "ER", "where": "ER=Positive"}, "has 1 level among"),
         ({"by": "event"}, "is the outcome"),
         ({"compare": "all", "time": "time"}, "Only classes"),
