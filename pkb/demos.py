@@ -157,8 +157,7 @@ DEMOS = {
     ),
     "simulated_trial": Demo(
         "Simulated trial",
-        "Does the effect differ by arm? On 158 real tumours (GSE3143), E2F targets mean a worse "
-        "outcome in one arm and a better one in the other.",
+        "Opposite effects of E2F targets in two arms, planted on 158 real tumours (GSE3143).",
         _trial,
         caveat="The trial's arms and survival times are invented.",
     ),

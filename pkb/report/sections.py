@@ -75,6 +75,11 @@ def build_report(run: Run, explanation: Explanation | Comparisons | None = None)
 
 def _class_report(run: Run, comparisons: Comparisons) -> Report:
     parts, sections = comparisons.explanations.values(), class_sections(comparisons)
+    by_group = [
+        replace(effects_section(own), title=f"Effects: {own.dataset.versus}")
+        for own in parts
+        if run.study.by
+    ]
     shown = max(run.parts, key=lambda part: can_judge_prediction(part.dataset))
     methods = write_methods(shown, False, all(own.has_tests for own in parts))
     example = f"What follows describes {shown.dataset.versus}; the others were treated alike."
@@ -87,7 +92,7 @@ def _class_report(run: Run, comparisons: Comparisons) -> Report:
         title=run.name,
         summary=_summary(run),
         verdict=(sections[0].sentences[0], *verdicts),
-        sections=sections,
+        sections=[*sections, *by_group],
         notes=run.dataset.report,
         methods=replace(methods, text=f"{class_methods(run.study)} {example} {methods.text}"),
         recipe=recipe_for(run),

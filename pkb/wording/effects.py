@@ -10,6 +10,7 @@ from pkb.analysis.effects.sizes import Subject
 from pkb.cohort.kinds import class_name
 from pkb.cohort.outcome import Outcome
 from pkb.errors import PKBError
+from pkb.model.size import can_judge_prediction
 from pkb.text import count_of, describe_p, join_words, minus_signs
 from pkb.wording.findings import describe_fdr
 
@@ -91,6 +92,8 @@ def subject_sentences(explanation: Explanation, subject: Subject) -> list[str]:
         sentences = [f"{subject.name}: the covariates leave nothing to measure an effect by."]
     if np.isinf(row["effect"]) or (null and row["effect"] == 0):
         sentences.append("Its score separates the outcomes completely, so only a bound is known.")
+    if null and not can_judge_prediction(explanation.dataset):
+        sentences.append("With so few events, the interval is rough.")
     if subject.absent:
         sentences.append(f"Not measured, or constant, and left out: {_some(subject.absent)}.")
     if lacking := int(subject.score.isna().sum()):
@@ -208,8 +211,8 @@ def describe_level_terms(explanation: Explanation) -> str:
     by, terms = explanation.dataset.by, explanation.model.level_terms
     if not terms:
         return (
-            f"The model is the same in every level of {by}: cross-validation within the training "
-            "samples supported no term for a single level."
+            f"The model is the same in every level of {by}. A term for one level takes enough "
+            "training samples, and a gain in cross-validation among them."
         )
     names = join_words(f"“{explanation.names[term.pathway]}”" for term in terms)
     return (

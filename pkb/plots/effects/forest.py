@@ -195,11 +195,11 @@ def forest_chart(forest: Forest, is_narrow: bool = False) -> Chart:
     if "key" in table:
         columns["key"] = (
             "",
-            (0.03 if is_narrow else 0.022) * min(table["key"].str.len().max() + 3, 26),
+            (0.03 if is_narrow else 0.025) * min(table["key"].str.len().max() + 3, 26),
         )
     if not is_narrow:
         columns["text"] = "Effect (95% interval)", 0.6
-        columns |= {"note": ("FDR", 0.22)} if "note" in table else {}
+        columns |= {"note": ("FDR", 0.28)} if "note" in table else {}
     starts = ~table["name"].duplicated()
     keys = list(table["pathway"]) if "pathway" in table else None
     widths = [1 if is_narrow or keys else 0.7, *(width for _, width in columns.values())]
@@ -207,7 +207,7 @@ def forest_chart(forest: Forest, is_narrow: bool = False) -> Chart:
     figure, ticks = rows.figure, forest.ticks
     axis = {"tickvals": list(ticks.values()), "ticktext": list(ticks), "range": [-0.01, 1.01]}
     rows.axis(0, escape_label(forest.axis, 44, 2), **axis)
-    _join_blocks(rows, forest.blocks, figure.layout.xaxis.domain[0] if is_narrow else 0)
+    _join_blocks(rows, forest.blocks)
     figure.add_shape(
         type="line", x0=forest.null, x1=forest.null, y0=0, y1=1, yref="paper", line=REFERENCE_LINE
     )
@@ -248,10 +248,12 @@ def forest_chart(forest: Forest, is_narrow: bool = False) -> Chart:
     return Chart(figure, data, forest.title, forest.caption, forest.help)
 
 
-def _join_blocks(rows: Rows, blocks: list[np.ndarray], left: float) -> None:
+def _join_blocks(rows: Rows, blocks: list[np.ndarray]) -> None:
     """A pathway's levels share one stripe, and its name stands midway."""
     ends = [(rows.edges[block[0]], rows.edges[block[-1] + 1]) for block in blocks]
-    stripe = rows.figure.layout.shapes[0].to_plotly_json() | {"x0": left}
+    stripe = rows.figure.layout.shapes[0].to_plotly_json() | {
+        "x0": rows.figure.layout.xaxis.domain[0]
+    }
     rows.figure.layout.shapes = [stripe | {"y0": top, "y1": end} for top, end in ends[::2]]
     labels = [rows.labels[block[0]] for block in blocks]
     rows.figure.update_yaxes(tickvals=np.mean(ends, axis=1), ticktext=labels)
