@@ -22,7 +22,7 @@ from pkb.ui.components import (
     showing_errors,
 )
 from pkb.ui.pathways import parts
-from pkb.wording.classes import summarise_classes
+from pkb.wording.class_summary import summarise_classes
 from pkb.wording.confounding import can_allow_for
 from pkb.wording.explanation import Explanation
 from pkb.wording.summary import Summary, summarise, untested_lines
@@ -62,14 +62,16 @@ run = require_run(offers_comparisons=False)
 if run.comparisons:
     body, names = st.container(), [ALL_CLASSES, *run.comparisons]
     with controls("summary_comparison"):
-        name = pick_class("comparison_summarised", names, run.study.reference)
+        name = pick_class(
+            "comparison_summarised", names, run.study.outcome.name, run.study.reference
+        )
     if name == ALL_CLASSES:
         with body:
             with st.spinner("Testing the pathways of every comparison…"):
                 comparisons = comparisons_of(run)
                 summary = summarise_classes(comparisons, run.name)
             st.session_state["summarised"] = state.open_run_id()
-            heading.html(slide_part("title", summary))
+            heading.html(slide_part("title", summary, True))
             show_map(run, comparisons, summary)
         st.stop()
     state.open_comparison(run.comparisons[name].id)

@@ -7,14 +7,14 @@ from typing import Any
 import pandas as pd
 
 from pkb.analysis.enrichment.fisher import HIT_FRACTION
-from pkb.analysis.pathways.comparisons import stack_files
+from pkb.analysis.performance.classes import stack_files
 from pkb.plots.effects.forest import shown_pathways
 from pkb.runs.explaining import compare, explain
 from pkb.runs.files import write_together
 from pkb.runs.run import Run
 from pkb.runs.run_file import open_run
 from pkb.text import csv_bytes
-from pkb.wording.classes import describe_comparisons, summarise_classes
+from pkb.wording.class_summary import describe_comparisons, summarise_classes
 from pkb.wording.confounding import advise_on_command
 from pkb.wording.effects import (
     difference_findings,

@@ -13,8 +13,8 @@ import pandas as pd
 
 from pkb.analysis.confounders import find_confounders
 from pkb.analysis.enrichment.study import Study
-from pkb.analysis.pathways.comparisons import comparison_table, stack_files
-from pkb.analysis.performance.classes import class_rows, confusion_table
+from pkb.analysis.pathways.comparisons import comparison_table
+from pkb.analysis.performance.classes import class_rows, confusion_table, stack_files
 from pkb.analysis.performance.cross_validation import cross_validate_each
 from pkb.analysis.performance.validation import CrossValidated, held_out, prediction_rows
 from pkb.cli.inputs import add_input_arguments, dataset_from_arguments

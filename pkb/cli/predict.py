@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from pkb.analysis.pathways.comparisons import stack_files
+from pkb.analysis.performance.classes import stack_files
 from pkb.analysis.prediction.alignment import LEAST_TO_ALIGN
 from pkb.analysis.prediction.classes import ClassPrediction, predict_files
 from pkb.analysis.prediction.new_cohort import Prediction

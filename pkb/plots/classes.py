@@ -1,6 +1,6 @@
 """Figures of several classes: the map of themes, a theme by class, and the confusion matrix."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
@@ -8,19 +8,22 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from pkb.analysis.pathways.activity import pathway_activity
+from pkb.cohort.kinds import class_name
 from pkb.model.preparation import normalised
 from pkb.plots.performance.marks import axes_figure
-from pkb.plots.theme import BLUE, DIRECTION_COLOURS, GREY, GRID, INK, RED, Chart, translucent
+from pkb.plots.theme import BLUE, DIRECTION_COLOURS, GREY, INK, RED, Chart, translucent
 from pkb.text import count_of, escape_label
-from pkb.wording.classes import MAP_HELP, describe_confusion, leading_theme, shown_themes
-from pkb.wording.comparisons import Comparisons
+from pkb.wording.class_summary import MAP_HELP, leading_theme, shown_themes
+from pkb.wording.classes import describe_confusion
+from pkb.wording.comparisons import FINDINGS, Comparisons
 from pkb.wording.explanation import ARROWS
 from pkb.wording.findings import describe_fdr
 
-_STRENGTHS = {"specific": 1.0, "associated": 0.42, "lead": 0.12, "": 0.07}
-_ROW_PIXELS, _HEAD_PIXELS, _SIDE_HEIGHT = 42, 64, 330
-_MOST_WITH_WORDS = 6
-MAP_KEY = "▲ up, ▼ down, ◆ both ways. Solid: specific. Tinted: associated. Faint: a lead."
+STRENGTHS = {"specific": 1.0, "associated": 0.45, "lead": 0.12}
+_EMPTY = 0.06
+_ROW_PIXELS, _HEAD_PIXELS, _SIDE_HEIGHT = 39, 92, 290
+_MOST_WITH_WEIGHTS, _MOST_WITH_LONG_HEADS = 10, 5
+MAP_KEY = "▲ up, ▼ down, ◆ both ways; numbers are weights in that comparison's model."
 
 
 @dataclass(frozen=True)
@@ -35,17 +38,25 @@ class Tile:
     text: str
 
 
-def map_tiles(table: pd.DataFrame) -> list[Tile]:
+def map_tiles(comparisons: Comparisons, table: pd.DataFrame) -> list[Tile]:
     """In the order of the table of `shown_themes`."""
-    width, tiles = table["comparison"].nunique(), []
-    for place, (standing, direction) in enumerate(table[["standing", "direction"]].to_numpy()):
-        arrow = ARROWS[direction] if standing else ""
-        text = f"{arrow} {standing}" if width <= _MOST_WITH_WORDS else arrow or "•" * bool(standing)
+    width, tiles = len(comparisons.explanations), []
+    for place, cell in enumerate(table.to_dict("records")):
+        standing, text = cell["standing"], ARROWS[cell["direction"]]
+        if standing and cell["weight"] and width <= _MOST_WITH_WEIGHTS:
+            text += f" {comparisons.explanations[cell['comparison']].weight_text(cell['weight'])}"
         ink = {"specific": "#ffffff", "lead": GREY}.get(standing, INK)
-        colour, strength = DIRECTION_COLOURS[direction], _STRENGTHS[standing]
+        colour, strength = DIRECTION_COLOURS[cell["direction"]], STRENGTHS.get(standing, _EMPTY)
         row, column = divmod(place, width)
         tiles.append(Tile(row, column, colour, strength, ink, text.strip()))
     return tiles
+
+
+def map_heads(comparisons: Comparisons) -> dict[str, int]:
+    """Each column's name and samples. A bare code gets its column's name where there is room."""
+    name, sizes = comparisons.dataset.outcome.name, comparisons.sizes
+    has_room = len(sizes) <= _MOST_WITH_LONG_HEADS and len(name) * len(sizes) < 45
+    return {class_name(name, x) if has_room else x: count for x, count in sizes.items()}
 
 
 def map_bands(table: pd.DataFrame) -> list[tuple[str, int, int]]:
@@ -64,7 +75,7 @@ def map_chart(comparisons: Comparisons) -> Chart | None:
     table = shown_themes(comparisons)
     if table.empty:
         return None
-    tiles, sizes = map_tiles(table), comparisons.sizes
+    tiles, sizes = map_tiles(comparisons, table), map_heads(comparisons)
     names = table.drop_duplicates("pathway")["name"]
     hover = [
         f"<b>{escape_label(name, 40)}</b> in {escape_label(comparison, 40)}<br>"
@@ -87,16 +98,23 @@ def map_chart(comparisons: Comparisons) -> Chart | None:
         textfont={"color": [tile.ink for tile in tiles], "weight": 600},
         hovertext=hover,
         hoverinfo="text",
+        showlegend=False,
     )
+    key = [
+        go.Bar(x=[None], y=[None], name=standing.capitalize(), marker_color=translucent(RED, x))
+        for standing, x in STRENGTHS.items()
+    ]
     width = max(60 // len(sizes), 4)
     heads = [f"<b>{escape_label(x, width, 2)}</b><br>n = {n:,}" for x, n in sizes.items()]
     plain = {"showgrid": False, "fixedrange": True, "tickangle": 0}
     figure = axes_figure(
-        [bars],
+        [bars, *key],
         plain | {"side": "top", "tickvals": np.arange(len(sizes)), "ticktext": heads},
         plain | {"tickvals": np.arange(len(names)), "range": (len(names) - 0.5, -0.5)},
         height=_HEAD_PIXELS + round(len(names) * _ROW_PIXELS * (1.4 if len(names) < 7 else 1)),
         barmode="overlay",
+        showlegend=True,
+        legend={"y": 0, "yanchor": "top", "itemclick": False, "itemdoubleclick": False},
     )
     figure.update_yaxes(ticktext=[escape_label(name, 30, 2) for name in names])
     figure.update_layout(margin={"t": 10, "b": 4, "r": 30})
@@ -119,6 +137,7 @@ def class_scores_chart(comparisons: Comparisons, pathway: str) -> Chart:
     within = table.groupby("class", observed=True)["score"]
     places = classes.cat.codes + 0.4 * ((within.cumcount() + 0.5) / within.transform("size") - 0.5)
     cells = comparisons.themes[comparisons.themes["pathway"] == pathway].set_index("comparison")
+    found = cells.loc[cells["standing"].isin(FINDINGS), "direction"]
     figure, names = go.Figure(), list(classes.cat.categories)
     for place, name in enumerate(names):
         own, mean = table["class"] == name, within.mean()[name]
@@ -126,7 +145,7 @@ def class_scores_chart(comparisons: Comparisons, pathway: str) -> Chart:
             x=places[own],
             y=table.loc[own, "score"],
             mode="markers",
-            marker_color=DIRECTION_COLOURS[cells["direction"].get(name, "unclear")],
+            marker_color=DIRECTION_COLOURS[found.get(name, "unclear")],
             marker_size=11 if len(table) <= 60 else 7,
             hovertext=[escape_label(sample) for sample in table.index[own]],
             hovertemplate="%{hovertext}: %{y:.2f}<extra></extra>",
@@ -142,12 +161,12 @@ def class_scores_chart(comparisons: Comparisons, pathway: str) -> Chart:
         yaxis_title="Pathway score (SD)",
     )
     help = (
-        f"The score is the mean of its {count_of(len(genes), 'gene')}, each standardised, "
-        "and is computed without the classes or the covariates. The pathway was picked on these "
-        "samples, so the figure describes the result and does not test it."
+        f"Bars are means. The score is the mean of its {count_of(len(genes), 'gene')}, each "
+        "standardised, and is computed without the classes or the covariates. The pathway was "
+        "picked on these samples, so the figure describes the result and does not test it."
     )
     title = f"{cells['name'].iloc[0]} in each class"
-    return Chart(figure, table, title, "Each dot is a sample. Bars are means.", help)
+    return Chart(figure, table, title, "Dots are samples, coloured where it is a finding.", help)
 
 
 def confusion_chart(confusion: pd.DataFrame, noun: str = "held-out sample") -> Chart:
@@ -156,7 +175,7 @@ def confusion_chart(confusion: pd.DataFrame, noun: str = "held-out sample") -> C
         z=confusion_shares(confusion),
         zmin=-1,
         zmax=1,
-        colorscale=[translucent(RED, 0.7), GRID, translucent(BLUE, 0.7)],
+        colorscale=[translucent(RED, 0.7), translucent(GREY, _EMPTY), translucent(BLUE, 0.7)],
         text=np.where(counts > 0, counts.astype(str), ""),
         texttemplate="%{text}",
         textfont={"size": 20 if len(names) < 8 else 13, "color": INK},
@@ -170,29 +189,31 @@ def confusion_chart(confusion: pd.DataFrame, noun: str = "held-out sample") -> C
         _class_axis(names) | {"title": "Predicted"},
         _class_axis(names, 16) | {"title": "Actual", "autorange": "reversed"},
         height=max(_SIDE_HEIGHT, 28 * len(names)),
+        margin={"t": 6},
     )
     help = (
         "Each sample is put in its likeliest class, by models that had not seen it. Blue is right "
-        "and red is wrong; the colour is as strong as the share of its row."
+        "and red is wrong; a stronger colour is a larger share of the row."
     )
-    title = f"The classes of {noun}s"
+    title = f"{noun.capitalize()}s by class"
     return Chart(figure, confusion, title, describe_confusion(confusion, noun), help)
 
 
 def confusion_shares(confusion: pd.DataFrame) -> np.ndarray:
-    """Of each row; negative where the class is wrong."""
+    """The root of each row's shares, so that a few errors show; negative where they are wrong."""
     counts = confusion.to_numpy()
-    return counts / np.maximum(counts.sum(axis=1, keepdims=True), 1) * (2 * np.eye(len(counts)) - 1)
+    shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
+    return np.sqrt(shares) * (2 * np.eye(len(counts)) - 1)
 
 
 def side_chart(comparisons: Comparisons) -> Chart | None:
     """Beside the map: the confusion matrix where it can be judged, or else the leading theme."""
     if comparisons.confusion is not None and comparisons.is_scored:
-        return confusion_chart(comparisons.confusion)
+        return replace(confusion_chart(comparisons.confusion), caption="")
     lead = leading_theme(comparisons)
     return class_scores_chart(comparisons, lead) if lead else None
 
 
 def _class_axis(names: list[str], width: int = 0) -> dict[str, object]:
     labels = [escape_label(name, width or max(40 // len(names), 8), 2) for name in names]
-    return {"tickvals": list(range(len(names))), "ticktext": labels, "showgrid": False}
+    return {"tickvals": list(range(len(names))), "ticktext": labels, "showgrid": False, "ticks": ""}

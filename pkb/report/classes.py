@@ -7,12 +7,8 @@ from pkb.plots.pathways.one_pathway import gene_links_chart
 from pkb.plots.pathways.ranking import ranking_chart
 from pkb.plots.summary import summary_chart
 from pkb.report.parts import Section, Slide, Table
-from pkb.wording.classes import (
-    describe_comparisons,
-    probability_meaning,
-    shown_themes,
-    summarise_classes,
-)
+from pkb.wording.class_summary import describe_comparisons, shown_themes, summarise_classes
+from pkb.wording.classes import probability_meaning
 from pkb.wording.comparisons import Comparisons
 from pkb.wording.explanation import Explanation
 from pkb.wording.findings import pathway_details, pathway_findings
@@ -41,7 +37,7 @@ def _together(comparisons: Comparisons) -> Section:
     scores, tables = comparisons.score_table(), []
     if scores["auc"].notna().any():
         caption = "On held-out samples, each with its own 95% interval."
-        tables.append(Table("Scores", scores.rename(columns=_SCORE_HEADINGS), caption))
+        tables.append(Table("Scores", scores.round(2).rename(columns=_SCORE_HEADINGS), caption))
     meaning = probability_meaning(comparisons.fit.model)
     appendix = [
         Table("Comparisons", comparisons.table(), "Every pathway; the FDR is over all rows."),
@@ -74,4 +70,6 @@ def _one_comparison(explanation: Explanation) -> Section:
     sentences = [pathway_findings(explanation)[0], explanation.verdict.headline]
     help = "\n\n".join(pathway_details(explanation))
     charts = [replace(chart, title=f"{chart.title} ({versus})") for chart in charts]
-    return Section(versus, sentences, charts, help=help)
+    return Section(
+        versus, sentences, charts, help=help, short_title=explanation.dataset.outcome.class_names[1]
+    )

@@ -30,6 +30,7 @@ class Section:
     appendix: Sequence[Table] = ()
     charts_per_row: int = 1
     help: str = ""
+    short_title: str = ""
 
 
 @dataclass(frozen=True)

@@ -61,7 +61,6 @@ def build_report(run: Run, explanation: Explanation | Comparisons | None = None)
         title=run.name,
         summary=_summary(run),
         verdict=(explanation.verdict.headline, *explanation.verdict.details),
-        sections=sections,
         notes=run.dataset.report,
         methods=replace(methods, text=" ".join([methods.text, *effect_methods(explanation)])),
         recipe=recipe_for(run),
@@ -87,18 +86,19 @@ def _class_report(run: Run, comparisons: Comparisons) -> Report:
         name: settings_table(own).data.set_index("Setting")["Value"]
         for name, own in run.comparisons.items()
     }
+    slide = class_slide(comparisons, run.name)
     verdicts = once_each({x: [own.verdict.headline] for x, own in comparisons.explanations.items()})
     return Report(
         title=run.name,
         summary=_summary(run),
-        verdict=(sections[0].sentences[0], *verdicts),
         sections=[*sections, *by_group],
+        verdict=(f"{slide.summary.title}.", *verdicts),
         notes=run.dataset.report,
         methods=replace(methods, text=f"{class_methods(run.study)} {example} {methods.text}"),
         recipe=recipe_for(run),
         settings=replace(settings_table(run), data=pd.DataFrame(settings).reset_index()),
         versions=versions_table(run),
-        slide=class_slide(comparisons, run.name),
+        slide=slide,
     )
 
 

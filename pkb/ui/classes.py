@@ -1,5 +1,7 @@
 """What the pages show of several classes together."""
 
+from dataclasses import replace
+
 import streamlit as st
 
 from pkb.analysis.prediction.classes import ClassPrediction
@@ -34,7 +36,9 @@ def _comparisons(keys: tuple[object, ...], _run: Run) -> Comparisons:
 
 def show_map(run: Run, comparisons: Comparisons, summary: Summary) -> None:
     """The Summary below its title. A click opens that comparison's pathway."""
-    chart = map_chart(comparisons)
+    if chart := map_chart(comparisons):
+        hint = "" if state.presenting() else " Click a tile to open it."
+        chart = replace(chart, caption=chart.caption + hint)
     if len(run.comparisons) > _MOST_BESIDE_A_CHART:
         themes, answer = st.container(), st.container(width=520)
     else:

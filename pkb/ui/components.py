@@ -96,6 +96,7 @@ def offer_comparisons(run: Run) -> None:
         pick_class(
             "comparison",
             list(ids),
+            run.study.outcome.name,
             run.study.reference,
             lambda: state.open_comparison(ids[st.session_state["comparison"]]),
         )
@@ -104,12 +105,16 @@ def offer_comparisons(run: Run) -> None:
 def pick_class(
     key: str,
     names: Sequence[str],
+    column: str,
     reference: str | None,
     on_change: Callable[[], None] | None = None,
 ) -> str:
     """A row of classes, which stays in view when presenting."""
     st.session_state.setdefault(key, names[0])
-    with st.container(horizontal=True, vertical_alignment="center", key=f"classes_{key}"):
+    with st.container(
+        horizontal=True, vertical_alignment="center", gap="xsmall", key=f"classes_{key}"
+    ):
+        st.caption(escape_markdown(column), width="content")
         chosen = st.segmented_control(
             "Comparison",
             names,

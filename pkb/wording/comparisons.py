@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from pkb.analysis.enrichment.fisher import SIGNIFICANCE
-from pkb.analysis.pathways.comparisons import comparison_table, stack_comparisons
-from pkb.analysis.performance.classes import class_rows, confusion_table
+from pkb.analysis.pathways.comparisons import comparison_table
+from pkb.analysis.performance.classes import class_rows, confusion_table, stack_comparisons
 from pkb.analysis.performance.metrics import Estimate
 from pkb.cohort.dataset import Dataset
 from pkb.model.classes import ClassFit
@@ -82,12 +82,15 @@ class Comparisons:
         """
         turns = zip_longest(*([(own, x) for x in _worth_a_row(own)] for own in self._tested))
         leads: list[str] = []
+        merged = {}
         for own, lead in filter(None, chain.from_iterable(turns)):
-            if not any(_stands_for(own, earlier, lead) for earlier in leads):
+            if row := next((x for x in leads if _stands_for(own, x, lead)), None):
+                merged[row, own.dataset.outcome.labels[1]] = _cell(own, lead)
+            else:
                 leads.append(lead)
         names = {x: name for own in self._tested for x, name in own.names.items()}
         cells = [
-            (lead, names[lead], comparison, *_cell(own, lead))
+            (lead, names[lead], comparison, *merged.get((lead, comparison), _cell(own, lead)))
             for lead in leads
             for comparison, own in self.explanations.items()
         ]
@@ -121,7 +124,8 @@ def _cell(own: Explanation, pathway: str) -> tuple[str, str, float, float]:
     if own.selected and own.names_leads and pathway in own.standings.index:
         weight, fdr = own.theme_measures.loc[pathway, ["weight", "evidence_fdr"]]
         standing = str(own.standings.at[pathway, "standing"])
-        return standing, own.theme_direction(pathway), weight, fdr
+        if standing != "lead" or pathway in own.major_themes:
+            return standing, own.theme_direction(pathway), weight, fdr
     fdr = float(own.tests["evidence_fdr"][pathway])
     stands_out = fdr < SIGNIFICANCE and own.has_signal and can_give_findings(own.dataset)
     direction = own.directions[pathway] if stands_out else "unclear"

@@ -5,7 +5,7 @@ import numpy as np
 import pkb
 from pkb.analysis.enrichment.task import enrichment_tables
 from pkb.plots.classes import map_bands, map_chart
-from pkb.wording.classes import shown_themes, summarise_classes
+from pkb.wording.class_summary import shown_themes, summarise_classes
 from tests.several_classes import QUICK, class_study
 
 

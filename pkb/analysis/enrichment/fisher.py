@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy  # loads scipy.stats, which is slow, only at its first use
 
 from pkb.analysis.enrichment.resampled_p import false_discovery_rates
 from pkb.errors import PKBError
@@ -34,7 +34,7 @@ def pathway_enrichment(
     expected = sizes * len(hits) / len(tested)
     # A library repeats few (hits, size) pairs many times, and the tail sum is slow.
     pairs, pair_of = np.unique([found, sizes], axis=1, return_inverse=True)
-    p = stats.hypergeom.sf(pairs[0] - 1, len(tested), len(hits), pairs[1])[pair_of.ravel()]
+    p = scipy.stats.hypergeom.sf(pairs[0] - 1, len(tested), len(hits), pairs[1])[pair_of.ravel()]
     table = pd.DataFrame(
         {
             "pathway": list(pathways),

@@ -1,8 +1,10 @@
 """The stored analysis "enrichment"."""
 
+from functools import partial
 from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
+import joblib
 import pandas as pd
 
 from pkb.analysis.enrichment.genes import gene_table
@@ -11,6 +13,7 @@ from pkb.analysis.enrichment.resampled_p import false_discovery_rates
 from pkb.analysis.enrichment.study import Study
 from pkb.cohort.dataset import Dataset
 from pkb.engine.arrays import Floats
+from pkb.engine.compute.workers import Workers, single_threaded_blas
 from pkb.progress import SILENT, Monitor
 
 if TYPE_CHECKING:
@@ -28,9 +31,10 @@ def enrichment_tables(
     """
     if dataset.whole is None:
         return _own_tables(dataset, monitor)
-    for part in (dataset, *dataset.siblings):
-        if part not in _known:
-            _known[part] = _own_tables(part, monitor)
+    missing = [part for part in (dataset, *dataset.siblings) if part not in _known]
+    with single_threaded_blas(), Workers(joblib.cpu_count()) as workers:
+        tables = workers.each(partial(_own_tables, monitor=monitor), missing)
+    _known.update(zip(missing, tables, strict=True))
     own, others = _known[dataset], [_known[part] for part in dataset.siblings]
     genes, pathways = (_jointly(own[x], [y[x] for y in others]) for x in ("genes", "pathways"))
     pathways["direction"] = directions(pathways["balance"], passes_a_test(pathways))

@@ -1,8 +1,5 @@
 """Every pathway in every comparison, from the tests that need no resampling."""
 
-from collections import defaultdict
-from collections.abc import Mapping
-
 import numpy as np
 import pandas as pd
 
@@ -19,34 +16,20 @@ def comparison_table(dataset: Dataset, model: ClassModel) -> pd.DataFrame:
 
     `direction` is the way that the genes lean, which may be chance where the FDR is high.
     """
-    tables = {
-        name: _tests(part).assign(weight=model.models[name].weights()).fillna({"weight": 0.0})
-        for name, part in dataset.comparisons.items()
-    }
-    ranked = {
-        name: own.sort_values(["weight", "evidence_p"], ascending=[False, True])
-        for name, own in tables.items()
-    }
-    table = pd.concat(ranked, names=["comparison", "pathway"]).reset_index()
-    table["evidence_fdr"] = false_discovery_rates(table["evidence_p"].to_numpy())
-    return table[["comparison", "pathway", "weight", "direction", "evidence_fdr", "evidence_p"]]
+    table, weights = comparison_tests(dataset), model.weights().unstack()
+    table = table.assign(weight=weights.reindex(table.index, fill_value=0.0))
+    table = table.sort_values(["weight", "evidence_p"], ascending=[False, True])
+    columns = ["weight", "direction", "evidence_fdr", "evidence_p"]
+    return pd.concat(
+        {x: table.xs(x)[columns] for x in model.models}, names=["comparison"]
+    ).reset_index()
 
 
-def stack_comparisons(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    """One under another, after a first column `comparison`."""
-    filled = {name: table for name, table in tables.items() if len(table)} or tables
-    table = pd.concat(filled, names=["comparison"]).reset_index()
-    return table.drop(columns="level_1", errors="ignore")
-
-
-def stack_files(parts: Mapping[str, Mapping[str, pd.DataFrame | None]]) -> dict[str, pd.DataFrame]:
-    """From each comparison's tables by file, one table for each file that any has."""
-    files: dict[str, dict[str, pd.DataFrame]] = defaultdict(dict)
-    for name, tables in parts.items():
-        for file, table in tables.items():
-            if table is not None:
-                files[file][name] = table
-    return {file: stack_comparisons(tables) for file, tables in files.items()}
+def comparison_tests(dataset: Dataset) -> pd.DataFrame:
+    """By comparison and pathway. They need no model."""
+    tables = {name: _tests(part) for name, part in dataset.comparisons.items()}
+    table = pd.concat(tables, names=["comparison", "pathway"])
+    return table.assign(evidence_fdr=false_discovery_rates(table["evidence_p"].to_numpy()))
 
 
 def _tests(dataset: Dataset) -> pd.DataFrame:

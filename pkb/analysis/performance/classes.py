@@ -1,5 +1,8 @@
 """Several classes' models together: each sample's probabilities, and which are confused."""
 
+from collections import defaultdict
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
@@ -37,3 +40,20 @@ def confusion_table(rows: pd.DataFrame, model: ClassModel) -> pd.DataFrame | Non
     names = list(model.models)
     counts = pd.crosstab(rows["class"].astype(str), rows["predicted_class"])
     return counts.reindex(index=names, columns=names, fill_value=0)
+
+
+def stack_comparisons(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """One under another, after a first column `comparison`."""
+    filled = {name: table for name, table in tables.items() if len(table)} or tables
+    table = pd.concat(filled, names=["comparison"]).reset_index()
+    return table.drop(columns="level_1", errors="ignore")
+
+
+def stack_files(parts: Mapping[str, Mapping[str, pd.DataFrame | None]]) -> dict[str, pd.DataFrame]:
+    """From each comparison's tables by file, one table for each file that any has."""
+    files: dict[str, dict[str, pd.DataFrame]] = defaultdict(dict)
+    for name, tables in parts.items():
+        for file, table in tables.items():
+            if table is not None:
+                files[file][name] = table
+    return {file: stack_comparisons(tables) for file, tables in files.items()}

@@ -81,26 +81,33 @@ def predict_files(
     needs = _reading_of_all(model), model.genes, model.covariate_names
     cohort = read_cohort(*needs, expression, clinical, outcome, options, within)
     models = model.models.items()
-    parts = {name: predict_cohort(own, _for_one(own, cohort), align) for name, own in models}
+    parts = {
+        name: predict_cohort(own, _for_one(model, name, cohort), align) for name, own in models
+    }
     return ClassPrediction(model, parts)
+
+
+def _other_side(model: ClassModel, name: str) -> list[str]:
+    """The values that a class was compared with. A reference may pool several."""
+    if coding := model.models[name].reading.get("outcome_coding"):
+        return list(coding["negative"])
+    return [model.reference] if model.reference else [x for x in model.models if x != name]
 
 
 def _reading_of_all(model: ClassModel) -> Mapping[str, Any]:
     """One that keeps the samples of every class."""
-    reading, first, *others = model.first.reading, *model.models
-    if not (coding := reading.get("outcome_coding")):
-        return reading
-    negative = list(dict.fromkeys([*coding["negative"], *others]))
-    return {**reading, "outcome_coding": coding | {"positive": [first], "negative": negative}}
+    first, *others = model.models
+    negative = list(dict.fromkeys([*_other_side(model, first), *others]))
+    coding = {"kind": "binary", "positive": [first], "negative": negative}
+    return {**model.first.reading, "outcome_coding": coding}
 
 
-def _for_one(model: Model, cohort: Cohort) -> Cohort:
+def _for_one(models: ClassModel, name: str, cohort: Cohort) -> Cohort:
     """With this comparison's outcome, for the samples that belong to either of its sides."""
     if cohort.outcome is None or cohort.classes is None:
         return cohort
-    coding = model.reading.get("outcome_coding", {})
-    is_positive = np.asarray(cohort.classes) == level(model.outcome.labels[1])
-    is_negative = pd.Index(cohort.classes).isin(map(level, coding.get("negative", ())))
+    model, is_positive = models.models[name], np.asarray(cohort.classes) == level(name)
+    is_negative = pd.Index(cohort.classes).isin(map(level, _other_side(models, name)))
     kept = np.flatnonzero(is_positive | is_negative)
     return replace(
         cohort,

@@ -10,11 +10,12 @@ from pkb.plots import classes as figures
 from pkb.plots.theme import BLUE, GREY, INK, RED, Chart
 from pkb.report.deck.canvas import BODY, MUTED, Box, Canvas, Words, tint
 from pkb.report.deck.summary import draw_answer, title_words
-from pkb.wording.classes import leading_theme, shown_themes, summarise_classes
+from pkb.wording.class_summary import leading_theme, shown_themes, summarise_classes
 from pkb.wording.comparisons import Comparisons
 
 _NAMES_WIDTH, _BAND_WIDTH, _HEAD_HEIGHT, _TALLEST_ROW = 290, 56, 40, 52
 _SIDE = 330
+_SHADES = "Solid: specific. Tinted: associated. Faint: a lead."
 
 
 def class_slides(deck: Any, comparisons: Comparisons, run_name: str) -> None:
@@ -26,13 +27,15 @@ def class_slides(deck: Any, comparisons: Comparisons, run_name: str) -> None:
         canvas.text(BODY, [Words(summary.footnote, 20)])
     else:
         bottom = _draw_map(canvas, BODY._replace(height=BODY.height - foot), comparisons, table)
-        lines = [Words(f"{figures.MAP_KEY} {summary.footnote}", 12, MUTED)]
+        lines = [
+            Words(text, 12, MUTED) for text in (f"{_SHADES} {figures.MAP_KEY}", summary.footnote)
+        ]
         lines += [Words(text, 11, bold=True) for text in summary.cautions[:2]]
         canvas.text(BODY._replace(top=bottom + 6, height=foot), *([line] for line in lines))
     if lead := leading_theme(comparisons):
         _scores_slide(deck, figures.class_scores_chart(comparisons, lead))
     if comparisons.is_scored:
-        canvas = Canvas(deck, "Does it predict?", "AUCs have 95% intervals.", summary.answer.words)
+        canvas = Canvas(deck, "Does it predict?", "AUCs have 95% intervals.", summary.help)
         top = BODY.top + draw_answer(canvas, summary.answer) + 12
         scores = _scores(comparisons)
         box = Box(BODY.left + BODY.width - _SIDE, top, _SIDE, min(24 * (len(scores) + 1), 240))
@@ -45,19 +48,19 @@ def class_slides(deck: Any, comparisons: Comparisons, run_name: str) -> None:
 
 def _draw_map(canvas: Canvas, box: Box, comparisons: Comparisons, table: pd.DataFrame) -> float:
     """Returns where it ends."""
-    sizes, names = comparisons.sizes, table.drop_duplicates("pathway")["name"]
+    sizes, names = figures.map_heads(comparisons), table.drop_duplicates("pathway")["name"]
     left, top = box.left + _NAMES_WIDTH, box.top + _HEAD_HEIGHT
     width = (box.width - _NAMES_WIDTH - _BAND_WIDTH) / len(sizes)
     height = min((box.height - _HEAD_HEIGHT) / len(names), _TALLEST_ROW)
     for column, (name, count) in enumerate(sizes.items()):
-        size = np.clip(1.7 * width // len(name), 8, 18)
+        size = float(np.clip(1.4 * width // max(map(len, sizes)), 8, 18))
         head = [Words(name, size, bold=True)], [Words(f"n = {count:,}", min(size, 11), MUTED)]
         canvas.text(Box(left + column * width, box.top, width, 36), *head, align="centre")
     for row, name in enumerate(names):
         label = [Words(name, min(16 if len(name) < 38 else 11, 0.6 * height))]
         place = Box(box.left, top + row * height, _NAMES_WIDTH - 10, height)
         canvas.text(place, label, align="right", middle=True)
-    for tile in figures.map_tiles(table):
+    for tile in figures.map_tiles(comparisons, table):
         cell = Box(
             left + tile.column * width + 2, top + tile.row * height + 2, width - 4, height - 4
         )

@@ -89,7 +89,7 @@ def _theme(canvas: Canvas, line: ThemeLine, box: Box) -> None:
 
 def draw_answer(canvas: Canvas, answer: Answer) -> float:
     """Returns its height."""
-    box = _RIGHT._replace(height=_ANSWER_HEIGHT if answer.words else 0.55 * _ANSWER_HEIGHT)
+    box = _RIGHT._replace(height=_ANSWER_HEIGHT * (1 if answer.words or answer.figure else 0.55))
     canvas.block(box, tint(GREY, 0.13))
     lines = [Words("Does it predict?", 12, MUTED), Words(answer.words, 15, bold=True)]
     lines.append(Words(answer.figure, 32, bold=True))

@@ -31,8 +31,8 @@ _UNPROVEN = "Do not rely on these scores: the model has not been shown to beat c
 
 
 def show_class_prediction(prediction: ClassPrediction, run: Run | None) -> None:
-    names = [ALL_CLASSES, *prediction.predictions]
-    name = pick_class("comparison_predicted", names, prediction.model.reference)
+    model, names = prediction.model, [ALL_CLASSES, *prediction.predictions]
+    name = pick_class("comparison_predicted", names, model.first.outcome.name, model.reference)
     if name != ALL_CLASSES:
         show_prediction(prediction.predictions[name], run and run.comparisons[name])
         return
