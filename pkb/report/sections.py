@@ -61,6 +61,7 @@ def build_report(run: Run, explanation: Explanation | Comparisons | None = None)
         title=run.name,
         summary=_summary(run),
         verdict=(explanation.verdict.headline, *explanation.verdict.details),
+        sections=sections,
         notes=run.dataset.report,
         methods=replace(methods, text=" ".join([methods.text, *effect_methods(explanation)])),
         recipe=recipe_for(run),
