@@ -7,10 +7,13 @@ __version__ = "0.3.0"
 
 # Imported on first use, so the command line starts quickly and the engine stays free of pandas.
 _HOMES = {
+    "analyse": "pkb.notebook.analysing",
+    "Result": "pkb.notebook.result",
     "PKBClassifier": "pkb.estimators",
     "PKBRegressor": "pkb.estimators",
     "PKBSurvival": "pkb.estimators",
     "PKBError": "pkb.errors",
+    "PKBWarning": "pkb.errors",
     "Settings": "pkb.settings",
     "ReadOptions": "pkb.io",
     "read_dataset": "pkb.io",

@@ -1,8 +1,13 @@
 """How a long computation reports on itself and is stopped. All fields are JSON values."""
 
-from collections.abc import Callable
+import shutil
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
+
+_BAR_WIDTH = 20
 
 
 @dataclass(frozen=True)
@@ -45,3 +50,27 @@ class Monitor:
 
 
 SILENT = Monitor()
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[Progress], None]]:
+    """A `report` that redraws one line in a terminal or notebook. Silent when redirected."""
+    # A notebook shows the error stream in red.
+    in_notebook = "ipykernel" in type(sys.stdout).__module__
+    stream, drawn = sys.stdout if in_notebook else sys.stderr, ""
+
+    def draw(text: str) -> None:
+        nonlocal drawn
+        text = text[: shutil.get_terminal_size().columns - 1]
+        if text != drawn and (in_notebook or (stream and stream.isatty())):
+            print(f"\r{text:<{len(drawn)}}\r", end="", file=stream, flush=True)
+            drawn = text
+
+    def report(progress: Progress) -> None:
+        bar = "#" * round(_BAR_WIDTH * progress.fraction)
+        draw(f"[{bar:<{_BAR_WIDTH}}] {progress.fraction:4.0%}  {progress.message}")
+
+    try:
+        yield report
+    finally:
+        draw("")

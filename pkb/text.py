@@ -13,6 +13,7 @@ import pandas as pd
 
 # Between the names of identical gene sets that were merged into one.
 MERGED_NAMES = " | "
+_REPR_WIDTH = 240
 
 _LIBRARY_PREFIXES = {
     "HALLMARK": "Hallmark",
@@ -160,3 +161,9 @@ def duration(seconds: float) -> str:
     if seconds < 90 * 60:
         return count_of(round(seconds / 60), "minute")
     return count_of(round(seconds / 3600), "hour")
+
+
+def short_repr(thing: object, *facts: str) -> str:
+    """`<Dataset: 128 samples; 50 pathways>`, in place of a dataclass's every number."""
+    text = "; ".join(fact.removesuffix(".") for fact in facts if fact)
+    return f"<{type(thing).__name__}: {textwrap.shorten(text, _REPR_WIDTH, placeholder=' ...')}>"

@@ -4,39 +4,31 @@ import argparse
 import json
 import sys
 from collections.abc import Mapping
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from pkb.analysis.confounders import find_confounders
-from pkb.analysis.enrichment.study import Study
 from pkb.analysis.pathways.comparisons import comparison_table
 from pkb.analysis.performance.classes import class_rows, confusion_table, stack_files
-from pkb.analysis.performance.cross_validation import cross_validate_each
 from pkb.analysis.performance.validation import CrossValidated, held_out, prediction_rows
 from pkb.cli.inputs import add_input_arguments, dataset_from_arguments
 from pkb.cli.progress import terminal_monitor
 from pkb.cli.settings import add_settings, settings_from
-from pkb.cohort.dataset import Dataset
-from pkb.errors import StoppedError
 from pkb.io.report import report_text
-from pkb.io.samples.batches import CONFOUNDED_WARNING
 from pkb.model.trained import Model
-from pkb.progress import Monitor
 from pkb.runs.class_model_file import save_model
 from pkb.runs.files import Content, explaining_write_errors, require_unlocked, write_together
-from pkb.runs.run import Run, join_parts, train_run
+from pkb.runs.run import Run
 from pkb.runs.run_file import RUN_FILE, write_run
+from pkb.runs.stages import train_in_stages
 from pkb.runs.summary import summarise
-from pkb.runs.tasks import analyse
 from pkb.text import count_of, csv_bytes, duration
-from pkb.wording.classes import describe_confusion, once_each, unscored
-from pkb.wording.confounding import advise_on_command, confounding_cautions
+from pkb.wording.classes import describe_confusion, unscored
 from pkb.wording.effects import describe_level_terms, difference_findings
 from pkb.wording.explanation import Explanation
+from pkb.wording.study_warnings import study_warnings
 from pkb.wording.verdict import judge, too_small
 
 LEADERS_PRINTED = 5
@@ -68,26 +60,13 @@ def run_command(args: argparse.Namespace) -> None:
         args.out.mkdir(parents=True, exist_ok=True)
     require_unlocked(args.out / name for name in FILES)
     with terminal_monitor() as monitor:
-        run = train_run(dataset.name, dataset, settings, monitor)
-        settings = run.fit.settings
         # Written after each stage, so that a fault in a later one cannot cost the model.
-        _write(run, args.out)
-        if settings.cross_validates and not monitor.should_stop():
-            with suppress(StoppedError):
-                run = run.with_all_folds(cross_validate_each(dataset, settings, monitor))
-                _write(run, args.out)
-        if settings.repeats > 1 and not monitor.should_stop():
-            run = join_parts([_with_repeats(part, monitor) for part in run.parts])
+        for run in train_in_stages(dataset, settings, monitor):
             _write(run, args.out)
+    for warning in study_warnings(dataset):
+        print(f"Warning: {warning}", file=sys.stderr)
     (_print_classes if run.comparisons else _print_fit)(run)
     print(f"Results are in {args.out}. model.pkb and {RUN_FILE} contain expression values.")
-
-
-def _with_repeats(run: Run, monitor: Monitor) -> Run:
-    if monitor.should_stop():
-        return run
-    options = {"repeats": run.fit.settings.repeats}
-    return run.with_analysis("repeats", analyse(run, "repeats", options, monitor))
 
 
 def _write(run: Run, out: Path) -> None:
@@ -142,21 +121,7 @@ def _verdict_text(run: Run) -> str:
     return "\n".join([verdict.headline, *verdict.details])
 
 
-def _warnings(dataset: Dataset) -> list[str]:
-    """The reader's, and then those about confounders, which take the place of its own on that."""
-    confounders, tests = find_confounders(dataset), Study(dataset).tests
-    notes = [note.message for note in dataset.report if note.level == "warning"]
-    if not dataset.reading.get("centre_batches"):
-        notes = [note for note in notes if not note.startswith(CONFOUNDED_WARNING)]
-    cautions = confounding_cautions(dataset, confounders, tests.p[tests.is_tested])
-    if advice := advise_on_command(confounders, dataset):
-        cautions[-1] += f" {advice[0]}"
-    return notes + cautions
-
-
 def _print_fit(run: Run) -> None:
-    for warning in _warnings(run.dataset):
-        print(f"Warning: {warning}", file=sys.stderr)
     model, summary = run.fit.model, summarise(run)
     print(f"Design: {run.dataset.design.sentence}")
     print(f"Trained on {count_of(summary['n_train'], 'sample')} in {duration(run.fit.seconds)}.")
@@ -175,9 +140,6 @@ def _print_fit(run: Run) -> None:
 
 
 def _print_classes(run: Run) -> None:
-    warnings = {name: _warnings(part.dataset) for name, part in run.comparisons.items()}
-    for warning in once_each(warnings):
-        print(f"Warning: {warning}", file=sys.stderr)
     print(run.study.design.sentence)
     held = class_rows(run.study, run.class_fit).query("set == 'test'")
     for part in run.parts:

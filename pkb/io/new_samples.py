@@ -18,7 +18,8 @@ from pkb.io.expression.loading import read_matrix
 from pkb.io.expression.measurements import Layout
 from pkb.io.expression.pipeline import measure_again, orient
 from pkb.io.files.contents import holds_sample_table
-from pkb.io.files.source import FileLike, as_source
+from pkb.io.files.memory import Input, Inputs, files_by_role
+from pkb.io.files.source import as_source
 from pkb.io.options import ReadOptions
 from pkb.io.outcomes.coding import Coding
 from pkb.io.outcomes.columns import choose_columns
@@ -27,7 +28,7 @@ from pkb.io.outcomes.matching import Labelled, label_samples
 from pkb.io.outcomes.values import count_levels, level, unknown_levels
 from pkb.io.reader import READING_VERSION
 from pkb.io.report import Log, examples
-from pkb.io.sample_tables import Files, SampleTables, listed
+from pkb.io.sample_tables import SampleTables
 from pkb.io.samples.annotations import Annotations
 from pkb.io.samples.batches import centre_new, read_batches
 from pkb.io.samples.blocks import read_blocks
@@ -62,23 +63,24 @@ def read_cohort(
     reading: Mapping[str, Any],
     genes: Iterable[str],
     covariates: Sequence[str],
-    expression: FileLike,
-    clinical: Files = None,
-    outcome: FileLike | None = None,
+    expression: Inputs,
+    clinical: Inputs = None,
+    outcome: Input | None = None,
     options: ReadOptions | None = None,
     within: str | None = None,
 ) -> Cohort:
     """`reading`, `genes`, `covariates` and `within` are the model's. One sample is enough."""
     if reading.get("version", 0) > READING_VERSION:
         raise PKBError("This model was saved by a newer PKB. Update PKB to use it.")
-    options, genes, source = options or ReadOptions(), list(genes), as_source(expression)
+    files = files_by_role({"expression": expression, "clinical": clinical, "outcome": outcome})
+    options, genes, source = options or ReadOptions(), list(genes), as_source(files["expression"])
+    outcomes, clinicals = (list(map(as_source, files[role])) for role in ("outcome", "clinical"))
     log, covariates = Log(source.name), from_files(covariates, reading)
     matrix = read_matrix(source, options.sheet.get("expression"), log)
-    clinicals = list(map(as_source, listed(clinical))) or list(filter(holds_sample_table, [source]))
+    clinicals = clinicals or list(filter(holds_sample_table, [source]))
     is_needed = reading.get("where") or any(
-        (covariates, outcome, within, options.batch, options.where, reading.get("batch_column"))
+        (covariates, outcomes, within, options.batch, options.where, reading.get("batch_column"))
     )
-    outcomes = list(map(as_source, listed(outcome)))
     tables = SampleTables.read(outcomes, clinicals if is_needed else [], options, log, matrix)
     layout = orient(matrix, tables.possible_ids(), options, log, genes)
     outcome_sheet, clinical_sheet = tables.identify(layout, options, log)

@@ -2,6 +2,9 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from numbers import Real
+from os import PathLike
+from typing import Any
 
 from pkb.cohort.conditions import Condition
 from pkb.errors import PKBError
@@ -19,6 +22,14 @@ CHOICES = {
     "compare": ("all",),
 }
 LISTS = ("event_value", "positive", "negative", "covariates", "follow_up")
+_COLUMNS = ("sample_column", "time", "event", "response", "group", "batch", "start", "by")
+_TYPES: dict[str, tuple[Any, tuple[str, ...]]] = {
+    "a column's name": (str, _COLUMNS),
+    "a whole number": (Real, ("min_genes", "max_genes")),
+    "a number": (Real, ("max_overlap",)),
+    "a file's path": (Source | str | PathLike, ("gene_map",)),
+    'a dict such as {"expression": "counts"}': (Mapping, ("sheet",)),
+}
 
 
 @dataclass(frozen=True)
@@ -66,9 +77,12 @@ class ReadOptions:
     edit: Sequence[str] = ()
 
     def __post_init__(self) -> None:
+        self._check_types()
         for name in LISTS:
             if (value := getattr(self, name)) is not None:
-                values = [value] if isinstance(value, str | int | float) else value
+                values = (
+                    [value] if isinstance(value, str) or not isinstance(value, Iterable) else value
+                )
                 object.__setattr__(self, name, tuple(map(str, values)))
         where = [self.where] if isinstance(self.where, str | Condition) else self.where or ()
         object.__setattr__(self, "where", tuple(str(Condition.parse(str(x))) for x in where))
@@ -83,6 +97,13 @@ class ReadOptions:
         self._require("max_overlap", share is None or 0 < share <= 1, "above 0 and at most 1")
         if self.response and (self.time or self.event):
             raise PKBError("Give --response, or --time and --event, but not both.")
+
+    def _check_types(self) -> None:
+        for expected, (kind, names) in _TYPES.items():
+            for name in names:
+                value = getattr(self, name)
+                if not (isinstance(value, kind) or value is getattr(ReadOptions, name, ()) is None):
+                    raise PKBError(f"`{name}` is of type {type(value).__name__}. Give {expected}.")
 
     def _require(self, name: str, holds: bool, expected: str) -> None:
         if not holds:

@@ -1,14 +1,14 @@
 """The reading pipeline: files in, a Dataset and its report out."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from pkb.cohort.dataset import Dataset, Note
 from pkb.cohort.outcome import Outcome
-from pkb.errors import PKBError
+from pkb.errors import PKBError, require_type
 from pkb.io.covariates.derived import DERIVED, allowing_for
 from pkb.io.expression.gene_ids import GeneNames
 from pkb.io.expression.loading import read_matrix
@@ -16,12 +16,11 @@ from pkb.io.expression.matrix import Matrix
 from pkb.io.expression.measurements import Layout
 from pkb.io.expression.pipeline import gene_finder, identify_genes, measure, orient
 from pkb.io.files.contents import holds_sample_table
+from pkb.io.files.memory import Input, Inputs, as_files, files_by_role, is_held
 from pkb.io.files.source import FileLike, Source, as_source
 from pkb.io.gene_sets.selection import (
     SETS_SOURCE,
-    Pathways,
     Selection,
-    listed_files,
     select_sets,
     set_sources,
 )
@@ -37,8 +36,8 @@ from pkb.io.proposal import (
     propose_outcome,
     record_of,
 )
-from pkb.io.report import Log
-from pkb.io.sample_tables import Files, SampleTables, gene_labels, has_outcome, listed, own_table
+from pkb.io.report import Log, quote
+from pkb.io.sample_tables import SampleTables, gene_labels, has_outcome, own_table
 from pkb.io.samples.annotations import Annotations
 from pkb.io.samples.batches import centre_cohort
 from pkb.io.samples.edits import with_edits
@@ -62,18 +61,43 @@ class Reading(Proposal):
 
 
 def read_dataset(
-    expression: FileLike | Sequence[FileLike],
-    outcome: FileLike | None,
-    pathways: Pathways,
-    clinical: Files = None,
-    gene_weights: FileLike | None = None,
+    expression: Inputs,
+    outcome: Input | None,
+    pathways: Inputs,
+    clinical: Inputs = None,
+    gene_weights: Input | None = None,
     options: ReadOptions | None = None,
 ) -> Dataset:
-    """Reads a cohort. Without an `outcome` file, the outcome is looked for in `clinical`.
+    """Read a study from files or from tables in memory, by the same rules.
 
-    Files are paths or `Source`s; `clinical` may be several, and `pathways` several files and
-    library names. `expression` may be a folder or a list with a file for each sample. Raises
-    PKBError for a bad file, and AmbiguityError where an option has to settle the meaning.
+    Samples are matched by their ids, never by position, and the inputs are left as they are.
+    Every guess and repair is in the result's `report`.
+
+    Parameters
+    ----------
+    expression : DataFrame, AnnData, path or list of paths
+        Genes by samples, either way round, as counts or on any usual scale. A folder or a list
+        has a file for each sample. An AnnData's `obs` serves as `clinical` if no table is given.
+    outcome : Series, DataFrame, path, str or None
+        A class or a number for each sample, or columns of time and event. A name picks a column
+        of `clinical` or `obs`. With None, the outcome is looked for there.
+    pathways : str, dict, DataFrame, path, or a list of these
+        A library such as "hallmark", gene lists by name, or a row for each set and gene.
+    clinical : DataFrame, Series, path, or a list of these, optional
+        What else is known of the samples: covariates, patients, batches.
+    gene_weights : dict, Series or path, optional
+        A number above 0 for each gene.
+    options : ReadOptions, optional
+        Corrections to what the reader would guess.
+
+    Returns
+    -------
+    Dataset
+
+    Examples
+    --------
+    >>> data = pkb.read_dataset("expression.csv.gz", "outcome.csv", "hallmark")
+    >>> print(data.design.sentence)
     """
     reading = try_reading(expression, outcome, pathways, clinical, gene_weights, options)
     if reading.dataset is None:
@@ -82,25 +106,44 @@ def read_dataset(
 
 
 def try_reading(
-    expression: FileLike | Sequence[FileLike],
-    outcome: FileLike | None,
-    pathways: Pathways,
-    clinical: Files = None,
-    gene_weights: FileLike | None = None,
+    expression: Inputs,
+    outcome: Input | None,
+    pathways: Inputs,
+    clinical: Inputs = None,
+    gene_weights: Input | None = None,
     options: ReadOptions | None = None,
 ) -> Reading:
     """As `read_dataset`, but returns the guesses with either the dataset or the error."""
-    reading = Reading(options or ReadOptions())
+    reading = Reading(require_type("options", options or ReadOptions(), ReadOptions))
     given = {"expression": expression, "outcome": outcome, "clinical": clinical}
-    files = {role: listed(own) for role, own in (given | {"gene-weights": gene_weights}).items()}
     try:
-        reading.dataset = _read(reading, files, pathways)
+        files = files_by_role(given | {"gene-weights": gene_weights})
+        if isinstance(outcome, str) and _names_column(outcome, files):
+            files["outcome"], reading.options = [], _with_response(reading.options, outcome)
+        reading.dataset = _read(reading, files, as_files(pathways, "pathways"))
     except PKBError as error:
         reading.error = error
     return reading
 
 
-def _read(reading: Reading, files: dict[str, list[FileLike]], pathways: Pathways) -> Dataset:
+def _names_column(outcome: str, files: dict[str, list[FileLike]]) -> bool:
+    """Beside files alone, what ends like a file's name is a path with a slip in it."""
+    path, tables = Path(outcome), files["clinical"] or files["expression"]
+    if not outcome or path.is_file():
+        return False
+    return any(map(is_held, tables)) or not (path.suffix or path.exists())
+
+
+def _with_response(options: ReadOptions, column: str) -> ReadOptions:
+    if options.response not in (None, column) or options.time or options.event:
+        raise PKBError(
+            f"`outcome` names the column {quote(column)}, and an option names another outcome. "
+            "Keep one. For survival, give None as the outcome, with `time` and `event`."
+        )
+    return replace(options, response=column)
+
+
+def _read(reading: Reading, files: dict[str, list[FileLike]], pathways: list[FileLike]) -> Dataset:
     options = reading.options
     parts = files | {"expression": [as_source(files["expression"])]}
     sources = {role: list(map(as_source, own)) for role, own in parts.items()}
@@ -134,16 +177,8 @@ def _read(reading: Reading, files: dict[str, list[FileLike]], pathways: Pathways
     }
     record["files"].setdefault("outcome", outcome_file)
     record["pathways"] = [source.name for source in libraries]
-    record["arguments"] = [
-        *(
-            word
-            for role, own in files.items()
-            for file in own
-            for word in (flag(role), _spelled(file))
-        ),
-        *_pathway_arguments(pathways),
-        *options.arguments(),
-    ]
+    if words := _arguments(files | {"pathways": pathways}):
+        record["arguments"] = words + options.arguments()
     dataset = apply_design(
         reading.design,
         expression,
@@ -188,7 +223,7 @@ def _read_expression(
     return layout, genes
 
 
-def with_pathways(dataset: Dataset, pathways: Pathways) -> Dataset:
+def with_pathways(dataset: Dataset, pathways: Inputs) -> Dataset:
     """The same cohort with other gene sets, filtered as its own were."""
     record, sources = dataset.reading, set_sources(pathways)
     replaced = {SETS_SOURCE, *record.get("pathways", ())}
@@ -199,14 +234,18 @@ def with_pathways(dataset: Dataset, pathways: Pathways) -> Dataset:
     changes = {"pathways": [source.name for source in sources]}
     if old := record.get("arguments"):
         kept = [w for i, w in enumerate(old) if "--pathways" not in old[max(0, i - 1) : i + 1]]
-        changes["arguments"] = kept + _pathway_arguments(pathways)
+        words = _arguments({"pathways": as_files(pathways, "pathways")})
+        changes["arguments"] = words and kept + words
     return replace(
         dataset, pathways=selection.pathways, reading={**record, **changes}, report=tuple(log.notes)
     )
 
 
-def _pathway_arguments(pathways: Pathways) -> list[str]:
-    return [word for file in listed_files(pathways) for word in ("--pathways", _spelled(file))]
+def _arguments(files: dict[str, list[FileLike]]) -> list[str]:
+    """The flags that name these files. No command can name a table in memory."""
+    if any(map(is_held, chain(*files.values()))):
+        return []
+    return [x for role, own in files.items() for file in own for x in (flag(role), _spelled(file))]
 
 
 def _spelled(file: FileLike) -> str:

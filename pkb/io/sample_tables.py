@@ -12,7 +12,7 @@ from pkb.io.expression.gene_table import look_up
 from pkb.io.expression.matrix import Matrix
 from pkb.io.expression.measurements import Layout
 from pkb.io.files.contents import table_names
-from pkb.io.files.source import WORKBOOK, FileLike, Source, first_bytes
+from pkb.io.files.source import WORKBOOK, Source, first_bytes
 from pkb.io.files.workbook import SHEET_NAMES
 from pkb.io.options import ReadOptions
 from pkb.io.outcomes import names
@@ -24,14 +24,6 @@ from pkb.io.samples.joining import rows_of
 from pkb.io.samples.linking import link_sheets, stack_sheets
 from pkb.io.samples.sheet import SampleSheet, identify_samples, read_sample_sheet
 from pkb.io.vocabulary.endpoints import RESPONSE
-
-Files = FileLike | Sequence[FileLike] | None
-
-
-def listed(files: Files) -> list[FileLike]:
-    if isinstance(files, Sequence) and not isinstance(files, str):
-        return list(files)
-    return [files] if files else []
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,9 +13,8 @@ from pkb.analysis.prediction import new_cohort
 from pkb.analysis.prediction.new_cohort import Prediction, predict_cohort
 from pkb.cohort.dataset import Note
 from pkb.io import Cohort, ReadOptions, read_cohort
-from pkb.io.files.source import FileLike
+from pkb.io.files.memory import Input, Inputs
 from pkb.io.outcomes.values import level
-from pkb.io.sample_tables import Files
 from pkb.model.classes import ClassModel
 from pkb.model.trained import Model
 
@@ -64,9 +63,9 @@ class ClassPrediction:
 
 def predict_files(
     model: Model | ClassModel,
-    expression: FileLike,
-    clinical: Files = None,
-    outcome: FileLike | None = None,
+    expression: Inputs,
+    clinical: Inputs = None,
+    outcome: Input | None = None,
     options: ReadOptions | None = None,
     *,
     align: bool = False,

@@ -16,9 +16,8 @@ from pkb.analysis.prediction.replication import Replication, replicate_pathways
 from pkb.analysis.prediction.scores import prediction_table
 from pkb.cohort.dataset import Dataset, Note
 from pkb.io import Cohort, ReadOptions, read_cohort
-from pkb.io.files.source import FileLike
+from pkb.io.files.memory import Input, Inputs
 from pkb.io.report import Log
-from pkb.io.sample_tables import Files
 from pkb.model.fitting import Fit
 from pkb.model.trained import Model
 
@@ -115,9 +114,9 @@ class Prediction:
 
 def predict_files(
     model: Model,
-    expression: FileLike,
-    clinical: Files = None,
-    outcome: FileLike | None = None,
+    expression: Inputs,
+    clinical: Inputs = None,
+    outcome: Input | None = None,
     options: ReadOptions | None = None,
     *,
     align: bool = False,

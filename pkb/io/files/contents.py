@@ -4,6 +4,7 @@ from contextlib import suppress
 
 from pkb.errors import PKBError
 from pkb.io.files import h5ad, r_data
+from pkb.io.files.memory import AnnData
 from pkb.io.files.portals import soft_platforms
 from pkb.io.files.source import HDF5, R_DATA, WORKBOOK, Source, first_bytes, unpack
 from pkb.io.files.workbook import sheet_names
@@ -42,4 +43,5 @@ def holds_sample_table(source: Source) -> bool:
             )
         return False
 
-    return source.remember("holds samples", Log(source.name), parse)
+    is_anndata = isinstance(source.held, AnnData)
+    return is_anndata or source.remember("holds samples", Log(source.name), parse)

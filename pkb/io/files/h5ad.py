@@ -37,23 +37,34 @@ def read_h5ad(source: Source, role: str, layer: str | None, log: Log) -> list[st
     with explaining_damage(log.file, _KIND):
         tree = _read_outline(source)
         samples, genes = (_column(tree, name, tree[name]["_index"]) for name in ("obs", "var"))
-        if len(samples) > limits.MAX_SAMPLES:
-            raise PKBError(
-                f"{log.file} has {len(samples):,} samples, and the limit is "
-                f"{limits.MAX_SAMPLES:,}. If they are single cells, sum each patient's first."
-            )
+        require_bulk(log.file, len(samples))
         if role != "expression":
             return text_rows([("sample", samples), *_columns(tree, "obs")])
         require_room(log.file, len(genes), len(samples))
-        ids = [
-            (name, column)
-            for name, column in _columns(tree, "var")
-            if any(word in name.lower() for word in _ID_WORDS) and pa.types.is_string(column.type)
-        ]
         matrices = _matrices(tree)
-        path = matrices[_choose_layer(list(matrices), layer, log)]
+        path = matrices[choose_layer(list(matrices), layer, log)]
         values = _read_matrix(source, tree, path, (len(samples), len(genes)))
-        return text_rows([("gene", genes), *ids], list(map(str, samples.to_pylist())), values.T)
+        return expression_rows(genes, _columns(tree, "var"), samples, values)
+
+
+def require_bulk(file: str, n_samples: int) -> None:
+    if n_samples > limits.MAX_SAMPLES:
+        raise PKBError(
+            f"{file} has {n_samples:,} samples, and the limit is {limits.MAX_SAMPLES:,}. If they "
+            "are single cells, sum each patient's first."
+        )
+
+
+def expression_rows(
+    genes: pa.Array, var: Columns, samples: pa.Array, values: np.ndarray
+) -> list[str]:
+    """A row for each gene, with its other ids from `var`. `values` has the samples in rows."""
+    ids = [
+        (name, column)
+        for name, column in var
+        if any(word in name.lower() for word in _ID_WORDS) and pa.types.is_string(column.type)
+    ]
+    return text_rows([("gene", genes), *ids], list(map(str, samples.to_pylist())), values.T)
 
 
 def _load(source: Source, paths: list[str], room: int) -> Tree:
@@ -102,7 +113,7 @@ def _matrices(tree: Tree) -> dict[str, str]:
     return {path.removeprefix("layers/"): path for path in ["X", *layers] if path in tree}
 
 
-def _choose_layer(names: list[str], asked: str | None, log: Log) -> str:
+def choose_layer(names: list[str], asked: str | None, log: Log) -> str:
     if not names:
         raise PKBError(f"{log.file} has neither X nor a layer. Save it with its expression values.")
     layer = asked or (names[0] if names[0] == "X" or len(names) == 1 else None)

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from pkb.io.files import h5ad, limits, r_data
+from pkb.io.files import h5ad, limits, memory, r_data
 from pkb.io.files.cells import CELL, is_word
 from pkb.io.files.frames import read_parquet
 from pkb.io.files.source import HDF5, PARQUET, R_DATA, Source, decode_lines, is_workbook, unpack
@@ -52,7 +52,7 @@ def read_grid(
     source: Source, role: str, sheet: str | None, log: Log, unpacked: bytes = b""
 ) -> Grid:
     data = unpacked or unpack(source)
-    if data.startswith((HDF5, PARQUET, *R_DATA)):
+    if source.held is not None or data.startswith((HDF5, PARQUET, *R_DATA)):
         return _read_typed(source, data, role, sheet, log)
     if is_workbook(data):
         sheet, numbered = read_sheet(data, role, sheet, log)
@@ -71,7 +71,9 @@ def read_grid(
 
 
 def _read_typed(source: Source, data: bytes, role: str, sheet: str | None, log: Log) -> Grid:
-    if data.startswith(HDF5):
+    if source.held is not None:
+        rows, form = memory.read_held(source.held, role, sheet, log)
+    elif data.startswith(HDF5):
         rows, form = h5ad.read_h5ad(source, role, sheet, log), "AnnData"
     elif data.startswith(PARQUET):
         rows, form = read_parquet(data, log.file), None

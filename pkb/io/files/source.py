@@ -73,10 +73,14 @@ _PLAIN_LETTERS = _INVISIBLE | _FULL_WIDTH | {0xA0: " "}
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """A named file's bytes. It keeps what was parsed from them, so a second reading is quick."""
+    """A named file's bytes. It keeps what was parsed from them, so a second reading is quick.
+
+    A table or gene sets that were given in memory are `held`, and have no bytes.
+    """
 
     name: str
     data: bytes = field(repr=False)
+    held: Any = field(default=None, repr=False)
     _parsed: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     def remember(self, key: Hashable, log: Log, parse: Callable[[Log], T]) -> T:
@@ -138,6 +142,8 @@ def unpack(source: Source) -> bytes:
 
 def unpack_all(source: Source) -> list[Source]:
     """A lone file unwrapped, or an archive's several, named by their paths and still wrapped."""
+    if source.held is not None:
+        return [source]
     name, data = source.name, source.data
     limits.require_size(name, len(data))
     try:

@@ -38,6 +38,9 @@ def read_sets(source: Source, sheet: str | None, is_gene: Callable[[str], bool],
     def is_comment(row: list[str]) -> bool:
         return row[0].startswith("#") and not share(row[1:]) > 0.5
 
+    if isinstance(source.held, dict):
+        log.add("info", f"{len(source.held):,} gene sets.")
+        return [(_set_name(name), genes) for name, genes in source.held.items()]
     grid = source.remember(("sets", sheet), log, parse)
     n_cells = sum(row.count(CELL) + 1 for row in grid.rows)
     limits.require_memory(log.file, _BYTES_PER_MEMBER * n_cells)
@@ -52,7 +55,11 @@ def read_sets(source: Source, sheet: str | None, is_gene: Callable[[str], bool],
     form, sets = _interpret(rows[start:], share, log.file)
     limits.require_at_most(log.file, len(sets), limits.MAX_SETS, "gene sets")
     log.add("info", f"{len(sets):,} gene sets ({form}).")
-    return [(" ".join(name.split()) or "unnamed", _members(genes)) for name, genes in sets]
+    return [(_set_name(name), _members(genes)) for name, genes in sets]
+
+
+def _set_name(text: str) -> str:
+    return " ".join(text.split()) or "unnamed"
 
 
 def _members(cells: list[str]) -> list[str]:

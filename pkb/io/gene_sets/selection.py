@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
-from os import PathLike
 from pathlib import Path
 
 import pandas as pd
@@ -15,13 +14,12 @@ from pkb.io.expression.gene_ids import GeneFinder
 from pkb.io.expression.gene_labels import explain_ids
 from pkb.io.expression.gene_table import look_up
 from pkb.io.files import limits
-from pkb.io.files.source import FileLike, Source, as_source
+from pkb.io.files.memory import Inputs, as_files
+from pkb.io.files.source import Source, as_source
 from pkb.io.gene_sets.formats import read_sets
 from pkb.io.options import ReadOptions
 from pkb.io.report import Log, examples
 from pkb.text import MERGED_NAMES
-
-Pathways = FileLike | Sequence[FileLike]
 
 SETS_SOURCE = "Gene sets"
 USED = "used"
@@ -45,14 +43,10 @@ class _Set:
     status: str = USED
 
 
-def listed_files(pathways: Pathways) -> list[FileLike]:
-    return [pathways] if isinstance(pathways, Source | str | PathLike) else list(pathways)
-
-
-def set_sources(pathways: Pathways) -> list[Source]:
+def set_sources(pathways: Inputs) -> list[Source]:
     """Each file, or the bundled library that a name stands for."""
     sources = []
-    for given in listed_files(pathways):
+    for given in as_files(pathways, "pathways"):
         if isinstance(given, str) and not Path(given).is_file():
             key = given.lower().replace("-", "_")
             if key in LIBRARIES:

@@ -8,8 +8,8 @@ import streamlit as st
 
 from pkb.io import ReadOptions, Source
 from pkb.io.files.contents import holds_sample_table
+from pkb.io.files.memory import as_files
 from pkb.io.reader import Reading, try_reading
-from pkb.io.sample_tables import listed
 from pkb.ui import state
 
 OUTCOME_CHOICES = (
@@ -128,7 +128,7 @@ def read_uploads() -> Reading | None:
             files["expression"],
             files.get("outcome"),
             [*current.chosen_libraries, *current.set_files],
-            [*listed(files.get("clinical")), *current.more_clinical],
+            [*as_files(files.get("clinical"), "clinical"), *current.more_clinical],
             files.get("gene-weights"),
             current.options,
         )
