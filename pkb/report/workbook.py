@@ -3,6 +3,7 @@
 import io
 import math
 import re
+from functools import partial
 from numbers import Real
 
 import numpy as np
@@ -84,8 +85,11 @@ def _fill(sheet: Worksheet, data: pd.DataFrame, heading: Format) -> None:
     data = data.reset_index(drop=not any(data.index.names), allow_duplicates=True)
     for column, (name, values) in enumerate(data.items()):
         sheet.write_string(0, column, str(name), heading)
-        for row, value in enumerate(values, 1):
-            _write_cell(sheet, row, column, value)
+        known = values.notna().to_numpy()
+        is_plain = values.dtype.kind in "fiu" and bool(np.isfinite(values[known]).all())
+        write = sheet.write_number if is_plain else partial(_write_cell, sheet)
+        for row, value in zip(np.flatnonzero(known).tolist(), values[known].tolist(), strict=True):
+            write(row + 1, column, value)
         texts = [str(name), *(value for value in values.head(200) if isinstance(value, str))]
         sheet.set_column(column, column, min(_WIDEST_COLUMN, max(11, *map(len, texts)) + 2))
     sheet.freeze_panes(1, 0)
@@ -93,8 +97,6 @@ def _fill(sheet: Worksheet, data: pd.DataFrame, heading: Format) -> None:
 
 def _write_cell(sheet: Worksheet, row: int, column: int, value: object) -> None:
     # Never the general `write`, which takes text that starts with = for a formula.
-    if pd.isna(value) is True:
-        return
     if isinstance(value, bool | np.bool_):
         sheet.write_boolean(row, column, bool(value))
     elif isinstance(value, Real) and math.isfinite(value):

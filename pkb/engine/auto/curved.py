@@ -4,7 +4,7 @@ A pathway's kernel offers two learners, each with its own evidence: its row mean
 how far a sample is from the typical one, and the rest of it, which holds the interactions.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from statistics import NormalDist
@@ -21,7 +21,7 @@ from pkb.engine.kernels import CurvedKernel, Features, Kernel
 _SCREENING_KERNEL = CurvedKernel("poly2")
 # Screening compares samples within blocks of this size, so its cost is linear in the samples.
 _SCREENING_BLOCK = 256
-_PATHWAYS_PER_REPORT = 200
+_STACK, _STACKS_PER_REPORT = 8, 25
 # Lenient, since a false alarm costs only time: the folds have the last word.
 _SCREENING_LEVEL = 0.25
 _SHORTLIST_ENTRIES = 2.5e7
@@ -38,7 +38,7 @@ def normal_score(ratio: Floats, variance: Floats | float) -> Floats:
 
 
 class Parts(NamedTuple):
-    """One kernel taken apart, or with one more axis a stack of them.
+    """Kernels taken apart. Each part has a first axis more, for the pathways.
 
     means: the plain kernel's row means (n,).
     distance: those, centred and scaled to unit length: `means` minus their mean, over `length`.
@@ -56,21 +56,27 @@ class Parts(NamedTuple):
     off_diagonal: Floats
 
     @classmethod
-    def of(cls, kernel: Kernel, points: Floats) -> "Parts":
-        points, n = points.astype(np.float32), len(points)
-        matrix = kernel.between(points, points)
-        means = matrix @ np.full(n, 1 / n, np.float32)
-        distance = means - means.mean()
-        length = np.linalg.norm(distance)
-        length = length if length > 1e-4 * np.linalg.norm(means) + _TINY else np.float32(np.inf)
-        distance /= length
-        basis = np.stack([np.full(n, n**-0.5, np.float32), distance])
-        products = basis @ matrix
-        half = products - 0.5 * (products @ basis.T) @ basis
-        matrix -= np.vstack([basis, half]).T @ np.vstack([half, basis])
-        diagonal = np.maximum(matrix.diagonal(), 0)
-        off_diagonal = np.maximum(np.einsum("ij,ij->i", matrix, matrix) - diagonal**2, 0)
-        return cls(means, distance, np.array(length), matrix, products[1], diagonal, off_diagonal)
+    def of(cls, kernel: Kernel, pathways: Sequence[Floats], n: int) -> "Parts":
+        """From each pathway's `n` points. A stack spares Python's overhead on small kernels."""
+        matrices = np.empty((len(pathways), n, n), np.float32)
+        for matrix, points in zip(matrices, pathways, strict=True):
+            single = points.astype(np.float32)
+            kernel.between(single, single, out=matrix)
+        means = matrices @ np.full(n, 1 / n, np.float32)
+        distance = means - means.mean(axis=1, keepdims=True)
+        length = np.linalg.norm(distance, axis=1)
+        length[length <= 1e-4 * np.linalg.norm(means, axis=1) + _TINY] = np.inf
+        distance /= length[:, None]
+        basis = np.stack([np.full_like(distance, n**-0.5), distance], axis=1)
+        products = basis @ matrices
+        half = products - 0.5 * (products @ basis.mT) @ basis
+        for matrix, left, right in zip(
+            matrices, np.hstack([basis, half]), np.hstack([half, basis]), strict=True
+        ):
+            matrix -= left.T @ right
+        diagonal = np.maximum(matrices.diagonal(axis1=1, axis2=2), 0)
+        off_diagonal = np.maximum(np.vecdot(matrices, matrices) - diagonal**2, 0)
+        return cls(means, distance, length, matrices, products[:, 1], diagonal, off_diagonal)
 
     def null_moments(self, residuals: Floats) -> Floats:
         """Of rᵀ·rest·r, the mean and variance; of distance·r, the variance. All (..., k).
@@ -122,22 +128,24 @@ def screen(
     features: Features, residuals: Floats, workers: Workers, report: Callable[[float], None]
 ) -> Floats:
     """Both learners' evidence for every pathway (2, m), from a quadratic kernel; none is kept."""
-    count, measure = len(features.columns), partial(_screen_pathway, features, residuals)
+    count, measure = len(features.columns), partial(_screen_stack, features, residuals)
+    stacks = [range(first, min(first + _STACK, count)) for first in range(0, count, _STACK)]
     evidence = []
-    for first in range(0, count, _PATHWAYS_PER_REPORT):
-        report(first / count)
-        evidence += workers.each(measure, range(first, min(first + _PATHWAYS_PER_REPORT, count)))
-    return np.transpose(evidence)
+    for first in range(0, len(stacks), _STACKS_PER_REPORT):
+        report(first / len(stacks))
+        evidence += workers.each(measure, stacks[first : first + _STACKS_PER_REPORT])
+    return np.hstack(evidence)
 
 
-def _screen_pathway(features: Features, residuals: Floats, pathway: int) -> Floats:
-    points, blocks = features.coordinates(pathway), -(-len(residuals) // _SCREENING_BLOCK)
-    statistics, moments = np.zeros(2), np.zeros(3)
+def _screen_stack(features: Features, residuals: Floats, pathways: range) -> Floats:
+    points = [features.coordinates(pathway) for pathway in pathways]
+    blocks = -(-len(residuals) // _SCREENING_BLOCK)
+    statistics, moments = np.zeros((2, len(points))), np.zeros((3, len(points)))
     for block in range(blocks):
-        parts = Parts.of(_SCREENING_KERNEL, points[block::blocks])
         own = residuals[block::blocks] - residuals[block::blocks].mean()
-        statistics += own @ parts.rest @ own, parts.distance @ own
-        moments += parts.null_moments(own[None])[:, 0]
+        parts = Parts.of(_SCREENING_KERNEL, [x[block::blocks] for x in points], len(own))
+        statistics += parts.rest @ own @ own, parts.distance @ own
+        moments += parts.null_moments(own[None])[..., 0]
     statistics[1] **= 2
     return _evidence(statistics, moments)
 
@@ -168,13 +176,8 @@ class CurvedLearner:
     ) -> None:
         self.pathways, self.threshold = pathways, threshold
         self._members = membership([features.columns[m] for m in pathways], len(features.weights))
-        n = len(features.values)
-        rests, small = np.empty((len(pathways), n, n), np.float32), []
-        for rest, pathway in zip(rests, pathways, strict=True):
-            parts = Parts.of(kernel, features.coordinates(pathway))
-            rest[:] = parts.rest
-            small.append(parts._replace(rest=np.empty(0)))
-        self.parts = Parts(*map(np.array, zip(*small, strict=True)))._replace(rest=rests)
+        points = [features.coordinates(pathway) for pathway in pathways]
+        self.parts = Parts.of(kernel, points, len(features.values))
         self._statistics, self._merits, self._rival = MeanSoFar(), MeanSoFar(), MeanSoFar()
 
     def propose(self, residuals: Floats, linear_scores: Floats) -> CurvedStep:

@@ -143,9 +143,11 @@ def test_parts_of_a_kernel_match_dense_projections():
     matrix = kernel.between(points, points)
     removed = np.c_[np.ones(40), matrix.mean(axis=1)]
     projection = np.eye(40) - removed @ np.linalg.pinv(removed)
-    parts = Parts.of(kernel, points)
-    np.testing.assert_allclose(parts.rest, projection @ matrix @ projection, atol=1e-6)
-    np.testing.assert_allclose(parts.distance * np.sqrt(40), stats.zscore(removed[:, 1]), atol=1e-4)
+    parts = Parts.of(kernel, [points], 40)
+    np.testing.assert_allclose(parts.rest[0], projection @ matrix @ projection, atol=1e-6)
+    np.testing.assert_allclose(
+        parts.distance[0] * np.sqrt(40), stats.zscore(removed[:, 1]), atol=1e-4
+    )
 
 
 @pytest.mark.parametrize("n_samples", [120, 600])
