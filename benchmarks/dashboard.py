@@ -82,9 +82,17 @@ def answers(page: Page) -> Iterator[tuple[str, str, float]]:
         for tab in tabs[1:] + tabs[:1]:
             tab.click()
             yield name, tab.inner_text(), seconds_until(page, "answer")
-            for slider in main.get_by_role("slider").filter(visible=True).all():
-                slider.press("ArrowLeft")
-                yield name, f"{tab.inner_text()}: slider", seconds_until(page, "answer")
+            yield from _sliders(page, name, tab.inner_text())
+            for view in main.locator('[class*="_tab_view"] button').filter(visible=True).all()[1:]:
+                view.click()
+                yield name, view.inner_text(), seconds_until(page, "answer")
+                yield from _sliders(page, name, view.inner_text())
+
+
+def _sliders(page: Page, name: str, view: str) -> Iterator[tuple[str, str, float]]:
+    for slider in page.get_by_test_id("stMain").get_by_role("slider").filter(visible=True).all():
+        slider.press("ArrowLeft")
+        yield name, f"{view}: slider", seconds_until(page, "answer")
 
 
 def start_long_job(page: Page, server: driving.Server, dataset: Dataset) -> None:

@@ -1,10 +1,12 @@
 """Does ordinary enrichment agree?"""
 
+from collections import ChainMap
+
 import streamlit as st
 
 from pkb.ui.analysis_panel import analysis_panel
 from pkb.ui.components import how_to_read, require_run
-from pkb.ui.enrichment.tabs import TAB_KEY, TABS, Tabs
+from pkb.ui.enrichment.tabs import QUESTIONS, TAB_KEY, Tabs
 from pkb.ui.pathways import parts
 from pkb.wording.enrichment import enrichment_details, enrichment_findings
 
@@ -16,11 +18,11 @@ if not explanation.genes_are_quick and run.tables("enrichment") is None:
     analysis_panel(run, "enrichment", label="Test every gene")
     st.stop()
 
-top, tab, body = parts.opening(TABS, TAB_KEY)
+top, tab, body = parts.opening(QUESTIONS, TAB_KEY)
 with top:
     with st.spinner("Testing every gene and pathway…"):
         findings = enrichment_findings(explanation)
     parts.show_findings(findings)
 with body:
-    TABS[tab](Tabs(run, explanation))
+    ChainMap(*QUESTIONS.values())[tab](Tabs(run, explanation))
     how_to_read(*enrichment_details(explanation), label="About these tests")

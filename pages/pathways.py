@@ -1,5 +1,6 @@
 """Which pathways, how reliably, through which genes?"""
 
+from collections import ChainMap
 from dataclasses import replace
 
 import streamlit as st
@@ -156,16 +157,16 @@ def whole_table() -> None:
     parts.show_table(explanation.named(table), pathway_columns(explanation), "pathways")
 
 
-TABS = {
-    "Themes": themes,
-    "Ranking": ranking,
-    "Heat map": heat_map,
-    parts.DETAIL_TAB: inside,
-    parts.EFFECTS_TAB: effects,
-    "Across refits": stability,
-    "Over iterations": over_iterations,
-    "Overlap": overlap,
-    "Table": whole_table,
+QUESTIONS = {
+    "Which pathways?": {
+        "Themes": themes,
+        "Ranking": ranking,
+        "Heat map": heat_map,
+        "Table": whole_table,
+    },
+    "Through which genes?": {parts.DETAIL_TAB: inside, "Overlap": overlap},
+    "How large an effect?": {parts.EFFECTS_TAB: effects},
+    "How reliably?": {"Across refits": stability, "Over iterations": over_iterations},
 }
 
 st.title("Pathways")
@@ -175,8 +176,8 @@ explanation = parts.explanation_of(run)
 first = "Themes" if explanation.model.weights_are_shares and explanation.selected else "Ranking"
 first = parts.EFFECTS_TAB if run.dataset.by else first
 if explanation.too_small and not explanation.refits:
-    del TABS["Across refits"]
-top, tab, body = parts.opening(TABS, parts.PATHWAYS_TAB, first)
+    del QUESTIONS["How reliably?"]["Across refits"]
+top, tab, body = parts.opening(QUESTIONS, parts.PATHWAYS_TAB, first)
 with top:
     with st.spinner("Testing the pathways…"):
         findings, details = pathway_findings(explanation), pathway_details(explanation)
@@ -187,6 +188,6 @@ with top:
         folds_panel(run)
 with body:
     toolbar = parts.toolbar("pathways")
-    TABS[tab]()
+    ChainMap(*QUESTIONS.values())[tab]()
     if tab != parts.EFFECTS_TAB:
         how_to_read(*details, label="What the opening sentence rests on")

@@ -1,5 +1,7 @@
 """Does it predict, and do the genes add anything to the clinic?"""
 
+from collections import ChainMap
+
 import pandas as pd
 import streamlit as st
 
@@ -21,7 +23,8 @@ from pkb.ui.charts import chart_title, show_chart
 from pkb.ui.classes import show_held_out_classes
 from pkb.ui.components import ALL_CLASSES, controls, headline, how_to_read, page_link, require_run
 from pkb.ui.data.tables import download_table
-from pkb.ui.performance.views import show_pairs, show_tabs, show_validation, verdict_of
+from pkb.ui.performance.views import show_pairs, show_validation, verdict_of
+from pkb.ui.questions import open_view
 from pkb.wording.prediction import explain_coefficients
 from pkb.wording.verdict import Verdict, too_small
 
@@ -160,14 +163,18 @@ with opening:
         st.warning(escape_markdown(" ".join(verdict.cautions)), icon=":material/warning:")
     how_to_read(*verdict.explanation)
 
-tabs = {
-    "Overview": lambda: show_overview(run, verdict, test),
-    "Held-out samples": lambda: show_held_out(run, test),
-    "By iteration": lambda: show_iterations(test),
-    "Covariates": lambda: show_coefficients(run),
-}
+overall = {"Overview": lambda: show_overview(run, verdict, test)}
 if run.comparisons:
-    tabs[ALL_CLASSES] = lambda: show_held_out_classes(run)
+    overall[ALL_CLASSES] = lambda: show_held_out_classes(run)
+steadiness = {"By iteration": lambda: show_iterations(test)}
 if run.fit.settings.cross_validates:
-    tabs["Repeated splits"] = lambda: show_repeats(run)
-show_tabs(tabs, "performance_tab")
+    steadiness["Repeated splits"] = lambda: show_repeats(run)
+questions = {
+    "Does it predict?": overall,
+    "For which samples?": {"Held-out samples": lambda: show_held_out(run, test)},
+    "What do the covariates do?": {"Covariates": lambda: show_coefficients(run)},
+    "How steadily?": steadiness,
+}
+view, place = open_view(questions, "performance_tab")
+with place:
+    ChainMap(*questions.values())[view]()

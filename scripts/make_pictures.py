@@ -42,7 +42,7 @@ def follow_the_tutorial(page: Page) -> None:
 
     driving.visit(page, "Pathways")
     save(page, "themes")
-    page.get_by_role("tab", name="Ranking").click()
+    driving.open_view(page, "Which pathways?", "Ranking")
     page.get_by_role("heading", name="Pathways in the model").wait_for()
     save(page, "pathways")
 

@@ -148,6 +148,13 @@ def choose(page, label, option):
     wait_until(is_chosen)
 
 
+def open_view(page, question, view=None):
+    settle(page)
+    page.get_by_role("tab", name=question).click()
+    if view:
+        page.locator('[class*="_tab_view"] button', has_text=view).filter(visible=True).click()
+
+
 def answer(page, text):
     """Settle the Data page's question."""
     settle(page)

@@ -9,7 +9,7 @@ expect = pytest.importorskip("playwright.sync_api", reason="needs Playwright").e
 def test_a_finished_run_is_asked_about_arms_and_trained_again(page, server, open_run):
     open_run(trial("survival"), "pathways")
     before = {entry.id for entry in server.store.entries()}
-    page.get_by_role("tab", name="Effects and groups").click()
+    page.get_by_role("tab", name="How large an effect?").click()
     expect(page.get_by_text("Hazard ratio per SD: ")).to_be_visible()
     choose(page, "Does it differ by…?", "arm")
     expect(page.get_by_text("set0: its effect differs by arm.")).to_be_visible()

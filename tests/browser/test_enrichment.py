@@ -24,14 +24,14 @@ def test_a_score_leads_to_its_running_sum_and_on_to_the_volcano(page, open_run):
         page.locator(".st-key-csv_enrichment_running_sum button").first.click()
     assert set(pd.read_csv(download.value.path())["gene"]) == set(data.pathways["set1"])
 
-    page.get_by_role("tab", name="Volcano").click()
+    driving.open_view(page, "Which genes move?")
     expect(page.get_by_role("heading", name="Genes of set1")).to_be_visible()
     driving.choose(page, "Pathway", "set0")
     expect(page.get_by_text("Of its 10 genes, 10 pass")).to_be_visible()
     page.reload()
     expect(page.get_by_role("heading", name="Genes of set0")).to_be_visible()
 
-    page.get_by_role("tab", name="Dot plot").click()
+    driving.open_view(page, "starred plot", "Dot plot")
     expect(page.get_by_text("The best 40 genes")).to_be_visible()
     page.get_by_role("slider").press("End")
     expect(page.get_by_text("The best 100 genes")).to_be_visible()

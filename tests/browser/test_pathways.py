@@ -6,17 +6,13 @@ from pkb.runs.run import Run
 from tests.analysis.explained import HOSTILE, awkward, overlapping
 from tests.analysis.quick_fits import quick_fit
 from tests.browser import driving
-from tests.browser.driving import click_through
+from tests.browser.driving import click_through, open_view
 
 expect = pytest.importorskip("playwright.sync_api", reason="needs Playwright").expect
 
 
 def heading(page, name):
     return page.get_by_role("heading", name=name)
-
-
-def open_tab(page, name):
-    page.get_by_role("tab", name=name).click()
 
 
 def test_the_summary_and_the_map_lead_into_a_theme(page, open_run):
@@ -29,11 +25,11 @@ def test_the_summary_and_the_map_lead_into_a_theme(page, open_run):
 
     # First a bubble, by its label; then a pathway inside it.
     theme = explanation.leading_themes[0]
-    open_tab(page, "Themes")
+    open_view(page, "Which pathways?", "Themes")
     click_through(page, page.locator(".annotation-text", has_text="▲ up").first)
     expect(page.get_by_role("heading", name=theme.lead, exact=True)).to_be_visible()
     member = next(name for name in theme.members.index if name != theme.lead)
-    open_tab(page, "Themes")
+    open_view(page, "Which pathways?", "Themes")
     points = theme_map_chart(explanation).figure.data[0].customdata
     click_through(page, page.locator(".point").nth([key for (key,) in points].index(member)))
     expect(page.get_by_role("heading", name=member, exact=True)).to_be_visible()
@@ -42,7 +38,7 @@ def test_the_summary_and_the_map_lead_into_a_theme(page, open_run):
 def test_a_click_opens_a_pathway_and_leads_on_to_its_stand_in(page, open_run):
     explanation = awkward("survival")
     open_run(Run("Awkward", explanation.dataset, explanation.fit), "pathways")
-    open_tab(page, "Ranking")
+    open_view(page, "Which pathways?", "Ranking")
     row = page.locator(".ytick text", has_text="<a href")
     click_through(page, row)
 
@@ -60,11 +56,12 @@ def test_a_click_opens_a_pathway_and_leads_on_to_its_stand_in(page, open_run):
     page.reload()
     expect(heading(page, "Neighbour")).to_be_visible()
 
-    for tab, title in (("Over iterations", "How the weights grew"), ("Overlap", "Genes that path")):
-        open_tab(page, tab)
-        expect(heading(page, title)).to_be_visible()
+    open_view(page, "Through which genes?", "Overlap")
+    expect(heading(page, "Genes that path")).to_be_visible()
+    open_view(page, "How reliably?", "Over iterations")
+    expect(heading(page, "How the weights grew")).to_be_visible()
 
-    open_tab(page, "Table")
+    open_view(page, "Which pathways?", "Table")
     names = page.locator(".pkb-table td:first-child")
     expect(names.first).to_have_text(explanation.names[explanation.selected[0]])
     assert names.evaluate_all("cells => cells.every(c => c.scrollWidth <= c.clientWidth)")
@@ -72,7 +69,7 @@ def test_a_click_opens_a_pathway_and_leads_on_to_its_stand_in(page, open_run):
     expect(names.first).to_have_text("Neighbour")
 
     # The ranking has forgotten the first click, and the same row works again.
-    open_tab(page, "Ranking")
+    open_view(page, "Which pathways?", "Ranking")
     expect(heading(page, "Pathways in the model")).to_be_visible()
     page.get_by_role("textbox", name="Search").fill("gene2")
     expect(page.locator(".ytick")).to_have_count(1)

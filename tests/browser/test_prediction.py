@@ -57,6 +57,6 @@ def test_the_repeated_evaluation_replaces_the_verdict_of_one_split(page, open_ru
     expect(verdict).to_contain_text("over 3 splits")
     expect(page.get_by_text("Differences on the same samples")).to_be_visible()
 
-    page.get_by_role("tab", name="Held-out samples").click()
+    page.get_by_role("tab", name="For which samples?").click()
     page.get_by_role("slider").press("ArrowRight")
     expect(page.get_by_text("Calls at a probability of 0.51 or more")).to_be_visible()

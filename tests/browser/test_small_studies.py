@@ -19,7 +19,9 @@ def test_the_paired_demo_goes_from_one_click_to_its_report(server, page, new_vis
 
     main.locator(".st-key-open_theme_0 button").filter(visible=True).click()
     expect(main).to_contain_text("Each volunteer's own level is removed")
-    expect(main.get_by_role("tab", name="Across refits")).to_have_count(0)
+    main.get_by_role("tab", name="How reliably?").click()
+    expect(main.get_by_role("heading", name="How the weights grew")).to_be_visible()
+    expect(main.get_by_text("Across refits")).to_have_count(0)
     visit(page, "Performance")
     expect(main.locator(".pkb-headline")).to_contain_text("too small to judge")
     expect(main.get_by_role("button")).to_have_count(0)

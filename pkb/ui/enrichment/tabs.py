@@ -153,13 +153,16 @@ def _hit_fraction() -> float:
     return float(st.session_state.get(_PERCENT, 100 * HIT_FRACTION)) / 100
 
 
-TABS = {
-    "GSEA": Tabs.scores,
-    _RUNNING_SUM: Tabs.running_sum,
-    "Volcano": Tabs.volcano,
-    "Starred plot": Tabs.starred_plot,
-    "Dot plot": Tabs.dot_plot,
-    "PKB against enrichment": Tabs.agreement,
-    "Pathway table": Tabs.pathway_table,
-    "Gene table": Tabs.gene_table,
+QUESTIONS = {
+    "Does GSEA agree?": {
+        "GSEA": Tabs.scores,
+        _RUNNING_SUM: Tabs.running_sum,
+        "Pathway table": Tabs.pathway_table,
+    },
+    "Does the paper's starred plot?": {
+        "Starred plot": Tabs.starred_plot,
+        "Dot plot": Tabs.dot_plot,
+        "PKB against enrichment": Tabs.agreement,
+    },
+    "Which genes move?": {"Volcano": Tabs.volcano, "Gene table": Tabs.gene_table},
 }

@@ -1,6 +1,6 @@
 """What the Pathways and Enrichment pages share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
@@ -18,6 +18,7 @@ from pkb.ui import state
 from pkb.ui.analysis_panel import analysis_panel
 from pkb.ui.charts import font_size, show_chart
 from pkb.ui.components import headline
+from pkb.ui.questions import open_view
 from pkb.ui.tables import show_table as show_table
 from pkb.wording.explanation import Explanation
 
@@ -145,22 +146,11 @@ def scroll_up_after_click() -> None:
 
 
 def opening(
-    labels: Iterable[str], key: str, first: str | None = None
+    questions: Mapping[str, Iterable[str]], key: str, first: str | None = None
 ) -> tuple[DeltaGenerator, str, DeltaGenerator]:
-    """A place for the findings, then tabs: the open one's label and place.
-
-    The choice of tab outlasts a refresh, and a click on a pathway can make it.
-    """
-    labels = list(labels)
-    kept = state.kept().get(key)
-    st.session_state[key] = kept if kept in labels else first or labels[0]
+    """A place for the findings, then the open view and its place."""
     with st.container(gap="xsmall"):
-        findings = st.container(gap="xsmall")
-        tabs = st.tabs(
-            labels, key=key, on_change=lambda: state.kept().update({key: st.session_state[key]})
-        )
-    label = st.session_state[key]
-    return findings, label, tabs[labels.index(label)].container(gap="xsmall")
+        return st.container(gap="xsmall"), *open_view(questions, key, first)
 
 
 def toolbar(page: str) -> DeltaGenerator:
