@@ -1,5 +1,6 @@
 """Figures of several classes: the map of themes, a theme by class, and the confusion matrix."""
 
+import textwrap
 from dataclasses import dataclass, replace
 from itertools import groupby
 
@@ -22,6 +23,7 @@ from pkb.wording.findings import describe_fdr
 STRENGTHS = {"specific": 1.0, "associated": 0.45, "lead": 0.12}
 _EMPTY = 0.06
 _ROW_PIXELS, _HEAD_PIXELS, _SIDE_HEIGHT = 39, 92, 290
+MOST_BESIDE_A_CHART = 6
 _MOST_WITH_WEIGHTS, _MOST_WITH_LONG_HEADS = 10, 5
 MAP_KEY = "▲ up, ▼ down, ◆ both ways; numbers are weights in that comparison's model."
 
@@ -104,20 +106,25 @@ def map_chart(comparisons: Comparisons) -> Chart | None:
         go.Bar(x=[None], y=[None], name=standing.capitalize(), marker_color=translucent(RED, x))
         for standing, x in STRENGTHS.items()
     ]
-    width = max(60 // len(sizes), 4)
-    heads = [f"<b>{escape_label(x, width, 2)}</b><br>n = {n:,}" for x, n in sizes.items()]
+    room = 60 if len(sizes) <= MOST_BESIDE_A_CHART else 95
+    labels, angle = _fitted(list(sizes), room)
+    joint = " " if angle else "<br>"
+    heads = [f"<b>{x}</b>{joint}n = {n:,}" for x, n in zip(labels, sizes.values(), strict=True)]
     plain = {"showgrid": False, "fixedrange": True, "tickangle": 0}
     figure = axes_figure(
         [bars, *key],
-        plain | {"side": "top", "tickvals": np.arange(len(sizes)), "ticktext": heads},
+        plain
+        | {"side": "top", "tickvals": np.arange(len(sizes)), "ticktext": heads, "tickangle": angle},
         plain | {"tickvals": np.arange(len(names)), "range": (len(names) - 0.5, -0.5)},
-        height=_HEAD_PIXELS + round(len(names) * _ROW_PIXELS * (1.4 if len(names) < 7 else 1)),
+        height=_HEAD_PIXELS * (2 if angle else 1)
+        + round(len(names) * _ROW_PIXELS * (1.4 if len(names) < 7 else 1)),
         barmode="overlay",
         showlegend=True,
         legend={"y": 0, "yanchor": "top", "itemclick": False, "itemdoubleclick": False},
     )
     figure.update_yaxes(ticktext=[escape_label(name, 30, 2) for name in names])
-    figure.update_layout(margin={"t": 10, "b": 4, "r": 30})
+    figure.update_layout(margin={"t": 10, "b": 4, "r": 130 if angle else 30})
+    figure.update_xaxes(ticklabeloverflow="allow")
     for name, first, length in map_bands(table):
         if first:
             figure.add_hline(first - 0.5, line={"color": GREY, "width": 1}, opacity=1)
@@ -187,7 +194,8 @@ def confusion_chart(confusion: pd.DataFrame, noun: str = "held-out sample") -> C
     figure = axes_figure(
         [cells],
         _class_axis(names) | {"title": "Predicted"},
-        _class_axis(names, 16) | {"title": "Actual", "autorange": "reversed"},
+        _class_axis(names, 20 * len(names))
+        | {"title": "Actual", "autorange": "reversed", "tickangle": 0},
         height=max(_SIDE_HEIGHT, 28 * len(names)),
         margin={"t": 6},
     )
@@ -214,6 +222,17 @@ def side_chart(comparisons: Comparisons) -> Chart | None:
     return class_scores_chart(comparisons, lead) if lead else None
 
 
-def _class_axis(names: list[str], width: int = 0) -> dict[str, object]:
-    labels = [escape_label(name, width or max(40 // len(names), 8), 2) for name in names]
-    return {"tickvals": list(range(len(names))), "ticktext": labels, "showgrid": False, "ticks": ""}
+def _class_axis(names: list[str], room: int = 32) -> dict[str, object]:
+    labels, angle = _fitted(names, room)
+    ticks = {"tickvals": list(range(len(names))), "ticktext": labels, "tickangle": angle}
+    return ticks | {"showgrid": False, "ticks": ""}
+
+
+def _fitted(names: list[str], room: int) -> tuple[list[str], int]:
+    """Labels that share `room` characters, and their angle: they slant rather than lose an end."""
+    width = max(room // len(names), 2)
+    if all(
+        len(textwrap.wrap(x, width)) <= 2 and max(map(len, x.split(" "))) <= width for x in names
+    ):
+        return [escape_label(name, width, 2) for name in names], 0
+    return [escape_label(name, 32, 1) for name in names], -40

@@ -5,7 +5,7 @@ from dataclasses import replace
 import streamlit as st
 
 from pkb.analysis.prediction.classes import ClassPrediction
-from pkb.plots.classes import confusion_chart, map_chart, side_chart
+from pkb.plots.classes import MOST_BESIDE_A_CHART, confusion_chart, map_chart, side_chart
 from pkb.report.templates import slide_part
 from pkb.runs.explaining import compare
 from pkb.runs.run import Run
@@ -19,8 +19,6 @@ from pkb.ui.pathways import parts
 from pkb.wording.classes import probability_meaning, unscored
 from pkb.wording.comparisons import Comparisons
 from pkb.wording.summary import Summary
-
-_MOST_BESIDE_A_CHART = 6
 
 
 def comparisons_of(run: Run) -> Comparisons:
@@ -39,7 +37,7 @@ def show_map(run: Run, comparisons: Comparisons, summary: Summary) -> None:
     if chart := map_chart(comparisons):
         hint = "" if state.presenting() else " Click a tile to open it."
         chart = replace(chart, caption=chart.caption + hint)
-    if len(run.comparisons) > _MOST_BESIDE_A_CHART:
+    if len(run.comparisons) > MOST_BESIDE_A_CHART:
         themes, answer = st.container(), st.container(width=520)
     else:
         themes, answer = st.columns([9, 4], gap="medium")

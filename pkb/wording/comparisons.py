@@ -82,15 +82,17 @@ class Comparisons:
         """
         turns = zip_longest(*([(own, x) for x in _worth_a_row(own)] for own in self._tested))
         leads: list[str] = []
-        merged = {}
+        merged: dict[tuple[str, str], str] = {}
         for own, lead in filter(None, chain.from_iterable(turns)):
             if row := next((x for x in leads if _stands_for(own, x, lead)), None):
-                merged[row, own.dataset.outcome.labels[1]] = _cell(own, lead)
+                merged[row, own.dataset.outcome.labels[1]] = lead
             else:
                 leads.append(lead)
+        # A theme that has since got a row of its own is not counted twice.
+        merged = {place: lead for place, lead in merged.items() if lead not in leads}
         names = {x: name for own in self._tested for x, name in own.names.items()}
         cells = [
-            (lead, names[lead], comparison, *merged.get((lead, comparison), _cell(own, lead)))
+            (lead, names[lead], comparison, *_cell(own, merged.get((lead, comparison), lead)))
             for lead in leads
             for comparison, own in self.explanations.items()
         ]
