@@ -1,5 +1,6 @@
 """PKB as scikit-learn estimators."""
 
+import inspect
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -20,6 +21,8 @@ from pkb.cohort.dataset import Dataset
 from pkb.cohort.outcome import Outcome
 from pkb.engine.arrays import Floats
 from pkb.errors import PKBError
+from pkb.io import with_pathways
+from pkb.io.files.source import FileLike
 from pkb.model.classes import ClassModel, train_each
 from pkb.model.learning import fit_model
 from pkb.settings import KernelChoice, Penalty, Preset, Settings, Stopping
@@ -34,21 +37,37 @@ _KEEP_NAMES = (
 
 
 class _PKBEstimator(BaseEstimator):
-    """Pathway-based kernel boosting on a table X of genes and covariates.
+    """Pathway-based kernel boosting on a table X of genes and covariates, with samples in rows.
 
-    pathways: each set's columns of X, by name or position. Names that X lacks are ignored.
-        None makes one set of all columns that are not covariates. If X names its columns with
-        numbers, such as Entrez ids, and any number given is among them, all numbers are names.
-    covariates: the columns that enter linearly; in a DataFrame they may hold text.
-    gene_weights: a positive weight by column; a gene left out gets the smallest one.
-    random_state: the seed of the folds. Other parameters are those of `Settings`.
+    It holds no samples out: measure its performance by cross-validation.
 
-    Fitting sets `model_`, `pathway_weights_` (heaviest first) and `n_iter_`.
+    Parameters
+    ----------
+    pathways : dict, str or path, optional
+        A library or a file, if X's columns are gene symbols; or each set's columns, by name or
+        position. Names that X lacks are ignored. None makes one set of all but the covariates. If
+        X names its columns with numbers, such as Entrez ids, and any number given is among them,
+        all numbers are names.
+    covariates : list, optional
+        The columns that enter linearly; in a DataFrame they may hold text.
+    gene_weights : dict, optional
+        A positive weight by column; a gene left out gets the smallest one.
+    preset, kernel, penalty, learning_rate, penalty_multiplier, penalty_lambda
+        As in `Settings`.
+    max_iterations, stopping, memory_gb
+        As in `Settings`.
+    random_state, n_jobs
+        The seed of the inner folds, and the cores to use.
+
+    Attributes
+    ----------
+    model_, pathway_weights_, n_iter_
+        The `Model`, its weights, heaviest first, and its number of steps.
     """
 
     def __init__(
         self,
-        pathways: Mapping[str, Sequence[Column]] | None = None,
+        pathways: Mapping[str, Sequence[Column]] | FileLike | None = None,
         *,
         covariates: Sequence[Column] | None = None,
         gene_weights: Mapping[Column, float] | None = None,
@@ -92,13 +111,21 @@ class _PKBEstimator(BaseEstimator):
         expression, clinical = self._tables(X, reset=True)
         outcome = self._outcome(y)
         check_consistent_length(expression, outcome.values)
-        sets = {"all": list(expression.columns)} if self.pathways is None else self.pathways
+        sets = {"all": list(expression.columns)} if self.pathways is None else self._listed_sets
         pathways = {str(name): tuple(map(self._name, genes)) for name, genes in sets.items()}
         weights = {self._name(gene): w for gene, w in dict(self.gene_weights or {}).items()}
         patients = None if groups is None else _patients(groups, expression.index)
         dataset = Dataset(expression, clinical, outcome, pathways, weights, groups=patients)
+        if not (self.pathways is None or isinstance(self.pathways, Mapping)):
+            if not hasattr(self, "feature_names_in_"):
+                raise PKBError(f"X has no column names, which gene sets need. {_KEEP_NAMES}")
+            dataset = with_pathways(dataset, self.pathways)
         self._train(dataset, y)
         return self
+
+    @property
+    def _listed_sets(self) -> Mapping[str, Sequence[Column]]:
+        return self.pathways if isinstance(self.pathways, Mapping) else {}
 
     def _train(self, dataset: Dataset, y: Any) -> None:
         self.model_: Any = fit_model(dataset, self._settings())
@@ -148,7 +175,7 @@ class _PKBEstimator(BaseEstimator):
         return table.drop(columns=covariates), table[covariates]
 
     def _learn_columns(self, labels: list[str], has_names: bool) -> None:
-        genes = [gene for members in (self.pathways or {}).values() for gene in members]
+        genes = [gene for members in self._listed_sets.values() for gene in members]
         covariates = [] if self.covariates is None else list(self.covariates)
         known = set(labels)
         if not has_names:
@@ -179,6 +206,13 @@ class _PKBEstimator(BaseEstimator):
         return self._labels[column] if 0 <= column < len(self._labels) else str(column)
 
 
+def _described(opening: str, members: str, *example: str) -> str:
+    lines = (f">>> {line}" for line in example)
+    shared = inspect.cleandoc(_PKBEstimator.__doc__ or "")
+    parts = [opening, shared, f"Members\n-------\n{members}", "Examples\n--------"]
+    return "\n".join(["\n\n".join(parts), *lines])
+
+
 def _patients(groups: ArrayLike, samples: pd.Index) -> pd.Series:
     values = np.asarray(groups, dtype=object)
     if values.shape != (len(samples),) or pd.isna(values).any():
@@ -189,9 +223,15 @@ def _patients(groups: ArrayLike, samples: pd.Index) -> pd.Series:
 
 
 class PKBRegressor(RegressorMixin, _PKBEstimator):
-    __doc__ = _PKBEstimator.__doc__
+    __doc__ = _described(
+        "For a measurement.",
+        "fit, predict",
+        "toy = pkb.simulate(n_samples=100)",
+        "pkb.PKBRegressor(toy.pathways).fit(toy.expression, toy.outcome.values)",
+    )
 
     def predict(self, X: ArrayLike, groups: ArrayLike | None = None) -> Floats:
+        """The expected value."""
         return self._scores(X, groups)
 
     def _outcome(self, y: Any) -> Outcome:
@@ -200,10 +240,13 @@ class PKBRegressor(RegressorMixin, _PKBEstimator):
 
 
 class PKBClassifier(ClassifierMixin, _PKBEstimator):
-    __doc__ = f"""{_PKBEstimator.__doc__}
-    With more than two classes, each gets a model against the rest. `pathway_weights_` then has a
-    column, and `n_iter_` an entry, for each of `classes_`.
-    """
+    __doc__ = _described(
+        "For classes. With more than two, each gets a model against the rest, a column of\n"
+        "`pathway_weights_` and an entry of `n_iter_`.",
+        "fit, predict, predict_proba, decision_function",
+        'classifier = pkb.PKBClassifier("hallmark").fit(data.expression, data.outcome.values)',
+        "print(pkb.Explanation(data, classifier).theme_table())",
+    )
 
     def decision_function(self, X: ArrayLike, groups: ArrayLike | None = None) -> Floats:
         """The log odds of `classes_[1]`; with more than two classes, of each against the rest."""
@@ -213,12 +256,14 @@ class PKBClassifier(ClassifierMixin, _PKBEstimator):
         return self.model_.scores(*self._tables(X, reset=False), groups).to_numpy(copy=True)
 
     def predict_proba(self, X: ArrayLike, groups: ArrayLike | None = None) -> Floats:
+        """A column for each of `classes_`."""
         scores = self.decision_function(X, groups)
         if scores.ndim == 1:
             return expit(np.outer(scores, [-1, 1]))
         return self.model_.probabilities(pd.DataFrame(scores)).to_numpy(copy=True)
 
     def predict(self, X: ArrayLike, groups: ArrayLike | None = None) -> np.ndarray:
+        """The likeliest class."""
         scores = self.decision_function(X, groups)
         return self.classes_[
             (scores > 0).astype(int) if scores.ndim == 1 else scores.argmax(axis=1)
@@ -246,10 +291,13 @@ class PKBClassifier(ClassifierMixin, _PKBEstimator):
 
 
 class PKBSurvival(_PKBEstimator):
-    __doc__ = f"""{_PKBEstimator.__doc__}
-    y: two columns, time and event (1 or True: it happened). A DataFrame or structured array
-    may have them in any order if they are named `time` and `event`, or if the event is Boolean.
-    """
+    __doc__ = _described(
+        "For survival. y has two columns, time and event (1 or True: it happened), in any order\n"
+        "if they are named `time` and `event`, or if the event is Boolean.",
+        "fit, predict, predict_survival, score",
+        'y = {"time": simulated.outcome.values, "event": simulated.outcome.event}',
+        "pkb.PKBSurvival(simulated.pathways).fit(simulated.expression, y)",
+    )
 
     def predict(self, X: ArrayLike) -> Floats:
         """The log risk: higher means an earlier event."""

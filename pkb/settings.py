@@ -18,14 +18,50 @@ _LEAST = {"max_iterations": 0, "repeats": 1, "seed": 0, "jobs": 1, "folds": 2, "
 
 @dataclass(frozen=True)
 class Settings:
-    """A value of None leaves the choice to the preset; any other value is respected.
+    """How to train and test. None leaves a choice to the preset; any other value is respected.
 
-    `penalty_lambda` is λ itself, and replaces the automatic λ and its multiplier.
-    `test_samples` replaces `test_fraction`. `jobs` (None: every core) and `scheduler` (a Dask
-    address) never change a result. `memory_gb` bounds what one fit spends on kernels.
+    Parameters
+    ----------
+    preset : str
+        "auto" chooses pathways by evidence; "paper" is the published algorithm.
+    kernel : str
+        "auto", "rbf", "poly2", "poly3" or "linear".
+    penalty : str
+        "l2" or "l1".
+    learning_rate : float, optional
+        The share of each step that is taken; 0.05 if left open.
+    penalty_multiplier : float, optional
+        Scales the automatic λ.
+    penalty_lambda : float, optional
+        λ itself, in place of the automatic λ and its multiplier.
+    max_iterations : int, default 1500
+        The most boosting steps.
+    stopping : str
+        "cv", or "oob" for the out-of-bag rule.
+    test_fraction : float, default 1/3
+        The share held out, unless the study is small; 0 trains on all and gives no score.
+    test_samples : list of str, optional
+        The ids to hold out, in place of a share.
+    folds : int, optional
+        Train on all samples and cross-validate, in place of a held-out share.
+    fold_repeats : int, optional
+        How often the folds are drawn; 1 to 3 times by the study's size if left open.
+    leave_study_out : bool
+        As `folds`, with each study or batch as a fold.
+    repeats : int, default 1
+        Above 1, `analyse` and `pkb fit` also compare with linear models over that many splits.
+    seed : int, default 0
+        Fixes the splits and folds.
+    jobs : int, optional
+        The cores to use; all if left open. It never changes a result.
+    scheduler : str, optional
+        A Dask address for folds and repeats; needs `pip install ".[dask]"`.
+    memory_gb : float, default 2
+        What one fit may spend on kernels.
 
-    With `folds` or `leave_study_out`, the model trains on all samples and is cross-validated, and
-    `test_fraction` is not used. `fold_repeats` left open repeats the folds on small cohorts.
+    Examples
+    --------
+    >>> settings = pkb.Settings(kernel="rbf", folds=5)
     """
 
     preset: Preset = "auto"

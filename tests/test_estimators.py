@@ -1,6 +1,9 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV, cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -8,6 +11,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import pkb
 from pkb import PKBClassifier, PKBError, PKBRegressor, PKBSurvival, simulate
+from pkb.resources import SAMPLE_DATA
 
 QUICK = {"preset": "paper", "kernel": "poly2", "learning_rate": 0.5, "max_iterations": 15}
 
@@ -17,7 +21,7 @@ def table(kind):
     return data, pd.concat([data.expression, data.clinical], axis=1)
 
 
-@parametrize_with_checks([PKBRegressor(**QUICK), PKBClassifier(**QUICK)])
+@parametrize_with_checks([kind(**x) for kind in (PKBRegressor, PKBClassifier) for x in ({}, QUICK)])
 def test_scikit_learn_conventions(estimator, check):
     check(estimator)
 
@@ -121,3 +125,48 @@ def test_survival_outcome_forms_agree():
 
 def test_every_public_name_resolves():
     assert all(callable(getattr(pkb, name)) for name in pkb.__all__)
+
+
+@pytest.fixture(scope="module")
+def leukaemia():
+    files = (SAMPLE_DATA / "leukaemia" / name for name in ("expression.csv.gz", "outcome.csv"))
+    data = pkb.read_dataset(*files, "hallmark")
+    estimator = PKBClassifier("hallmark", kernel="linear", max_iterations=20)
+    return data, estimator.fit(data.expression, data.outcome.values)
+
+
+def test_a_library_gives_the_model_that_its_sets_give(leukaemia):
+    data, estimator = leukaemia
+    by_sets = clone(estimator).set_params(pathways=data.pathways)
+    by_sets.fit(data.expression, data.outcome.values)
+    pd.testing.assert_series_equal(estimator.pathway_weights_, by_sets.pathway_weights_)
+    with pytest.raises(PKBError, match="no column names"):
+        clone(estimator).fit(data.expression.to_numpy(), data.outcome.values)
+    with pytest.raises(PKBError, match="neither a file nor a bundled library"):
+        PKBClassifier("halmark").fit(data.expression, data.outcome.values)
+
+
+def test_an_estimator_is_explained_but_never_scored_on_its_own_samples(leukaemia):
+    data, estimator = leukaemia
+    explanation = pkb.Explanation(data, estimator)
+    assert list(explanation.table()["pathway"]) == list(estimator.pathway_weights_.index)
+    assert len(explanation.theme_table()) and len(explanation.drivers(explanation.selected[0]))
+    assert explanation.importance is None and explanation.verdict.evidence is None
+
+
+def test_an_estimator_is_not_explained_by_other_data(leukaemia):
+    data, estimator = leukaemia
+    others = {
+        "another positive class": replace(
+            data, outcome=replace(data.outcome, values=1 - data.outcome.values)
+        ),
+        "other values": replace(data, expression=2 * data.expression),
+        "samples that the dataset lacks": data.take(np.arange(50)),
+    }
+    for message, other in others.items():
+        with pytest.raises(PKBError, match=message):
+            pkb.Explanation(other, estimator)
+    with pytest.raises(PKBError, match="a fitted PKB estimator"):
+        pkb.Explanation(data, clone(estimator))
+    with pytest.raises(PKBError, match=r"Give a pkb\.Dataset"):
+        pkb.Explanation(data.expression, estimator)

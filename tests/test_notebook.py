@@ -78,6 +78,16 @@ def test_changing_a_table_does_not_change_the_result(result):
         pd.testing.assert_frame_equal(getattr(result, name), before)
 
 
+def test_results_have_short_reprs(result, two_classes):
+    run, explanation = result.run, result.explanation
+    things = [result, result.plot, run, run.fit, run.model, run.dataset, run.dataset.outcome]
+    things += [explanation, explanation.verdict, explanation.held_out]
+    things.append(pkb.predict_files(run.model, two_classes.expression))
+    for thing in things:
+        assert repr(thing).startswith(f"<{type(thing).__name__}: ") and len(repr(thing)) < 300
+    assert repr(run.fit) == "<Fit: trained on 40 samples; cross-validated in 5 folds>"
+
+
 def test_names_stay_text_in_the_summary(two_classes):
     sets = {f"{name} {MARKUP}": genes for name, genes in two_classes.pathways.items()}
     outcome = two_classes.classes.rename(MARKUP)
@@ -104,6 +114,7 @@ def test_several_classes_are_compared():
     heaviest = found.pathways.groupby("comparison")["pathway"].first()
     assert heaviest.to_dict() == {"alpha": "set0", "beta": "set1", "gamma": "set2"}
     assert "gamma against the rest: set2" in found._repr_html_()
+    assert repr(found.run.model) == "<ClassModel: alpha, beta, gamma; against the rest>"
     plot = found.plot
     assert all(x.data for x in (plot.weights(), plot.performance(), plot.scores("set0")))
     assert plot.loss("beta").data

@@ -12,6 +12,7 @@ from pkb.cohort.design import Design, group_noun, is_paired
 from pkb.cohort.outcome import Outcome
 from pkb.engine.arrays import Flags, Indices
 from pkb.engine.blocks import levelled, varies_within
+from pkb.text import count_of, short_repr
 
 
 @dataclass(frozen=True)
@@ -31,19 +32,44 @@ class Dataset:
     Nothing here was estimated across samples: centring, imputation and gene filters belong to
     the fit, which sees training samples only.
 
-    expression: samples × every measured gene, on the analysis scale, NaN where missing.
-    clinical: samples × chosen covariates (perhaps none); numbers or text, NaN where missing.
-    pathways: each set's measured genes.
-    gene_weights: a positive weight per gene; a gene left out gets the smallest one.
-    reading: JSON values that say how the files were read, so a model can read new ones alike.
-    groups: each sample's patient or block, as text; samples that share one are never separated.
-    batches: each sample's study, batch or site, as text. Both are named after their column.
-    depths: each sample's reads, where `expression` is log2(counts per million + 1).
-    classes: where every class is to be compared, each sample's, as ordered categories. `outcome`
-        is then only the first compared class against all others.
-    reference: the class with which the other `classes` are compared; None for the rest.
-    whole: in one of a study's `comparisons`, that study. They share its splits and its FDR.
-    by: the covariate, of text, between whose levels the pathways' effects are compared.
+    Attributes
+    ----------
+    expression : DataFrame
+        Samples × every measured gene, on the analysis scale, NaN where missing.
+    clinical : DataFrame
+        Samples × chosen covariates (perhaps none); numbers or text, NaN where missing.
+    outcome : Outcome
+        What is to be predicted.
+    pathways : dict
+        Each set's measured genes.
+    gene_weights : dict or None
+        A positive weight per gene; a gene left out gets the smallest one.
+    reading : dict
+        JSON values that say how the files were read, so a model can read new ones alike.
+    report : tuple
+        Every guess, repair and omission, each with its `level`, `message` and `items`.
+    groups, batches : Series or None
+        Each sample's patient or block, and its study, batch or site; named after their columns.
+        Samples that share a group are never separated.
+    depths : Series or None
+        Each sample's reads, where `expression` is log2(counts per million + 1).
+    classes : Series or None
+        Where every class is to be compared, each sample's, as ordered categories. `outcome` is
+        then only the first compared class against all others.
+    reference : str or None
+        The class with which the other `classes` are compared; None for the rest.
+    by : str or None
+        The covariate, of text, between whose levels the pathways' effects are compared.
+    whole : Dataset or None
+        In one of a study's `comparisons`, that study. They share its splits and its FDR.
+
+    Members
+    -------
+    design, comparisons, take
+
+    Examples
+    --------
+    >>> print([note.message for note in data.report if note.level == "warning"])
     """
 
     expression: pd.DataFrame
@@ -68,7 +94,7 @@ class Dataset:
 
     @property
     def design(self) -> Design:
-        """Data that were not read from files, and the oldest runs, have no `bases`."""
+        """Who is compared with whom, as in its `sentence`. Data that were read have `bases`."""
         return Design(
             samples=tuple(self.samples),
             n_measured=self.reading.get("n_measured", len(self.samples)),
@@ -163,6 +189,7 @@ class Dataset:
         return own.take(np.flatnonzero(classes.isin(labels))) if self.reference else own
 
     def take(self, rows: Indices) -> "Dataset":
+        """The same study, with the samples at these positions."""
         return replace(
             self,
             expression=self.expression.iloc[rows],
@@ -173,3 +200,7 @@ class Dataset:
             depths=None if self.depths is None else self.depths.iloc[rows],
             classes=None if self.classes is None else self.classes.iloc[rows],
         )
+
+    def __repr__(self) -> str:
+        sizes = count_of(self.expression.shape[1], "gene"), count_of(len(self.pathways), "pathway")
+        return short_repr(self, self.design.sentence, *sizes)

@@ -9,15 +9,29 @@ from pkb.cohort.kinds import OutcomeKind as OutcomeKind
 from pkb.cohort.kinds import Words, class_name, words_for
 from pkb.engine.arrays import Flags, Floats, Indices
 from pkb.engine.likelihood.losses import CoxLoss, LogisticLoss, Loss, SquaredLoss
+from pkb.text import count_of, short_repr
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
     """One outcome per sample, none missing.
 
-    `values` holds 0 or 1 (1 is the positive class), the measurement, or the follow-up time.
-    `event` is set for survival alone, and `classes` (negative, positive) for binary alone.
-    `time_unit` is days, weeks, months or years, where the file says so.
+    Attributes
+    ----------
+    kind : str
+        "binary", "continuous" or "survival".
+    values : array
+        0 or 1 (1 is the positive class), the measurement, or the follow-up time.
+    event : array or None
+        For survival alone, whether it happened.
+    classes : tuple or None
+        For binary alone, the negative class and the positive.
+    time_unit : str or None
+        Days, weeks, months or years, where the file says so.
+
+    Examples
+    --------
+    >>> y = data.outcome.values
     """
 
     kind: OutcomeKind
@@ -72,3 +86,6 @@ class Outcome:
                 return CoxLoss(self.values, np.asarray(self.event))
             case _:
                 assert_never(self.kind)
+
+    def __repr__(self) -> str:
+        return short_repr(self, self.name, self.kind, count_of(len(self), "sample"))

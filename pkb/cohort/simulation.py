@@ -29,7 +29,27 @@ def simulate(
     n_samples: int = 300,
     seed: int = 0,
 ) -> Dataset:
-    """Five standard normal genes a pathway; two binary and three normal covariates."""
+    """One of the paper's simulated studies.
+
+    It has five standard normal genes a pathway, and two binary and three normal covariates.
+
+    Parameters
+    ----------
+    model : int
+        1 or 2, in which the first three pathways matter, or 3, with eight.
+    kind : str
+        "continuous", "binary" or "survival".
+    n_pathways, n_samples, seed : int
+        Its size, and what fixes its values.
+
+    Returns
+    -------
+    Dataset
+
+    Examples
+    --------
+    >>> simulated = pkb.simulate(kind="survival", n_samples=100)
+    """
     if model not in _TRUE_COUNTS or n_pathways < _TRUE_COUNTS[model]:
         raise PKBError("Choose model 1 or 2 with at least 3 pathways, or model 3 with at least 8.")
     random = np.random.default_rng(seed)

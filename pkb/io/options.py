@@ -34,16 +34,47 @@ _TYPES: dict[str, tuple[Any, tuple[str, ...]]] = {
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """None leaves a choice to the reader. Each field is also a flag: `min_genes`, `--min-genes`.
+    """Corrections to the reading. None leaves a choice to the reader. Each is also a flag.
 
-    `sheet` maps a file's role to the worksheet to read. `max_overlap` thins the gene sets: from
-    small to large, a set is dropped when that share of its genes is already covered. `group` and
-    `batch` name the columns of patients and of batches; "" says that there is none.
+    Parameters
+    ----------
+    response, outcome_type : str
+        The outcome's column, and whether it is "binary", "continuous" or "survival".
+    positive, negative : str or list
+        The classes to compare; without `negative`, all others.
+    compare : str
+        "all" keeps every class, each to be compared with the rest or with `negative`.
+    time, event, event_value, follow_up, start
+        Survival's columns, the values that mean the event, the columns that time the censored,
+        and the column of the date from which times run.
+    where : str or list
+        Keeps the samples that meet every condition, such as "ER=positive" or "age>50".
+    covariates : list
+        The columns to allow for; [] for none.
+    by : str
+        A column of a few levels, between which the pathways' effects may differ.
+    group, visit, batch : str
+        The column of patients, the visit to use, and the column of batches; "" says none.
+    centre_batches : bool
+        Centres each gene within each batch.
+    edit : list
+        Changes or adds cells of the sample sheets, each as "COLUMN,VALUE,SAMPLE,SAMPLE,…".
+    sample_column, repeated_samples, dropped_samples : str
+        The column of ids; "first" or "drop" for a repeated id; "accept" to go on after heavy loss.
+    sheet : dict
+        By role, the worksheet or the AnnData layer to read, as in {"expression": "counts"}.
+    genes_in, scale, gene_ids : str
+        "rows" or "columns", the scale of the values, and the kind of id.
+    gene_map : path
+        A table from ids to genes.
+    min_genes, max_genes : int
+        The sets' sizes in measured genes; 5 and no limit by default.
+    max_overlap : float
+        From small to large, a set is dropped when that share of its genes is already covered.
 
-    `where` keeps the samples that meet every condition, such as "ER=positive" or "age>50".
-    `compare="all"` keeps every class, each to be compared with the rest or with `negative`.
-    `by` names a column of a few levels, between which the pathways' effects may differ.
-    `edit` changes or adds cells of the sample sheets, each as "COLUMN,VALUE,SAMPLE,SAMPLE,…".
+    Examples
+    --------
+    >>> options = pkb.ReadOptions(positive="BCR/ABL", where="age>30")
     """
 
     sheet: Mapping[str, str] = field(default_factory=dict)

@@ -21,13 +21,23 @@ from pkb.model.trained import Model
 from pkb.parallel import worker_count
 from pkb.progress import SILENT, Monitor, Progress
 from pkb.settings import Settings
+from pkb.text import short_repr
 
 Result = TypeVar("Result")
 
 
 @dataclass(frozen=True, eq=False)
 class ClassModel:
-    """Each class's model against `reference`, or against the rest if that is None."""
+    """Each class's model against `reference`, or against the rest if that is None.
+
+    Members
+    -------
+    weights, scores, probabilities
+
+    Examples
+    --------
+    >>> chances = each.model.probabilities(each.model.scores(study.expression))
+    """
 
     models: Mapping[str, Model]
     reference: str | None = None
@@ -68,10 +78,20 @@ class ClassModel:
             logs -= np.logaddexp.reduce(logs, axis=1, keepdims=True)
         return pd.DataFrame(np.exp(logs), scores.index, scores.columns)
 
+    def __repr__(self) -> str:
+        return short_repr(self, ", ".join(self.models), f"against {self.reference or 'the rest'}")
+
 
 @dataclass(frozen=True, eq=False)
 class ClassFit:
-    """`fits` go with the dataset's `comparisons`. All hold out the same samples, or folds."""
+    """`fits` go with the dataset's `comparisons`. All hold out the same samples, or folds.
+
+    Examples
+    --------
+    >>> every = pkb.ReadOptions(compare="all")
+    >>> study = pkb.read_dataset("expression.csv.gz", "outcome.csv", "hallmark", options=every)
+    >>> each = pkb.fit(study)
+    """
 
     fits: Mapping[str, Fit]
     reference: str | None = None
@@ -83,6 +103,9 @@ class ClassFit:
     @cached_property
     def model(self) -> ClassModel:
         return ClassModel({name: own.model for name, own in self.fits.items()}, self.reference)
+
+    def __repr__(self) -> str:
+        return short_repr(self, ", ".join(self.fits), f"against {self.reference or 'the rest'}")
 
 
 def fit_classes(dataset: Dataset, settings: Settings, monitor: Monitor = SILENT) -> ClassFit:

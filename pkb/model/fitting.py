@@ -19,6 +19,7 @@ from pkb.model.size import suited
 from pkb.model.trained import Model
 from pkb.progress import SILENT, Monitor, Progress
 from pkb.settings import Penalty, Preset, Settings
+from pkb.text import count_of, short_repr
 
 # What decides which inner loops a fit compiles. The paper's solvers differ by penalty.
 _Solver = tuple[Preset, Penalty]
@@ -31,6 +32,19 @@ class Fit:
     """A model, and which of the dataset's rows it did and did not see.
 
     A model that saw them all is judged by `folds`, once the cross-validation has been made.
+
+    Attributes
+    ----------
+    settings : Settings
+        As used: a small study is tested in the way that it can bear.
+    model : Model
+        What was learned.
+    train_rows, test_rows : array
+        Positions in the dataset. After a cross-validation, `test_rows` is empty.
+
+    Examples
+    --------
+    >>> unseen = data.take(fitted.test_rows)
     """
 
     settings: Settings
@@ -39,6 +53,12 @@ class Fit:
     test_rows: Indices
     seconds: float
     folds: Folds | None = None
+
+    def __repr__(self) -> str:
+        tested = f"{len(self.test_rows):,} held out"
+        if self.folds:
+            tested = f"cross-validated in {count_of(len(self.folds.models), 'fold')}"
+        return short_repr(self, f"trained on {count_of(len(self.train_rows), 'sample')}", tested)
 
 
 def fit(dataset: Dataset, settings: Settings | None = None, monitor: Monitor = SILENT) -> Fit:

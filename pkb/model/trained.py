@@ -20,6 +20,7 @@ from pkb.model.covariates import CovariateEncoder
 from pkb.model.genes import GeneScaler
 from pkb.model.level_terms import LevelTerm
 from pkb.model.preparation import Preparation
+from pkb.text import count_of, short_repr
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,13 +42,27 @@ class Model:
     learned within pairs scores each sample against its own block, which `groups` names; without
     that, a sample's score also carries its donor's own level.
 
-    pathways: every set that competed, with the genes that it used.
-    samples, outcome, training_scores: the training samples' ids, outcome and fitted scores.
-    all_genes_share: the background's share of what genes add; with weights that are shares, 1 minus
-    their sum.
-    training_design, training_groups: their encoded covariates and their patients, where known.
-    level_terms: what some pathways add in single levels of a covariate. They are part of scores
-    and contributions, but not of weights, which describe what all levels share.
+    Attributes
+    ----------
+    pathways : dict
+        Every set that competed, with the genes that it used.
+    samples, outcome, training_scores
+        The training samples' ids, outcome and fitted scores.
+    all_genes_share : float
+        The background's share of what genes add; with weights that are shares, 1 minus their sum.
+    training_design, training_groups
+        The training samples' encoded covariates and their patients, where known.
+    level_terms : tuple
+        What some pathways add in single levels of a covariate. They are part of scores and
+        contributions, but not of weights, which describe what all levels share.
+
+    Members
+    -------
+    score, weights, weights_are_shares, coefficients, survival, median_survival
+
+    Examples
+    --------
+    >>> scores = fitted.model.score(unseen.expression, unseen.clinical)
     """
 
     fitted: FittedScore
@@ -104,6 +119,7 @@ class Model:
         clinical: pd.DataFrame | None = None,
         groups: ArrayLike | None = None,
     ) -> pd.Series:
+        """By sample. For tables on any other scale, or with other ids, use `predict_files`."""
         values, design = self._inputs(expression, clinical, groups)
         scores = sum(self._in_levels(values, clinical).values(), self.fitted.total(values, design))
         return pd.Series(scores, expression.index, name="score")
@@ -243,3 +259,7 @@ class Model:
             raise PKBError(f"Give `groups` one value for each of the {len(expression):,} samples.")
         values = self.scaler.transform(self.preparation.apply(expression, groups))
         return values, self.covariates.transform(clinical)
+
+    def __repr__(self) -> str:
+        used = f"{np.count_nonzero(self.fitted.weights):,} of {len(self.pathways):,} pathways used"
+        return short_repr(self, self.outcome.name, count_of(len(self.samples), "sample"), used)

@@ -35,6 +35,10 @@ class Figures:
     With several classes, `weights`, `themes`, `performance` and `scores` show them together.
     Any figure takes `comparison`, the name of one class, to show that one alone.
 
+    Members
+    -------
+    weights, themes, performance, effects, scores, genes, heat_map, enrichment, loss, all
+
     Examples
     --------
     >>> figure = result.plot.genes("HALLMARK_APOPTOSIS")

@@ -39,6 +39,10 @@ class Result:
     explanation : Explanation or Comparisons
         Every further table: genes, drivers, effect sizes.
 
+    Members
+    -------
+    pathways, themes, genes, interactions, predictions, dataset, plot, report, save
+
     Examples
     --------
     >>> result.save("run.pkbrun")

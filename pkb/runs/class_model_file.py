@@ -18,7 +18,19 @@ from pkb.runs.archive import (
 
 
 def save_model(model: Model | ClassModel, target: Target) -> None:
-    """The file holds the training samples' ids, outcomes, covariates and genes in use."""
+    """Write a model. The file holds the training samples' ids, outcomes, covariates and genes.
+
+    Parameters
+    ----------
+    model : Model or ClassModel
+        As in `fitted.model` or `result.run.model`.
+    target : path or open binary file
+        Usually named model.pkb.
+
+    Examples
+    --------
+    >>> pkb.save_model(fitted.model, "model.pkb")
+    """
     if isinstance(model, Model):
         model_file.save_model(model, target)
         return
@@ -32,7 +44,21 @@ def save_model(model: Model | ClassModel, target: Target) -> None:
 
 
 def load_model(source: Source) -> Model | ClassModel:
-    """Open a path, an open binary file or bytes. No code in the file is run."""
+    """Open a saved model. No code in the file is run.
+
+    Parameters
+    ----------
+    source : path, open binary file or bytes
+        What `save_model` or `pkb fit` wrote.
+
+    Returns
+    -------
+    Model or ClassModel
+
+    Examples
+    --------
+    >>> model = pkb.load_model("model.pkb")
+    """
     _, document, arrays = read_archive(source, "model", model_file.MODEL_VERSION)
     if "comparisons" not in document:
         return model_file.load_model(source)

@@ -20,6 +20,7 @@ from pkb.model.folds import Folds
 from pkb.model.trained import Model
 from pkb.progress import SILENT, Monitor
 from pkb.settings import Settings
+from pkb.text import short_repr
 
 Tables = dict[str, pd.DataFrame]
 _LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "numba")
@@ -55,9 +56,26 @@ def _version(library: str) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """`versions` made the fit. The data and model behind an `id` never change.
+    """A finished run. The data and model behind an `id` never change.
 
     A run of several classes is one of its comparisons, and has them all in `comparisons`.
+
+    Attributes
+    ----------
+    dataset : Dataset
+        The study as it was read.
+    fit : Fit
+        The model, with its split or folds.
+    versions : dict
+        Of the software that made the fit.
+
+    Members
+    -------
+    study, model
+
+    Examples
+    --------
+    >>> print(run.model.weights().head())
     """
 
     name: str
@@ -76,7 +94,7 @@ class Run:
 
     @property
     def study(self) -> Dataset:
-        """With every class."""
+        """The dataset, with every class."""
         return self.dataset.whole if self.comparisons and self.dataset.whole else self.dataset
 
     @property
@@ -105,6 +123,9 @@ class Run:
 
     def with_analysis(self, task: str, analysis: Analysis) -> "Run":
         return replace(self, analyses={**self.analyses, task: analysis})
+
+    def __repr__(self) -> str:
+        return short_repr(self, self.name, self.study.design.sentence, f"{self.created:%Y-%m-%d}")
 
 
 def join_parts(parts: Sequence[Run], place: int = 0) -> Run:

@@ -93,7 +93,21 @@ def _unpack_part(document: Document, dataset: Dataset, arrays: Arrays) -> Run:
 
 
 def open_run(reference: str | Path) -> Run:
-    """A run file, a folder written by `pkb fit`, or the id of one of the dashboard's runs."""
+    """Open a run of the dashboard, of the command line or of `Result.save`.
+
+    Parameters
+    ----------
+    reference : path or str
+        A run file, a folder written by `pkb fit`, or the id of one of the dashboard's runs.
+
+    Returns
+    -------
+    Run
+
+    Examples
+    --------
+    >>> run = pkb.open_run("run.pkbrun")
+    """
     path = Path(reference)
     if path.is_file():
         return read_run(path)

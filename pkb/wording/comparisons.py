@@ -15,6 +15,7 @@ from pkb.analysis.performance.metrics import Estimate
 from pkb.cohort.dataset import Dataset
 from pkb.model.classes import ClassFit
 from pkb.model.size import can_give_findings
+from pkb.text import short_repr
 from pkb.wording.explanation import Explanation
 
 FINDINGS = ("specific", "associated")
@@ -24,7 +25,22 @@ _COLUMNS = ["pathway", "name", "comparison", "standing", "direction", "weight", 
 class Comparisons:
     """Everything that is said about a `ClassFit`. Each part is computed when first needed.
 
-    `explanations` has each comparison's own `Explanation`.
+    Parameters
+    ----------
+    dataset : Dataset
+        The study, read with `compare="all"`.
+    fit : ClassFit
+        What `fit` returned for it.
+    explanations : dict, optional
+        Each comparison's own `Explanation`, if made already.
+
+    Members
+    -------
+    table, themes, score_table, predictions, confusion
+
+    Examples
+    --------
+    >>> print(pkb.Comparisons(study, each).score_table())
     """
 
     def __init__(
@@ -103,6 +119,9 @@ class Comparisons:
     @property
     def _tested(self) -> list[Explanation]:
         return [own for own in self.explanations.values() if own.has_tests]
+
+    def __repr__(self) -> str:
+        return short_repr(self, self.dataset.design.sentence)
 
 
 def _worth_a_row(own: Explanation) -> list[str]:

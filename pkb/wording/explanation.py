@@ -1,5 +1,6 @@
 """A fit's pathways together with the verdict, which says how far to believe them."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +10,13 @@ from pkb.analysis.confounders import Confounder, find_confounders
 from pkb.analysis.effects import explanation as numbers
 from pkb.analysis.enrichment.fisher import SIGNIFICANCE
 from pkb.analysis.pathways.companions import find_companions
+from pkb.analysis.pathways.explanation import Tables
+from pkb.cohort.dataset import Dataset
+from pkb.errors import require_type
+from pkb.model.adopting import adopt
+from pkb.model.fitting import Fit
 from pkb.model.size import can_give_findings
+from pkb.text import short_repr
 from pkb.wording.confounding import confounding_cautions
 from pkb.wording.verdict import Verdict, judge, too_small
 
@@ -19,7 +26,39 @@ _RIVALS_APART = "; "
 
 
 class Explanation(numbers.Explanation):
-    """Everything that is said about one fit's pathways. Each part is computed when first needed."""
+    """Everything that is said about one fit's pathways. Each part is computed when first needed.
+
+    Parameters
+    ----------
+    dataset : Dataset
+        The study.
+    fit : Fit, Model or fitted estimator
+        A model or an estimator must have learned from the dataset's own values. It has no held-out
+        samples, so it gets no importance and no score.
+    stored, quick_only
+        For the dashboard: the analyses that a run has kept, and whether to skip slow ones.
+
+    Members
+    -------
+    table, theme_table, findings, selected, drivers, gene_table, enrichment, effect_size,
+    effect_table, interaction_table
+
+    Examples
+    --------
+    >>> explanation = pkb.Explanation(data, fitted)
+    >>> print(explanation.table().head(), explanation.drivers(explanation.selected[0]))
+    """
+
+    def __init__(
+        self,
+        dataset: Dataset,
+        fit: object,
+        stored: Callable[[str], Tables | None] = lambda task: None,
+        quick_only: bool = False,
+    ) -> None:
+        require_type("dataset", dataset, Dataset, ", from pkb.read_dataset")
+        pair = (dataset, fit) if isinstance(fit, Fit) else adopt(dataset, fit)
+        super().__init__(*pair, stored, quick_only)
 
     @cached_property
     def verdict(self) -> Verdict:
@@ -102,6 +141,7 @@ class Explanation(numbers.Explanation):
         return next((tuple(x for x in tie if x not in own) for tie in ties if own & set(tie)), ())
 
     def theme_table(self) -> pd.DataFrame:
+        """The leading themes, heaviest first, each with its `standing`."""
         return self.named(self.theme_measures.join(self.standings))
 
     @cached_property
@@ -121,3 +161,6 @@ class Explanation(numbers.Explanation):
         if 0 < weight < 0.001:
             return "<0.1%"
         return f"{weight:.0%}" if weight >= 0.095 or weight == 0 else f"{weight:.1%}"
+
+    def __repr__(self) -> str:
+        return short_repr(self, self.dataset.design.sentence)

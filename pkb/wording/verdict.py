@@ -21,7 +21,7 @@ from pkb.cohort.dataset import Dataset
 from pkb.io.samples.relatives import LOOKALIKE_WARNING
 from pkb.model.fitting import Fit
 from pkb.model.size import by_size, can_judge_prediction
-from pkb.text import count_of
+from pkb.text import count_of, short_repr
 from pkb.wording.evaluation import describe_basis, describe_study
 
 _RIVALS = {"ridge": "Ridge regression", "lasso": "The lasso"}
@@ -35,9 +35,18 @@ _HARMLESS = 0.02
 class Verdict:
     """`predicts` and `genes_help` are true only where a 95% interval supports them.
 
-    answer: a few words for a slide; `headline` is one sentence.
-    on_information: whether the genes carry anything beyond the covariates, from `genes_p`.
-    on_gain: how much better the prediction is with them, from `evidence`.
+    Attributes
+    ----------
+    headline, answer : str
+        One sentence, and a few words for a slide.
+    on_information : str
+        Whether the genes carry anything beyond the covariates, from `genes_p`.
+    on_gain : str
+        How much better the prediction is with them, from `evidence`.
+
+    Examples
+    --------
+    >>> print(verdict.headline, *verdict.details)
     """
 
     headline: str
@@ -60,9 +69,32 @@ class Verdict:
         answers = filter(None, (self.on_information, self.on_gain))
         return (*self.cautions, *answers, *self.explanation)
 
+    def __repr__(self) -> str:
+        return short_repr(self, self.headline)
+
 
 def judge(dataset: Dataset, fit: Fit, repeats: Mapping[str, pd.DataFrame] | None = None) -> Verdict:
-    """From the fit's folds, or else the tables of `evaluate_repeats`, or else its own split."""
+    """Say whether the model predicts, and whether the genes add anything to the covariates.
+
+    It goes by the fit's folds, or else the tables of `evaluate_repeats`, or else its own split.
+
+    Parameters
+    ----------
+    dataset : Dataset
+        The study.
+    fit : Fit
+        What `fit` returned for it.
+    repeats : dict, optional
+        What `evaluate_repeats` returned.
+
+    Returns
+    -------
+    Verdict
+
+    Examples
+    --------
+    >>> verdict = pkb.judge(data, fitted)
+    """
     test, p = held_out(dataset, fit), genes_p(dataset, fit.settings.seed)
     if sentence := too_small(dataset):
         verdict = Verdict(sentence, (), answer=_TOO_FEW)

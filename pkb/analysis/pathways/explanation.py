@@ -234,6 +234,7 @@ class Explanation:
         return spellings
 
     def drivers(self, pathway: str) -> pd.DataFrame:
+        """How the model uses each of a selected pathway's genes."""
         expression = self._as_learned[list(self.model.pathways[pathway])]
         return gene_drivers(self.model.for_prepared, pathway, expression)
 

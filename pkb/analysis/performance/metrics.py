@@ -53,9 +53,22 @@ class Metric:
 def concordance_index(time: Floats, event: Flags, risk: Floats, ties: Ties = "harrell") -> float:
     """The share of comparable pairs in which the earlier event has the higher risk.
 
-    Equal risks count a half. Harrell's C leaves out two events at the same time. With
-    `ties="paper"` (its Appendix C) they count 1 if their risks are equal and otherwise a half,
-    and an event tied in both time and risk with a censored sample counts 0.
+    Parameters
+    ----------
+    time, event, risk : array
+        One value for each sample. Equal risks count a half.
+    ties : str
+        "harrell" leaves out two events at the same time. With "paper" (its Appendix C) they
+        count 1 if their risks are equal and otherwise a half, and an event tied in both time and
+        risk with a censored sample counts 0.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> pkb.concordance_index([2, 5, 9], [1, 1, 0], [0.8, 0.1, 0.3])
     """
     time, event, risk = np.asarray(time, float), np.asarray(event, bool), np.asarray(risk, float)
     if ties != "paper":

@@ -31,10 +31,30 @@ class _Result:
 def evaluate_repeats(
     dataset: Dataset, fit: Fit, monitor: Monitor = SILENT, repeats: int = DEFAULT_REPEATS
 ) -> dict[str, pd.DataFrame]:
-    """Held-out "scores" by repeat and method, and PKB's non-zero "weights" by repeat and pathway.
+    """Refit PKB and the linear baselines on several splits, and score the held-out samples.
 
     Repeat 0 is the run's own split and model. After Stop, only the repeats that every method
     finished are returned, so that comparisons stay paired.
+
+    Parameters
+    ----------
+    dataset : Dataset
+        The study.
+    fit : Fit
+        What `fit` returned for it.
+    monitor : Monitor, optional
+        Gets reports of progress, and can stop the work.
+    repeats : int
+        The number of splits.
+
+    Returns
+    -------
+    dict of DataFrame
+        "scores" by repeat and method, and PKB's non-zero "weights" by repeat and pathway.
+
+    Examples
+    --------
+    >>> repeats = pkb.evaluate_repeats(data, fitted, repeats=3)
     """
     settings = replace(fit.settings, repeats=repeats, folds=None, leave_study_out=False)
     own = fit.model if len(fit.test_rows) and fit.model.record.ended != "stopped" else None

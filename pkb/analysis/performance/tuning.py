@@ -45,11 +45,32 @@ def compare_settings(
     libraries: Sequence[str] = (OWN_LIBRARY,),
     files: Mapping[str, str] | None = None,
 ) -> dict[str, pd.DataFrame]:
-    """The table "grid", lowest cross-validation loss first; after Stop, the finished rows.
+    """Cross-validate every combination of settings, on the fit's training samples.
 
-    A library is `OWN_LIBRARY`, a bundled one's key, or a name in `files` (see `pack_files`).
-    `behind` is a row's excess loss over the best row, and `behind_error` the standard error of
-    that excess over the folds.
+    Parameters
+    ----------
+    dataset : Dataset
+        The study.
+    fit : Fit
+        What `fit` returned for it.
+    monitor : Monitor, optional
+        Gets reports of progress, and can stop the work.
+    kernels, learning_rates, multipliers : list
+        The values to try.
+    libraries : list of str
+        Bundled libraries, or names in `files`. By default, the dataset's own sets.
+    files : dict, optional
+        Gene-set files, as `pack_files` gives them.
+
+    Returns
+    -------
+    dict of DataFrame
+        The table "grid", lowest loss first; after Stop, the finished rows. `behind` is a row's
+        excess loss over the best row, and `behind_error` its standard error over the folds.
+
+    Examples
+    --------
+    >>> grid = pkb.compare_settings(data, fitted, kernels=["linear", "rbf"], multipliers=[1])
     """
     axes: list[Sequence[Any]] = [libraries, kernels, learning_rates, multipliers]
     combinations = product(*(dict.fromkeys(values) for values in axes))

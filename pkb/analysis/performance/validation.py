@@ -24,7 +24,7 @@ from pkb.model.folds import Folds
 from pkb.model.preparation import judged_outcome
 from pkb.model.size import LEAST_INFORMATIVE, informative_samples
 from pkb.model.trained import Contributions, Model
-from pkb.text import count_of
+from pkb.text import count_of, short_repr
 
 _ITERATIONS_MEASURED = 150
 
@@ -112,12 +112,30 @@ class Validation:
     def describe_samples(self) -> str:
         return describe_samples(self.outcome, self.noun, self.groups, self.group_noun)
 
+    def __repr__(self) -> str:
+        return short_repr(self, self.describe_samples())
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class HeldOut(Validation):
     """The samples of a run that were scored by a model that had not seen them.
 
-    `rows` are their rows in the dataset, ascending.
+    Attributes
+    ----------
+    rows : array
+        Their rows in the dataset, ascending.
+    scores : array
+        One for each.
+    estimate
+        The AUC, C-index or error, as `value` with a 95% interval from `low` to `high`.
+
+    Members
+    -------
+    metrics_table
+
+    Examples
+    --------
+    >>> print(test.metrics_table())
     """
 
     dataset: Dataset
@@ -151,7 +169,7 @@ class HeldOut(Validation):
         return self.yardstick.difference(self.scores, other.scores)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class CrossValidated(HeldOut):
     """Values by sample are the first repeat's; `estimate`, `gain` and `methods` use all repeats.
 
@@ -251,7 +269,23 @@ class CrossValidated(HeldOut):
 
 
 def held_out(dataset: Dataset, fit: Fit) -> HeldOut:
-    """Every sample of a cross-validated run; otherwise those that the run held out, if any."""
+    """Every sample of a cross-validated run; otherwise those that the run held out, if any.
+
+    Parameters
+    ----------
+    dataset : Dataset
+        The study.
+    fit : Fit
+        What `fit` returned for it.
+
+    Returns
+    -------
+    HeldOut
+
+    Examples
+    --------
+    >>> test = pkb.held_out(data, fitted)
+    """
     rows = fit.test_rows if fit.folds is None else fit.folds.first["row"].to_numpy()
     test = dataset if len(rows) == len(dataset.samples) else dataset.take(rows)
     outcome = judged_outcome(dataset, fit.settings.preset).take(rows)

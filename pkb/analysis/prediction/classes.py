@@ -17,11 +17,12 @@ from pkb.io.files.memory import Input, Inputs
 from pkb.io.outcomes.values import level
 from pkb.model.classes import ClassModel
 from pkb.model.trained import Model
+from pkb.text import count_of, short_repr
 
 
 @dataclass(frozen=True, eq=False)
 class ClassPrediction:
-    """`predictions` are each comparison's own."""
+    """New samples' probabilities, from a `ClassModel`. `predictions` are each comparison's own."""
 
     model: ClassModel
     predictions: Mapping[str, Prediction]
@@ -60,6 +61,9 @@ class ClassPrediction:
     def notes(self) -> tuple[Note, ...]:
         return tuple(dict.fromkeys(x for own in self.predictions.values() for x in own.notes))
 
+    def __repr__(self) -> str:
+        return short_repr(self, count_of(len(self.table), "sample"), ", ".join(self.predictions))
+
 
 def predict_files(
     model: Model | ClassModel,
@@ -70,9 +74,24 @@ def predict_files(
     *,
     align: bool = False,
 ) -> Prediction | ClassPrediction:
-    """Read the files as the model's training files were read, and score their samples.
+    """Read new samples as the model's training files were read, and score them.
 
-    `align` first gives each gene its training mean and deviation, for another platform's cohort.
+    Parameters
+    ----------
+    model : Model or ClassModel
+        Trained, or from `load_model`.
+    expression, clinical, outcome, options
+        Files or tables in memory, as for `read_dataset`. With an outcome, the scores are judged.
+    align : bool
+        First give each gene its training mean and deviation, for another platform's cohort.
+
+    Returns
+    -------
+    Prediction or ClassPrediction
+
+    Examples
+    --------
+    >>> prediction = pkb.predict_files(model, "expression.csv.gz")
     """
     if isinstance(model, Model):
         return new_cohort.predict_files(model, expression, clinical, outcome, options, align=align)

@@ -20,6 +20,7 @@ from pkb.io.files.memory import Input, Inputs
 from pkb.io.report import Log
 from pkb.model.fitting import Fit
 from pkb.model.trained import Model
+from pkb.text import count_of, short_repr
 
 BASELINE = "Average training sample"
 ALL_GENES = "All genes together"
@@ -28,10 +29,27 @@ _CURVE_TIMES = 20
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
-    """`validation` covers the samples that have an outcome and were not trained on.
+    """The scores of new samples.
 
-    `cohort` and `shift` are as the files were read and prepared, whether or not the scores are
-    `aligned`, and `model` takes them so. `expression` is what was scored.
+    Attributes
+    ----------
+    table : DataFrame
+        A row for each sample.
+    notes : tuple
+        How the files were read, and any doubts.
+    validation
+        As `HeldOut`, for the samples that have an outcome and were not trained on; or None.
+    cohort, expression
+        The first is as the files were read and prepared, whether or not the scores are `aligned`,
+        and `model` and `shift` take it so. The second is what was scored.
+
+    Members
+    -------
+    contributions, survival_table
+
+    Examples
+    --------
+    >>> print(prediction.table.head())
     """
 
     model: Model
@@ -110,6 +128,9 @@ class Prediction:
         """With a column `unreliable` or `aligned` where that applies: files travel alone."""
         marks = {"unreliable": self.is_unreliable, "aligned": self.aligned}
         return table.assign(**{name: True for name, applies in marks.items() if applies})
+
+    def __repr__(self) -> str:
+        return short_repr(self, self.model.outcome.name, count_of(len(self.table), "sample"))
 
 
 def predict_files(
