@@ -51,7 +51,7 @@ def analysis_panel(
 
 def folds_panel(run: Run) -> bool:
     """Follow the run's cross-validation, or offer one that is missing. True while it runs."""
-    if not (run.fit.settings.cross_validates and can_judge_prediction(run.dataset)):
+    if not (run.fit.settings.cross_validates and can_judge_prediction(run.study)):
         return False
     job = state.job(run.id, FOLDS)
     if job and job.active:
