@@ -1,6 +1,7 @@
 """The choices behind a run. The dashboard, the command line and Python share them."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Literal, get_args
@@ -101,6 +102,7 @@ class Settings:
             is_open = value is None and getattr(Settings, name) is None
             self._require(name, is_whole or is_open, f"a whole number, {least} or more")
         if self.test_samples is not None:
+            self._require("test_samples", isinstance(self.test_samples, Iterable), "a list of ids")
             object.__setattr__(self, "test_samples", tuple(self.test_samples))
         is_flag = self.leave_study_out in (False, True)
         self._require("leave_study_out", is_flag, "True or False")

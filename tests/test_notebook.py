@@ -55,6 +55,7 @@ def test_every_figure_is_drawn_with_a_title(result):
         x(name) for x in (plot.scores, plot.genes, plot.heat_map) for name in ("set1", "SET5")
     ]
     assert all(isinstance(x, go.Figure) and x.data and x.layout.title.text for x in figures)
+    assert "Background" in plot.weights().layout.title.subtitle.text
     assert len(plot.all()) > 10
     with pytest.raises(pkb.PKBError, match="Names like it: 'set1"):
         plot.genes("set")
@@ -86,6 +87,12 @@ def test_results_have_short_reprs(result, two_classes):
     for thing in things:
         assert repr(thing).startswith(f"<{type(thing).__name__}: ") and len(repr(thing)) < 300
     assert repr(run.fit) == "<Fit: trained on 40 samples; cross-validated in 5 folds>"
+
+
+def test_a_result_is_no_fit(result):
+    for function in (pkb.judge, pkb.held_out, pkb.evaluate_repeats, pkb.compare_settings):
+        with pytest.raises(pkb.PKBError, match=r"of type Result\. Give a pkb\.Fit"):
+            function(result.dataset, result)
 
 
 def test_names_stay_text_in_the_summary(two_classes):
@@ -146,6 +153,8 @@ def test_the_readers_warnings_point_at_the_callers_line(two_classes):
         ({"fold": 3}, "Did you mean `folds`"),
         ({"scale": "big"}, r"In Python: scale=\.\.\."),
         ({"min_genes": "5"}, "whole number"),
+        ({"where": 3}, "a list of them"),
+        ({"test_samples": 3}, "a list of ids"),
         ({"sheet": "counts"}, "sheet"),
         ({"group": ["a"]}, "a column's name"),
     ],

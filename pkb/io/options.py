@@ -27,6 +27,7 @@ _TYPES: dict[str, tuple[Any, tuple[str, ...]]] = {
     "a column's name": (str, _COLUMNS),
     "a whole number": (Real, ("min_genes", "max_genes")),
     "a number": (Real, ("max_overlap",)),
+    "a text, or a list of them": (Iterable | Condition | None, ("where", "edit")),
     "a file's path": (Source | str | PathLike, ("gene_map",)),
     'a dict such as {"expression": "counts"}': (Mapping, ("sheet",)),
 }

@@ -114,7 +114,8 @@ def try_reading(
     options: ReadOptions | None = None,
 ) -> Reading:
     """As `read_dataset`, but returns the guesses with either the dataset or the error."""
-    reading = Reading(require_type("options", options or ReadOptions(), ReadOptions))
+    options = ReadOptions() if options is None else require_type("options", options, ReadOptions)
+    reading = Reading(options)
     given = {"expression": expression, "outcome": outcome, "clinical": clinical}
     try:
         files = files_by_role(given | {"gene-weights": gene_weights})
@@ -129,8 +130,11 @@ def try_reading(
 def _names_column(outcome: str, files: dict[str, list[FileLike]]) -> bool:
     """Beside files alone, what ends like a file's name is a path with a slip in it."""
     path, tables = Path(outcome), files["clinical"] or files["expression"]
-    if not outcome or path.is_file():
-        return False
+    try:
+        if not outcome or path.is_file():
+            return False
+    except OSError:
+        return any(map(is_held, tables))
     return any(map(is_held, tables)) or not (path.suffix or path.exists())
 
 

@@ -10,7 +10,7 @@ from pkb.cohort.dataset import Dataset
 from pkb.cohort.simulation import simulate
 from pkb.engine.arrays import Indices
 from pkb.engine.splits import hold_out, other_rows, with_their_groups
-from pkb.errors import PKBError
+from pkb.errors import PKBError, require_type
 from pkb.model.cost import estimate_cost
 from pkb.model.fold_plan import plan_folds
 from pkb.model.folds import Folds
@@ -59,6 +59,12 @@ class Fit:
         if self.folds:
             tested = f"cross-validated in {count_of(len(self.folds.models), 'fold')}"
         return short_repr(self, f"trained on {count_of(len(self.train_rows), 'sample')}", tested)
+
+
+def require_fit(dataset: object, fit: object) -> None:
+    """For the public functions that take both."""
+    require_type("dataset", dataset, Dataset, ", from pkb.read_dataset")
+    require_type("fit", fit, Fit, ", from pkb.fit. For several classes, use pkb.Comparisons")
 
 
 def fit(dataset: Dataset, settings: Settings | None = None, monitor: Monitor = SILENT) -> Fit:

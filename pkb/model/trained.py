@@ -261,5 +261,5 @@ class Model:
         return values, self.covariates.transform(clinical)
 
     def __repr__(self) -> str:
-        used = f"{np.count_nonzero(self.fitted.weights):,} of {len(self.pathways):,} pathways used"
-        return short_repr(self, self.outcome.name, count_of(len(self.samples), "sample"), used)
+        sizes = count_of(len(self.samples), "sample"), count_of(len(self.pathways), "pathway")
+        return short_repr(self, self.outcome.name, *sizes)

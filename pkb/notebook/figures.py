@@ -1,6 +1,7 @@
-"""The dashboard's figures by name, each with its title."""
+"""The dashboard's figures by name, each with its title and caption."""
 
 from dataclasses import dataclass
+from numbers import Integral
 
 import plotly.graph_objects as go
 
@@ -24,7 +25,8 @@ from pkb.wording.comparisons import Comparisons
 from pkb.wording.explanation import Explanation
 from pkb.wording.findings import pathway_findings
 
-_TITLE_PIXELS = 44
+_TITLE_PIXELS, _LINE_PIXELS, _TOP_AXIS_PIXELS = 62, 17, 50
+_CAPTION_CHARACTERS, _CAPTION_LINES = 110, 8
 _USUAL_HEIGHT = 450
 
 
@@ -50,6 +52,8 @@ class Figures:
 
     def weights(self, count: int = SHOWN, comparison: str | None = None) -> go.Figure:
         """The `count` heaviest pathways, with what supports each."""
+        if not (isinstance(count, Integral) and count > 0):
+            raise PKBError(f"`count` is {count!r}. Make it a whole number, 1 or more.")
         if self._together(comparison):
             return self.themes()
         own = self._one(comparison)
@@ -146,15 +150,19 @@ def _key(own: Explanation, pathway: str) -> str:
 
 
 def _titled(chart: Chart | None, why_none: str = "", subject: str = "") -> go.Figure:
-    """On white, since a notebook's page may be dark and the ink is."""
+    """With its caption, which may hold a caveat. On white, as a notebook's page may be dark."""
     if chart is None:
         raise PKBError(why_none)
     layout, usual = chart.figure.layout, chart.figure.layout.template.layout
     top = usual.margin.t if layout.margin.t is None else layout.margin.t
     title = f"{subject}: {chart.title.lower()}" if subject else chart.title
+    caption = escape_label(chart.caption, _CAPTION_CHARACTERS, _CAPTION_LINES)
+    room = _TITLE_PIXELS + _LINE_PIXELS * (caption.count("<br>") + bool(caption))
+    room += _TOP_AXIS_PIXELS * (layout.xaxis.side == "top")
     return chart.figure.update_layout(
         title={"text": escape_label(title), "x": 0.01, "y": 1, "yanchor": "top", "pad_t": 14},
-        margin_t=top + _TITLE_PIXELS,
-        height=(layout.height or _USUAL_HEIGHT) + _TITLE_PIXELS,
+        title_subtitle={"text": caption, "font_size": 13},
+        margin_t=top + room,
+        height=(layout.height or _USUAL_HEIGHT) + room,
         paper_bgcolor="white",
     )

@@ -61,6 +61,7 @@ FORMS = {
         long_sets(s),
         s.sheet.iloc[:, 1:].rename_axis("sample").reset_index(),
     ),
+    "big-endian": lambda s: (s.expression.astype(">f8"), "response", s.sets, s.sheet),
     "an AnnData": lambda s: (anndata(s), "response", pd.Series(s.sets), None),
     "a sparse AnnData": lambda s: (anndata(s, sparse.csr_matrix), "response", s.sets, None),
 }
@@ -129,7 +130,8 @@ WRONG = [
     ("pathways", lambda s: [["g1", "g2"]], "a dict of gene lists"),
     ("gene_weights", lambda s: {"g1": -1}, "a number above 0"),
     ("gene_weights", lambda s: [1.0, 2.0], "`gene_weights` is of type list"),
-    ("options", lambda s: {"scale": "log"}, "Give a pkb.ReadOptions"),
+    ("options", lambda s: s.sheet, "Give a pkb.ReadOptions"),
+    ("outcome", lambda s: "x" * 300, "has no column"),
 ]
 
 

@@ -11,7 +11,7 @@ from pkb.analysis.performance.metrics import METRICS, mean_over_splits, score_me
 from pkb.cohort.dataset import Dataset
 from pkb.cohort.outcome import OutcomeKind
 from pkb.errors import StoppedError
-from pkb.model.fitting import Fit, gigabytes_per_fit, split_rows
+from pkb.model.fitting import Fit, gigabytes_per_fit, require_fit, split_rows
 from pkb.model.learning import fit_model
 from pkb.model.preparation import judged_outcome
 from pkb.model.trained import Model
@@ -56,6 +56,7 @@ def evaluate_repeats(
     --------
     >>> repeats = pkb.evaluate_repeats(data, fitted, repeats=3)
     """
+    require_fit(dataset, fit)
     settings = replace(fit.settings, repeats=repeats, folds=None, leave_study_out=False)
     own = fit.model if len(fit.test_rows) and fit.model.record.ended != "stopped" else None
     if len(fit.test_rows) == 0:

@@ -19,7 +19,7 @@ from pkb.cohort.libraries import LIBRARIES
 from pkb.errors import PKBError, StoppedError
 from pkb.io import Source, with_pathways
 from pkb.model.cost import estimate_cost
-from pkb.model.fitting import Fit
+from pkb.model.fitting import Fit, require_fit
 from pkb.model.learning import fit_model
 from pkb.parallel import run_tasks
 from pkb.progress import SILENT, Monitor
@@ -72,6 +72,7 @@ def compare_settings(
     --------
     >>> grid = pkb.compare_settings(data, fitted, kernels=["linear", "rbf"], multipliers=[1])
     """
+    require_fit(dataset, fit)
     axes: list[Sequence[Any]] = [libraries, kernels, learning_rates, multipliers]
     combinations = product(*(dict.fromkeys(values) for values in axes))
     rows = [dict(zip(AXES, values, strict=True)) for values in combinations]

@@ -19,7 +19,7 @@ from pkb.analysis.prediction.scores import RISK_GROUPS, prediction_table, risk_g
 from pkb.cohort.dataset import Dataset
 from pkb.cohort.outcome import Outcome
 from pkb.engine.arrays import Floats, Indices
-from pkb.model.fitting import Fit
+from pkb.model.fitting import Fit, require_fit
 from pkb.model.folds import Folds
 from pkb.model.preparation import judged_outcome
 from pkb.model.size import LEAST_INFORMATIVE, informative_samples
@@ -286,6 +286,7 @@ def held_out(dataset: Dataset, fit: Fit) -> HeldOut:
     --------
     >>> test = pkb.held_out(data, fitted)
     """
+    require_fit(dataset, fit)
     rows = fit.test_rows if fit.folds is None else fit.folds.first["row"].to_numpy()
     test = dataset if len(rows) == len(dataset.samples) else dataset.take(rows)
     outcome = judged_outcome(dataset, fit.settings.preset).take(rows)

@@ -166,7 +166,7 @@ def _table_rows(table: pd.DataFrame, role: str, name: str) -> list[str]:
     ids = [(_label(index.names[i] or ""), _cells(index.get_level_values(i))) for i in levels]
     # Thousands of columns of one type are turned to text far more quickly as a matrix.
     kinds, start = list(table.dtypes), table.shape[1]
-    if isinstance(kinds[-1], np.dtype) and kinds[-1].kind in "fiu":
+    if isinstance(kinds[-1], np.dtype) and kinds[-1].kind in "fiu" and _suits_arrow(kinds[-1]):
         start = max((i + 1 for i, kind in enumerate(kinds) if kind != kinds[-1]), default=0)
     columns, matrix = [*ids, *_columns(table.iloc[:, :start])], table.iloc[:, start:]
     values = None if matrix.empty else matrix.to_numpy()
@@ -204,12 +204,17 @@ def _columns(table: pd.DataFrame) -> Columns:
 def _cells(column: pd.Series | pd.Index) -> pa.Array:
     if isinstance(column.dtype, pd.SparseDtype):
         return pa.array(np.asarray(column), from_pandas=True)
-    if column.dtype.kind in "fiumM":
+    is_unusual = isinstance(column.dtype, np.dtype) and not _suits_arrow(column.dtype)
+    if column.dtype.kind in "fiumM" and not is_unusual:
         cells = pa.array(column, from_pandas=True)
         return cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
     gaps = np.asarray(column.isna())
     texts = [None if gap else _label(cell) for cell, gap in zip(column, gaps, strict=True)]
     return pa.array(texts, pa.string())
+
+
+def _suits_arrow(kind: np.dtype) -> bool:
+    return kind.isnative and kind.type is not np.longdouble
 
 
 def _label(value: object) -> str:
