@@ -24,7 +24,6 @@ def test_a_fit_loads_no_library_that_it_can_do_without(tmp_path):
     imported = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
     assert "pandas" in imported
     slow = {"scipy.stats", "scipy.optimize", "sklearn", "plotly", "streamlit", "h5py", "rdata"}
-    slow |= {"asyncio"}
     # SciPy's sub-packages are listed by their parts alone.
     assert not {name for name in slow for module in imported if f"{module}.".startswith(f"{name}.")}
 

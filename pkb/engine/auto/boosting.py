@@ -1,6 +1,7 @@
 """One model's boosting: the folds' runs and the run on all samples step together."""
 
 from copy import deepcopy
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -50,12 +51,17 @@ class Problem:
         self.members = membership(given.columns, len(given.weights))
         places = [self._measured.in_library[columns] for columns in given.columns]
         self._among_all = membership(places, len(self._measured.levels))
-        self._tests = workers.each(self._test_genes, self.start()[1])
+        self._workers = workers
 
     def weights(self, floor: float) -> list[sparse.csr_array]:
         """For each run, what each pathway gives to each of its genes."""
         given = self.features.weights
         return [gene_weights(self.members, *own, given, floor) for own in self._tests]
+
+    @cached_property
+    def _tests(self) -> list[tuple[Floats, Floats, Floats]]:
+        """Not made at once, so that the ridge can start beside them."""
+        return self._workers.each(self._test_genes, self.start()[1])
 
     def start(self) -> tuple[Judges, list[Run]]:
         """New runs at iteration 0: the judges', and last the one on all samples."""
