@@ -118,7 +118,8 @@ def test_hostile_names_stay_text(server, page):
 
 def test_linked_tables_a_loss_of_samples_and_the_patient_are_settled_on_the_page(server, page):
     people = [f"X{number // 2}" for number in range(len(CLINICAL))]
-    samples = CLINICAL.assign(PATIENT_ID=people, age=CLINICAL["age"][::2].repeat(2).to_numpy())
+    samples = CLINICAL.iloc[[x // 2 * 2 for x in range(len(people))]].set_axis(CLINICAL.index)
+    samples = samples.assign(PATIENT_ID=people)
     patients = SURVIVAL[::2].set_axis(people[::2]).rename_axis("PATIENT_ID").assign(event=1)
     page.goto(f"{server.url}/data")
     main, sizes = page.get_by_test_id("stMain"), page.locator(".st-key-sizes")

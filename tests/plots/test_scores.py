@@ -101,7 +101,7 @@ def test_the_heat_map_removes_each_donors_level_and_says_so():
         (("01010101", "aabbccdd", "binary", "rep"), "4 pairs", "8 samples, within 4 pairs"),
         (("000111",), "3 samples in each class", "6 samples ·"),
         (("01234567", None, "continuous"), "8 samples", "8 samples ·"),
-        (("123456789", None, "survival"), "6 events", "9 samples with 6 events"),
+        (("123456789", None, "survival"), "6 events", "6 events, in 9 samples"),
     ],
 )
 def test_a_small_studys_report_says_once_that_it_is_too_small_and_shows_no_score(
