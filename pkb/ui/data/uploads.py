@@ -139,7 +139,8 @@ def read_uploads() -> Reading | None:
 
 def bound(name: str, value: Any, on_change: Callable[[Any], None]) -> dict[str, Any]:
     """Arguments that make a widget show `value` and report the user's change."""
-    key = f"data_{name}"
+    # A widget in a closed popover misses a new value, and would send its old one back as a change.
+    key = f"data_{name}_{hash(repr(value)):x}"
     st.session_state[key] = value
     return {"key": key, "on_change": lambda: on_change(st.session_state[key])}
 
