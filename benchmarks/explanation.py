@@ -10,7 +10,7 @@ import pandas as pd
 import statsmodels.api as sm
 
 from pkb.analysis.enrichment.genes import gene_associations
-from pkb.analysis.pathways.explanation import Explanation
+from pkb.analysis.pathways.numbers import PathwayNumbers
 from pkb.analysis.performance.repeats import evaluate_repeats
 from pkb.cohort.dataset import Dataset
 from pkb.cohort.outcome import OutcomeKind
@@ -54,7 +54,7 @@ def true_pathways_lead(model: int, kind: OutcomeKind, seed: int, repeats: int) -
     dataset = simulate(model, kind, seed=seed)
     own = fit(dataset, Settings(seed=seed))
     stored = {"repeats": evaluate_repeats(dataset, own, repeats=repeats)} if repeats > 1 else {}
-    explanation = Explanation(dataset, own, stored.get)
+    explanation = PathwayNumbers(dataset, own, stored.get)
     table = explanation.pathways.filter(["weight", "spread", "importance", "repeats_selected"])
     if repeats > 1:
         table["median share"] = explanation.repeat_shares.median()

@@ -25,12 +25,12 @@ from pkb.analysis.pathways.importance import shuffling_loss
 from pkb.analysis.performance.validation import held_out
 from pkb.cohort.dataset import Dataset
 from pkb.cohort.outcome import OutcomeKind
+from pkb.explanation import Explanation
 from pkb.io import read_dataset
 from pkb.model.fitting import Fit, warm_up
 from pkb.parallel import run_tasks
 from pkb.progress import Monitor
 from pkb.settings import Settings
-from pkb.wording.explanation import Explanation
 
 COHORTS = ("tcga_lgg_grade", "tcga_kirc", "gdsc_mek")
 SETTINGS = Settings(folds=5, jobs=1)

@@ -10,9 +10,9 @@ import pandas as pd
 from benchmarks.intervals import draw_outcome
 from benchmarks.public_data import add_data_argument, read_public_cohort
 from benchmarks.tables import print_table
-from pkb.analysis.performance.cross_validation import fit
 from pkb.analysis.performance.repeats import evaluate_repeats
 from pkb.cohort.dataset import Dataset
+from pkb.fitting import fit
 from pkb.parallel import run_tasks
 from pkb.progress import Monitor
 from pkb.settings import DEFAULT_FOLDS, Settings

@@ -5,7 +5,7 @@ from collections import ChainMap
 import pandas as pd
 import streamlit as st
 
-from pkb.analysis.performance.evidence import LEAST_SPLITS
+from pkb.analysis.performance.grounds import LEAST_SPLITS
 from pkb.analysis.performance.repeats import DEFAULT_REPEATS
 from pkb.analysis.performance.validation import Validation, held_out, prediction_rows
 from pkb.analysis.prediction.coefficients import coefficient_table

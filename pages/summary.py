@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from pkb.explanation import Explanation
 from pkb.io.covariates.derived import DERIVED, allowing_for
 from pkb.plots.summary import filling_chart, summary_chart
 from pkb.report.templates import slide_part
@@ -24,7 +25,6 @@ from pkb.ui.components import (
 from pkb.ui.pathways import parts
 from pkb.wording.class_summary import summarise_classes
 from pkb.wording.confounding import can_allow_for
-from pkb.wording.explanation import Explanation
 from pkb.wording.summary import Summary, summarise, untested_lines
 
 

@@ -4,13 +4,13 @@ import pytest
 
 from pkb.cohort.simulation import true_pathways
 from pkb.demos import DEMOS, second_cohort_for
+from pkb.explanation import Explanation
 from pkb.io.new_samples import read_cohort
 from pkb.io.outcomes.matching import count_outcome
 from pkb.model.fitting import fit
 from pkb.model.learning import fit_model
 from pkb.progress import Monitor
 from pkb.settings import Settings
-from pkb.wording.explanation import Explanation
 from pkb.wording.summary import summarise
 
 TUMOUR = ["age", "lymph_nodes", "tumour_stage"]

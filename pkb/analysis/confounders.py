@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pkb.analysis.enrichment.study import compare
-from pkb.analysis.performance.evidence import SIGNIFICANT
+from pkb.analysis.performance.grounds import SIGNIFICANT
 from pkb.cohort.dataset import Dataset
 from pkb.engine.arrays import Flags, Floats
 from pkb.engine.comparison import Comparison

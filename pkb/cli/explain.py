@@ -8,6 +8,7 @@ import pandas as pd
 
 from pkb.analysis.enrichment.fisher import HIT_FRACTION
 from pkb.analysis.performance.classes import stack_files
+from pkb.explanation import Explanation
 from pkb.plots.effects.forest import shown_pathways
 from pkb.runs.explaining import compare, explain
 from pkb.runs.files import write_together
@@ -23,7 +24,6 @@ from pkb.wording.effects import (
     subject_sentences,
 )
 from pkb.wording.enrichment import enrichment_findings
-from pkb.wording.explanation import Explanation
 from pkb.wording.findings import pathway_details, pathway_findings
 from pkb.wording.summary import summarise
 

@@ -16,6 +16,7 @@ from pkb.analysis.performance.validation import CrossValidated, held_out, predic
 from pkb.cli.inputs import add_input_arguments, dataset_from_arguments
 from pkb.cli.progress import terminal_monitor
 from pkb.cli.settings import add_settings, settings_from
+from pkb.explanation import Explanation
 from pkb.io.report import report_text
 from pkb.model.trained import Model
 from pkb.runs.class_model_file import save_model
@@ -27,7 +28,6 @@ from pkb.runs.summary import summarise
 from pkb.text import count_of, csv_bytes, duration
 from pkb.wording.classes import describe_confusion, unscored
 from pkb.wording.effects import describe_level_terms, difference_findings
-from pkb.wording.explanation import Explanation
 from pkb.wording.study_warnings import study_warnings
 from pkb.wording.verdict import judge, too_small
 

@@ -23,7 +23,7 @@ from pkb.io.files.source import as_source
 from pkb.io.options import ReadOptions
 from pkb.io.outcomes.coding import Coding
 from pkb.io.outcomes.columns import choose_columns
-from pkb.io.outcomes.losses import check_losses
+from pkb.io.outcomes.left_out import check_losses
 from pkb.io.outcomes.matching import Labelled, label_samples
 from pkb.io.outcomes.values import count_levels, level, unknown_levels
 from pkb.io.reader import READING_VERSION

@@ -26,7 +26,7 @@ from pkb.io.gene_sets.selection import (
 )
 from pkb.io.lists import read_gene_weights
 from pkb.io.options import ReadOptions, flag
-from pkb.io.outcomes.losses import check_losses
+from pkb.io.outcomes.left_out import check_losses
 from pkb.io.outcomes.matching import require_enough
 from pkb.io.proposal import (
     Proposal,

@@ -6,6 +6,7 @@ from numbers import Integral
 import plotly.graph_objects as go
 
 from pkb.errors import PKBError
+from pkb.explanation import Explanation
 from pkb.plots.classes import class_scores_chart, confusion_chart, map_chart
 from pkb.plots.effects.behind import data_charts
 from pkb.plots.effects.forest import forest_chart, pathways_forest, shown_pathways
@@ -22,7 +23,6 @@ from pkb.report import build_report
 from pkb.runs.run import Run
 from pkb.text import escape_label, join_words, short_repr
 from pkb.wording.comparisons import Comparisons
-from pkb.wording.explanation import Explanation
 from pkb.wording.findings import pathway_findings
 
 _TITLE_PIXELS, _LINE_PIXELS, _TOP_AXIS_PIXELS = 62, 17, 50

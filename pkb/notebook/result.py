@@ -10,6 +10,7 @@ import pandas as pd
 from pkb.analysis.performance.validation import prediction_rows
 from pkb.cohort.dataset import Dataset
 from pkb.errors import PKBError, require_type
+from pkb.explanation import Explanation
 from pkb.notebook.figures import Figures
 from pkb.report import build_report, deck_bytes, page_bytes, workbook_bytes
 from pkb.report.templates import asset, slide_part
@@ -20,7 +21,6 @@ from pkb.runs.run_file import run_bytes
 from pkb.text import short_repr
 from pkb.wording.class_summary import describe_comparisons, summarise_classes
 from pkb.wording.comparisons import Comparisons
-from pkb.wording.explanation import Explanation
 from pkb.wording.summary import Summary, summarise
 
 

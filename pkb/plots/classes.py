@@ -10,6 +10,7 @@ import plotly.graph_objects as go
 
 from pkb.analysis.pathways.activity import pathway_activity
 from pkb.cohort.kinds import class_name
+from pkb.explanation import ARROWS
 from pkb.model.preparation import normalised
 from pkb.plots.performance.marks import axes_figure
 from pkb.plots.theme import BLUE, DIRECTION_COLOURS, GREY, INK, RED, Chart, translucent
@@ -17,7 +18,6 @@ from pkb.text import count_of, escape_label
 from pkb.wording.class_summary import MAP_HELP, leading_theme, shown_themes
 from pkb.wording.classes import describe_confusion
 from pkb.wording.comparisons import FINDINGS, Comparisons
-from pkb.wording.explanation import ARROWS
 from pkb.wording.findings import describe_fdr
 
 STRENGTHS = {"specific": 1.0, "associated": 0.45, "lead": 0.12}

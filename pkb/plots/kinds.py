@@ -24,7 +24,7 @@ class Dots:
 
 
 @dataclass(frozen=True, eq=False)
-class Figures:
+class KindFigures:
     """`axis` is Plotly's, for the outcome's values; the first of `performance` says most."""
 
     dots: tuple[Dots, ...]
@@ -36,14 +36,14 @@ class Figures:
 BY_ORDER = (binary.roc_chart, binary.precision_recall_chart)
 
 
-def figures_for(outcome: Outcome, width: int = 40) -> Figures:
+def figures_for(outcome: Outcome, width: int = 40) -> KindFigures:
     """`width` is the characters that fit along the axis."""
     title = {"title_text": escape_label(outcome.name, width, 2)}
     match outcome.kind:
         case "binary":
             labels = [escape_label(name, 20, 2) for name in outcome.class_names]
             ticks = {"tickvals": [0, 1], "ticktext": labels, "range": [-0.5, 1.5]}
-            return Figures(
+            return KindFigures(
                 (Dots(outcome.values == 0, BLUE), Dots(outcome.values == 1, RED)),
                 title | ticks | {"showgrid": False},
                 (
@@ -54,14 +54,14 @@ def figures_for(outcome: Outcome, width: int = 40) -> Figures:
                 ),
             )
         case "continuous":
-            return Figures(
+            return KindFigures(
                 (Dots(np.ones(len(outcome), dtype=bool), INK),),
                 title,
                 (continuous.predicted_chart, continuous.residual_chart),
             )
         case "survival":
             event, time = np.asarray(outcome.event), f"Follow-up ({outcome.time_unit or 'time'})"
-            return Figures(
+            return KindFigures(
                 (Dots(~event, GREY, "No event (censored)"), Dots(event, RED, "Event")),
                 {"title_text": escape_label(time, width, 2)},
                 (survival.risk_group_chart, survival.survival_calibration_chart),

@@ -4,13 +4,13 @@ from dataclasses import replace
 from typing import assert_never
 
 from pkb.analysis.pathways.themes import Theme
+from pkb.explanation import Explanation
 from pkb.plots.effects.behind import data_charts
 from pkb.plots.effects.forest import Forest, forest_chart, pathways_forest
 from pkb.plots.kinds import figures_for
 from pkb.plots.pathways.samples import theme_genes_chart
 from pkb.plots.pathways.scores import score_chart
 from pkb.plots.theme import Chart
-from pkb.wording.explanation import Explanation
 from pkb.wording.summary import Summary
 
 _HEIGHT = 330

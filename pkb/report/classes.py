@@ -2,15 +2,15 @@
 
 from dataclasses import replace
 
+from pkb.explanation import Explanation
 from pkb.plots.classes import class_scores_chart, confusion_chart, map_chart, side_chart
 from pkb.plots.pathways.one_pathway import gene_links_chart
 from pkb.plots.pathways.ranking import ranking_chart
 from pkb.plots.summary import summary_chart
-from pkb.report.parts import Section, Slide, Table
+from pkb.report.parts import ReportTable, Section, Slide
 from pkb.wording.class_summary import describe_comparisons, shown_themes, summarise_classes
 from pkb.wording.classes import probability_meaning
 from pkb.wording.comparisons import Comparisons
-from pkb.wording.explanation import Explanation
 from pkb.wording.findings import pathway_details, pathway_findings
 from pkb.wording.summary import summarise
 
@@ -37,20 +37,28 @@ def _together(comparisons: Comparisons) -> Section:
     scores, tables = comparisons.score_table(), []
     if scores["auc"].notna().any():
         caption = "On held-out samples, each with its own 95% interval."
-        tables.append(Table("Scores", scores.round(2).rename(columns=_SCORE_HEADINGS), caption))
+        tables.append(
+            ReportTable("Scores", scores.round(2).rename(columns=_SCORE_HEADINGS), caption)
+        )
     meaning = probability_meaning(comparisons.fit.model)
     appendix = [
-        Table("Comparisons", comparisons.table(), "Every pathway; the FDR is over all rows."),
-        Table("Theme map", comparisons.themes, "Each theme's standing in each comparison."),
-        Table("Themes", comparisons.stacked(Explanation.theme_table), "Each comparison's own."),
-        Table("Predictions", comparisons.predictions, "Only the test set is held out.", meaning),
+        ReportTable("Comparisons", comparisons.table(), "Every pathway; the FDR is over all rows."),
+        ReportTable("Theme map", comparisons.themes, "Each theme's standing in each comparison."),
+        ReportTable(
+            "Themes", comparisons.stacked(Explanation.theme_table), "Each comparison's own."
+        ),
+        ReportTable(
+            "Predictions", comparisons.predictions, "Only the test set is held out.", meaning
+        ),
     ]
     if all(own.has_tests for own in comparisons.explanations.values()):
         pathways, genes = map(comparisons.stacked, (Explanation.table, Explanation.gene_table))
-        appendix.append(Table("All pathways", pathways, "Every measure of every pathway."))
-        appendix.append(Table("Gene tests", genes, "Each gene alone, given the covariates."))
+        appendix.append(ReportTable("All pathways", pathways, "Every measure of every pathway."))
+        appendix.append(ReportTable("Gene tests", genes, "Each gene alone, given the covariates."))
     if (confusion := comparisons.confusion) is not None:
-        appendix.append(Table("Confusion matrix", confusion, confusion_chart(confusion).caption))
+        appendix.append(
+            ReportTable("Confusion matrix", confusion, confusion_chart(confusion).caption)
+        )
     sentences = describe_comparisons(comparisons)
     return Section("Comparisons", sentences, charts, tables, appendix, charts_per_row=2)
 

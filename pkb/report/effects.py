@@ -2,16 +2,16 @@
 
 import pandas as pd
 
+from pkb.explanation import Explanation
 from pkb.plots.effects.behind import data_charts
 from pkb.plots.effects.forest import forest_chart, levels_forest, pathways_forest, shown_pathways
-from pkb.report.parts import Section, Table
+from pkb.report.parts import ReportTable, Section
 from pkb.wording.effects import (
     FEW_LEVELS,
     describe_level_terms,
     difference_findings,
     subject_sentences,
 )
-from pkb.wording.explanation import Explanation
 from pkb.wording.findings import describe_fdr
 
 _THEMES_PRINTED = 12
@@ -25,14 +25,14 @@ def effects_section(explanation: Explanation) -> Section:
     charts = [forest_chart(pathways_forest(explanation, shown, by))]
     sentences, tables = subject_sentences(explanation, subject), []
     caption = "Each pathway alone, in all samples, with its 95% interval."
-    appendix = [Table("Effect sizes", explanation.effect_table(), caption, charts[0].help)]
+    appendix = [ReportTable("Effect sizes", explanation.effect_table(), caption, charts[0].help)]
     if not explanation.findings:
         sentences.append("It is no finding, and was picked on these samples, which flatters it.")
     if asked:
         sentences = [*difference_findings(explanation, asked), describe_level_terms(explanation)]
     if found:
         caption = f"Does each pathway's effect differ by {found.column}? Strongest first."
-        appendix.append(Table("Interactions", found.table(), caption))
+        appendix.append(ReportTable("Interactions", found.table(), caption))
         if len(found.model.levels.names) > FEW_LEVELS:
             charts.append(forest_chart(levels_forest(explanation, subject, found.column)))
         if found.themes:
@@ -41,7 +41,7 @@ def effects_section(explanation: Explanation) -> Section:
     return Section("Effects", sentences, charts, tables, appendix)
 
 
-def _themes(explanation: Explanation, themes: pd.DataFrame) -> Table:
+def _themes(explanation: Explanation, themes: pd.DataFrame) -> ReportTable:
     columns = {
         "Theme": themes.index.map(explanation.names),
         "Pathways": themes["pathways"],
@@ -50,4 +50,4 @@ def _themes(explanation: Explanation, themes: pd.DataFrame) -> Table:
         "Distinct": themes["distinct"].map({True: "yes", False: "no"}),
     }
     caption = "A distinct theme still differs once the stronger ones are allowed for."
-    return Table("Themes that differ", pd.DataFrame(columns).reset_index(drop=True), caption)
+    return ReportTable("Themes that differ", pd.DataFrame(columns).reset_index(drop=True), caption)

@@ -12,7 +12,7 @@ from pkb.wording.summary import Summary
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class ReportTable:
     title: str
     data: pd.DataFrame
     caption: str = ""
@@ -26,15 +26,15 @@ class Section:
     title: str
     sentences: Sequence[str]
     charts: Sequence[Chart] = ()
-    tables: Sequence[Table] = ()
-    appendix: Sequence[Table] = ()
+    tables: Sequence[ReportTable] = ()
+    appendix: Sequence[ReportTable] = ()
     charts_per_row: int = 1
     help: str = ""
     short_title: str = ""
 
 
 @dataclass(frozen=True)
-class Recipe:
+class Reproduction:
     """How to make the run again."""
 
     advice: str
@@ -59,7 +59,7 @@ class Report:
     sections: Sequence[Section]
     notes: Sequence[Note]
     methods: Methods
-    recipe: Recipe
-    settings: Table
-    versions: Table
+    recipe: Reproduction
+    settings: ReportTable
+    versions: ReportTable
     slide: Slide | None = None

@@ -3,10 +3,10 @@
 import pandas as pd
 
 from pkb.analysis.pathways.importance import COLUMNS
+from pkb.explanation import Explanation
 from pkb.plots.pathways.overview import pathway_charts
-from pkb.report.parts import Section, Table
+from pkb.report.parts import ReportTable, Section
 from pkb.wording.effects import describe_level_terms
-from pkb.wording.explanation import Explanation
 from pkb.wording.findings import pathway_details, pathway_findings, weight_meaning
 
 PATHWAYS_PRINTED = 25
@@ -33,27 +33,31 @@ _ON_CAUSE = "No measure shows cause, and a pathway may stand in for another that
 def pathways_section(explanation: Explanation) -> Section:
     has_tests, selected = explanation.has_tests, explanation.selected
     pathways = explanation.table() if has_tests else explanation.named(explanation.measures)
-    appendix = [Table("All pathways", pathways, "Every measure of every pathway, heaviest first.")]
+    appendix = [
+        ReportTable("All pathways", pathways, "Every measure of every pathway, heaviest first.")
+    ]
     tables = []
     if selected:
         tables.append(_heaviest(explanation, pathways))
         themes = "Pathways that share their signal, under the one that names them."
-        appendix.append(Table("Themes", explanation.theme_table(), themes))
+        appendix.append(ReportTable("Themes", explanation.theme_table(), themes))
         drivers = {name: explanation.drivers(name) for name in selected}
         stacked = pd.concat(drivers, names=["pathway"]).droplevel(1)
-        appendix.append(Table("Driver genes", stacked, "How each chosen pathway uses its genes."))
+        appendix.append(
+            ReportTable("Driver genes", stacked, "How each chosen pathway uses its genes.")
+        )
     if stored := explanation.stored("repeats"):
-        appendix.append(Table("Weights by repeat", stored["weights"], "Zeros are left out."))
+        appendix.append(ReportTable("Weights by repeat", stored["weights"], "Zeros are left out."))
     if folds := explanation.fit.folds:
         by_fold = folds.weights.T.rename_axis("pathway").rename(columns=lambda row: row + 1)
-        appendix.append(Table("Weights by fold", by_fold, "A column for each fold's model."))
+        appendix.append(ReportTable("Weights by fold", by_fold, "A column for each fold's model."))
     sentences, help = pathway_findings(explanation), "\n\n".join(pathway_details(explanation))
     if explanation.model.level_terms:
         sentences.append(describe_level_terms(explanation))
     return Section("Pathways", sentences, pathway_charts(explanation), tables, appendix, help=help)
 
 
-def _heaviest(explanation: Explanation, pathways: pd.DataFrame) -> Table:
+def _heaviest(explanation: Explanation, pathways: pd.DataFrame) -> ReportTable:
     chosen = len(explanation.selected)
     shown = pathways.head(min(chosen, PATHWAYS_PRINTED))
     shown = shown.round(dict.fromkeys([*COLUMNS, "alone"], 4)).filter(list(_HEADINGS))
@@ -61,4 +65,4 @@ def _heaviest(explanation: Explanation, pathways: pd.DataFrame) -> Table:
     if len(shown) < chosen:
         title = f"The {len(shown)} heaviest of {chosen} selected pathways"
     help = _ON_CAUSE if explanation.obstacle else f"{_ON_HELD_OUT} {_ON_CAUSE}"
-    return Table(title, shown.rename(columns=_HEADINGS), weight_meaning(explanation), help)
+    return ReportTable(title, shown.rename(columns=_HEADINGS), weight_meaning(explanation), help)

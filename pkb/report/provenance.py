@@ -8,7 +8,7 @@ from dataclasses import replace
 import pandas as pd
 
 from pkb import __version__
-from pkb.report.parts import Recipe, Table
+from pkb.report.parts import ReportTable, Reproduction
 from pkb.runs.run import Run
 from pkb.runs.run_file import RUN_FILE
 from pkb.settings import Settings
@@ -21,24 +21,26 @@ run = pkb.open_run("{RUN_FILE}")
 again = pkb.fit(run.study, run.fit.settings)"""
 
 
-def recipe_for(run: Run) -> Recipe:
+def recipe_for(run: Run) -> Reproduction:
     settings, inputs = _as_run(run), run.dataset.reading.get("arguments")
     stopped = ""
     if run.fit.model.record.ended == "stopped":
         stopped = " This run was stopped by hand, so a repeat will train for longer."
     if not inputs:
         advice = f"These data came from no file. Export the run as {RUN_FILE}; then, in Python:"
-        return Recipe(f"{stopped} {advice}".strip(), _FROM_RUN_FILE)
+        return Reproduction(f"{stopped} {advice}".strip(), _FROM_RUN_FILE)
     words = ["pkb", "fit", *map(str, inputs), *settings.arguments()]
     advice = "Run this where the input files are."
     if settings.test_samples:
         words += ["--test-samples", TEST_LIST]
         advice += f" {TEST_LIST} lists the test set of the workbook's predictions, one id a line."
     join = subprocess.list2cmdline if os.name == "nt" else shlex.join
-    return Recipe(advice + stopped, f"{join([*words, '--out', 'results'])}\npkb report results")
+    return Reproduction(
+        advice + stopped, f"{join([*words, '--out', 'results'])}\npkb report results"
+    )
 
 
-def settings_table(run: Run) -> Table:
+def settings_table(run: Run) -> ReportTable:
     settings, record = _as_run(run), run.fit.model.record
     values = {
         "Preset": settings.preset,
@@ -55,12 +57,16 @@ def settings_table(run: Run) -> Table:
         "Seed": settings.seed,
     }
     table = pd.DataFrame(list(values.items()), columns=["Setting", "Value"], dtype=object)
-    return Table("Settings", table.dropna(), "As used, whether given or chosen by the preset.")
+    return ReportTable(
+        "Settings", table.dropna(), "As used, whether given or chosen by the preset."
+    )
 
 
-def versions_table(run: Run) -> Table:
+def versions_table(run: Run) -> ReportTable:
     table = pd.DataFrame(list(run.versions.items()), columns=["Software", "Version"])
-    return Table("Versions", table, f"Those that trained the model. PKB {__version__} wrote this.")
+    return ReportTable(
+        "Versions", table, f"Those that trained the model. PKB {__version__} wrote this."
+    )
 
 
 def _as_run(run: Run) -> Settings:

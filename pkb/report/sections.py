@@ -13,6 +13,7 @@ from pkb.analysis.performance.validation import (
 )
 from pkb.analysis.prediction.coefficients import coefficient_table
 from pkb.errors import PKBError
+from pkb.explanation import Explanation
 from pkb.model.size import can_judge_prediction
 from pkb.model.trained import Model
 from pkb.plots.enrichment.overview import enrichment_charts
@@ -21,7 +22,7 @@ from pkb.plots.summary import filling_chart, summary_chart
 from pkb.plots.training import loss_chart, race_chart
 from pkb.report.classes import class_sections, class_slide
 from pkb.report.effects import effects_section
-from pkb.report.parts import Report, Section, Slide, Table
+from pkb.report.parts import Report, ReportTable, Section, Slide
 from pkb.report.pathways import pathways_section
 from pkb.report.provenance import recipe_for, settings_table, versions_table
 from pkb.runs.explaining import compare, explain
@@ -32,7 +33,6 @@ from pkb.wording.comparisons import Comparisons
 from pkb.wording.effects import effect_methods
 from pkb.wording.enrichment import enrichment_details, enrichment_findings
 from pkb.wording.evaluation import describe_basis, grid_findings
-from pkb.wording.explanation import Explanation
 from pkb.wording.methods import write_methods
 from pkb.wording.prediction import explain_coefficients
 from pkb.wording.summary import summarise
@@ -124,30 +124,32 @@ def _performance(run: Run) -> list[Section]:
     appendix = []
     if test.is_large_enough:
         sentence = f"The {test.metric.label} {describe_basis(test)} is {test.estimate}."
-        appendix.append(Table("Held-out metrics", test.metrics_table(), "With a 95% interval."))
+        appendix.append(
+            ReportTable("Held-out metrics", test.metrics_table(), "With a 95% interval.")
+        )
     if isinstance(test, CrossValidated):
         lead = f"Each method's {test.metric.label} and PKB's lead over it, with 95% intervals."
-        appendix.append(Table("Methods cross-validated", test.methods, lead))
-        appendix.append(Table("Scores by fold", test.by_fold, "On the samples left out."))
+        appendix.append(ReportTable("Methods cross-validated", test.methods, lead))
+        appendix.append(ReportTable("Scores by fold", test.by_fold, "On the samples left out."))
     sentences = [sentence]
     if repeats:
         splits = count_of(repeats["scores"]["repeat"].nunique(), "split")
         sentences.insert(0, f"PKB and the linear models were each refitted and scored on {splits}.")
         methods = compare_methods(repeats["scores"], dataset.outcome.kind)
         lead = f"Each method's mean {test.metric.label} and PKB's lead over it, with 95% intervals."
-        appendix.append(Table("Methods compared", methods, lead))
-        appendix.append(Table("Scores by repeat", repeats["scores"], "On held-out samples."))
+        appendix.append(ReportTable("Methods compared", methods, lead))
+        appendix.append(ReportTable("Scores by repeat", repeats["scores"], "On held-out samples."))
     predictions = prediction_rows(dataset, run.fit)
-    appendix.append(Table("Predictions", predictions, "Only the test set shows performance."))
+    appendix.append(ReportTable("Predictions", predictions, "Only the test set shows performance."))
     charts = performance_charts(dataset, run.fit, repeats)
     tables = _covariates(model)
     return [Section("Performance", sentences, charts, tables, appendix, charts_per_row=2)]
 
 
-def _covariates(model: Model) -> list[Table]:
+def _covariates(model: Model) -> list[ReportTable]:
     if not model.covariates.parts:
         return []
-    return [Table("Covariates", coefficient_table(model), explain_coefficients(model))]
+    return [ReportTable("Covariates", coefficient_table(model), explain_coefficients(model))]
 
 
 def _enrichment(explanation: Explanation) -> Section:
@@ -159,7 +161,7 @@ def _enrichment(explanation: Explanation) -> Section:
         "Enrichment",
         enrichment_findings(explanation),
         enrichment_charts(explanation),
-        appendix=[Table("Gene tests", genes, "Each gene alone, given the covariates.")],
+        appendix=[ReportTable("Gene tests", genes, "Each gene alone, given the covariates.")],
         help="\n\n".join(enrichment_details(explanation)),
     )
 
@@ -173,7 +175,7 @@ def _training(run: Run) -> Section:
     if grid := run.tables("grid"):
         findings = " ".join(grid_findings(grid["grid"], run.fit))
         tables.append(
-            Table("Settings compared", _for_people(grid["grid"], _GRID_HEADINGS), findings)
+            ReportTable("Settings compared", _for_people(grid["grid"], _GRID_HEADINGS), findings)
         )
     return Section("Training", model.record.describe(), charts, tables)
 

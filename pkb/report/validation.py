@@ -10,7 +10,7 @@ from pkb.plots.classes import confusion_chart
 from pkb.plots.kinds import BY_ORDER, figures_for
 from pkb.plots.theme import Chart
 from pkb.plots.validation import alignment_charts, marked, replication_chart, scores_chart
-from pkb.report.parts import Methods, Recipe, Report, Section, Table
+from pkb.report.parts import Methods, Report, ReportTable, Reproduction, Section
 from pkb.runs.run import installed_versions
 from pkb.text import count_of
 from pkb.wording import validation as wording
@@ -71,12 +71,12 @@ def validation_report(prediction: Prediction | ClassPrediction, title: str) -> R
         sections=(replace(first, sentences=rest), *others),
         notes=prediction.notes,
         methods=Methods(_methods(prediction), ()),
-        recipe=Recipe(
+        recipe=Reproduction(
             "Put the files' names in place of the capitals. Add any corrections to the reading.",
             " ".join([*command, "--out scores.csv --report validation.html"]),
         ),
-        settings=Table("Settings", settings, interpret(model).describe_model()),
-        versions=Table("Versions", versions, "Those that scored the new samples."),
+        settings=ReportTable("Settings", settings, interpret(model).describe_model()),
+        versions=ReportTable("Versions", versions, "Those that scored the new samples."),
     )
 
 
@@ -100,7 +100,7 @@ def _class_section(prediction: ClassPrediction) -> Section:
         ),
     )
     confusion, meaning = prediction.confusion, probability_meaning(prediction.model)
-    table = Table("New cohort's probabilities", prediction.table, meaning)
+    table = ReportTable("New cohort's probabilities", prediction.table, meaning)
     if confusion is None:
         return Section("Prediction", sentences, tables=[table])
     chart = marked(prediction.most_shifted, confusion_chart(confusion, "new sample"))
@@ -117,17 +117,17 @@ def _sections(prediction: Prediction | ClassPrediction) -> list[Section]:
         wording.on_training_samples(prediction),
         wording.on_added_value(prediction),
     )
-    appendix = [Table("New cohort's scores", prediction.table, "One row for each sample.")]
+    appendix = [ReportTable("New cohort's scores", prediction.table, "One row for each sample.")]
     if validation:
         metrics = prediction.marked(validation.metrics_table())
-        appendix.append(Table("Validation metrics", metrics, "With a 95% interval."))
+        appendix.append(ReportTable("Validation metrics", metrics, "With a 95% interval."))
     if (added := prediction.added_value_table()) is not None:
-        appendix.append(Table("Added value of the genes", added, "Given the covariates."))
+        appendix.append(ReportTable("Added value of the genes", added, "Given the covariates."))
     title = "Validation" if validation else "Prediction"
     sections = [Section(title, sentences, _charts(prediction), (), appendix, charts_per_row=2)]
     if replication:
         outcome = prediction.model.outcome
-        table = Table(
+        table = ReportTable(
             "Effects in both cohorts",
             wording.replication_for_people(replication, outcome),
             f"{outcome.words.effect} per SD of each pathway's signature, with its interval.",

@@ -13,7 +13,7 @@ from xlsxwriter.format import Format
 from xlsxwriter.worksheet import Worksheet
 
 from pkb.io.report import report_table
-from pkb.report.parts import Report, Table
+from pkb.report.parts import Report, ReportTable
 from pkb.text import paragraphs
 
 _LONGEST_SHEET_NAME = 31
@@ -43,7 +43,7 @@ def workbook_bytes(report: Report) -> bytes:
     return file.getvalue()
 
 
-def _tables(report: Report) -> list[Table]:
+def _tables(report: Report) -> list[ReportTable]:
     findings = [("Run", report.title), ("Run", report.summary)]
     if report.slide:
         summary = report.slide.summary
@@ -53,13 +53,17 @@ def _tables(report: Report) -> list[Table]:
     findings += [(part.title, sentence) for part in report.sections for sentence in part.sentences]
     figures = [chart for part in report.sections for chart in part.charts]
     return [
-        Table("Findings", pd.DataFrame(findings, columns=["Topic", "Finding"]), "In plain words."),
+        ReportTable(
+            "Findings", pd.DataFrame(findings, columns=["Topic", "Finding"]), "In plain words."
+        ),
         *(table for part in report.sections for table in (*part.appendix, *part.tables)),
-        Table("Reading report", report_table(report.notes), "Every guess, repair and omission."),
+        ReportTable(
+            "Reading report", report_table(report.notes), "Every guess, repair and omission."
+        ),
         report.settings,
         report.versions,
         *(
-            Table(f"Figure: {chart.title}", chart.data, chart.caption, chart.help)
+            ReportTable(f"Figure: {chart.title}", chart.data, chart.caption, chart.help)
             for chart in figures
         ),
     ]
@@ -74,7 +78,7 @@ def _sheet_name(number: int, title: str) -> str:
     return name
 
 
-def _describe(table: Table) -> str:
+def _describe(table: ReportTable) -> str:
     description = " ".join([table.caption, *paragraphs(table.help)])
     if len(table.data) <= _MOST_ROWS:
         return description

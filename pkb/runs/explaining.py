@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
+from pkb.explanation import Explanation
 from pkb.runs.run import Run
 from pkb.wording.comparisons import Comparisons
-from pkb.wording.explanation import Explanation
 
 
 def explain(run: Run) -> Explanation:

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from pkb.analysis.performance.classes import class_rows
-from pkb.analysis.performance.evidence import genes_p
+from pkb.analysis.performance.grounds import genes_p
 from pkb.analysis.performance.validation import CrossValidated, held_out
 from pkb.model.fitting import split_rows
 from pkb.model.size import can_judge_prediction

@@ -13,10 +13,10 @@ from pkb.analysis.pathways.comparisons import comparison_table
 from pkb.analysis.performance.classes import class_rows, confusion_table, stack_comparisons
 from pkb.analysis.performance.metrics import Estimate
 from pkb.cohort.dataset import Dataset
+from pkb.explanation import Explanation
 from pkb.model.classes import ClassFit
 from pkb.model.size import can_give_findings
 from pkb.text import short_repr
-from pkb.wording.explanation import Explanation
 
 FINDINGS = ("specific", "associated")
 _COLUMNS = ["pathway", "name", "comparison", "standing", "direction", "weight", "evidence_fdr"]

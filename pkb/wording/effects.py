@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from pkb.analysis.effects.explanation import Explanation
 from pkb.analysis.effects.interactions import Interactions
+from pkb.analysis.effects.numbers import EffectNumbers
 from pkb.analysis.effects.regression import RATIOS, Measure
 from pkb.analysis.effects.sizes import Subject
 from pkb.cohort.kinds import class_name
@@ -80,7 +80,7 @@ def _number(value: float, row: pd.Series) -> str:
     return minus_signs(f"{value:+z,.{decimals}f}")
 
 
-def subject_sentences(explanation: Explanation, subject: Subject) -> list[str]:
+def subject_sentences(explanation: EffectNumbers, subject: Subject) -> list[str]:
     """Its effect in all samples, then what was left out."""
     row, outcome = explanation.sizes.table(subject).iloc[0], explanation.dataset.outcome
     label = measure_label(row["measure"], outcome)
@@ -101,14 +101,14 @@ def subject_sentences(explanation: Explanation, subject: Subject) -> list[str]:
     return sentences
 
 
-def effect_figure(explanation: Explanation, pathway: str) -> tuple[str, str, str]:
+def effect_figure(explanation: EffectNumbers, pathway: str) -> tuple[str, str, str]:
     """A label, a value and a note, to stand beside the pathway's other measures."""
     row = explanation.effect_size(pathway).iloc[0]
     value, _, interval = effect_text(row).removesuffix(")").partition(" (")
     return measure_label(row["measure"], explanation.dataset.outcome), value, interval
 
 
-def subject_difference(explanation: Explanation, subject: Subject, by: str) -> str:
+def subject_difference(explanation: EffectNumbers, subject: Subject, by: str) -> str:
     """The test of one subject's interaction."""
     if subject.pathway:
         p, fdr = explanation.interactions(by).tests.loc[subject.pathway, ["p", "fdr"]]
@@ -146,7 +146,7 @@ def no_difference(found: Interactions) -> str:
     return f"The {what} too small to tell whether effects differ by {found.column}"
 
 
-def difference_findings(explanation: Explanation, by: str) -> list[str]:
+def difference_findings(explanation: EffectNumbers, by: str) -> list[str]:
     """The opening sentence, then what limits it."""
     try:
         found = explanation.interactions(by)
@@ -206,7 +206,7 @@ def _some(names: tuple[str, ...]) -> str:
     return join_words([*names[:_LEFT_OUT_NAMED], f"{more:,} more"] if more > 1 else names)
 
 
-def describe_level_terms(explanation: Explanation) -> str:
+def describe_level_terms(explanation: EffectNumbers) -> str:
     """What the model made of the run's own `by`."""
     by, terms = explanation.dataset.by, explanation.model.level_terms
     if not terms:
@@ -221,7 +221,7 @@ def describe_level_terms(explanation: Explanation) -> str:
     )
 
 
-def effect_methods(explanation: Explanation) -> list[str]:
+def effect_methods(explanation: EffectNumbers) -> list[str]:
     """For a methods section."""
     sizes, found = explanation.sizes, explanation.asked
     sentences = [

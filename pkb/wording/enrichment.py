@@ -7,8 +7,8 @@ import pandas as pd
 from pkb.analysis.enrichment import global_test, pathway_tests
 from pkb.analysis.enrichment.fisher import HIT_FRACTION, SIGNIFICANCE, hit_genes
 from pkb.cohort.dataset import Dataset
+from pkb.explanation import Explanation
 from pkb.text import count_of
-from pkb.wording.explanation import Explanation
 from pkb.wording.findings import data_caveats
 
 STANDS_OUT = (

@@ -5,11 +5,11 @@ import math
 import pandas as pd
 
 from pkb.analysis.enrichment.fisher import SIGNIFICANCE
-from pkb.analysis.pathways import explanation as numbers
+from pkb.analysis.pathways.numbers import PathwayNumbers
 from pkb.analysis.pathways.recurrence import LEAST_OF_HEAVIEST, MOST_CHOSEN, RELIABLE
 from pkb.cohort.libraries import reactome_parents
+from pkb.explanation import Explanation
 from pkb.text import MERGED_NAMES, count_of, join_words, minus_signs, readable_name
-from pkb.wording.explanation import Explanation
 
 _NAMED = 3
 # The background starts from a half, and takes this much only where the pathways predict worse.
@@ -29,7 +29,7 @@ def pathway_findings(explanation: Explanation) -> list[str]:
     return sentences + data_caveats(explanation)
 
 
-def data_caveats(explanation: numbers.Explanation) -> list[str]:
+def data_caveats(explanation: PathwayNumbers) -> list[str]:
     return [note.message for note in explanation.dataset.report if note.source == "demo"]
 
 
@@ -94,7 +94,7 @@ def pathway_details(explanation: Explanation) -> list[str]:
     return [sentence for sentence in dict.fromkeys(sentences) if sentence]
 
 
-def choice_rule(explanation: numbers.Explanation) -> str:
+def choice_rule(explanation: PathwayNumbers) -> str:
     refits = explanation.refits
     if not (explanation.model.weights_are_shares or (refits and refits.are_shares)):
         return ""
@@ -121,7 +121,7 @@ def describe_pathway_measures(has_held_out: bool) -> list[str]:
     return sentences
 
 
-def weight_meaning(explanation: numbers.Explanation) -> str:
+def weight_meaning(explanation: PathwayNumbers) -> str:
     if explanation.model.weights_are_shares:
         return "Weight is a pathway's share of what the model learned from the genes."
     return "Weight is how much the model leans on a pathway: the length of its coefficients."
@@ -151,14 +151,14 @@ def _refit_support(explanation: Explanation) -> str:
     )
 
 
-def _star_rule(explanation: numbers.Explanation) -> str:
+def _star_rule(explanation: PathwayNumbers) -> str:
     if (refits := explanation.refits) is None:
         return "this one fit"
     least = math.ceil(round(RELIABLE * len(refits), 9))
     return f"at least {least} of {count_of(len(refits), refits.noun)}"
 
 
-def star_meaning(explanation: numbers.Explanation, by: str = " by PKB") -> str:
+def star_meaning(explanation: PathwayNumbers, by: str = " by PKB") -> str:
     return f"chosen{by} in {_star_rule(explanation)}"
 
 

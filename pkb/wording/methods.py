@@ -38,7 +38,7 @@ class Methods:
     references: tuple[str, ...]
 
 
-class Run(Protocol):
+class Described(Protocol):
     """What the text needs of a saved run."""
 
     @property
@@ -63,7 +63,7 @@ class _Citations(list[str]):
         return f" [{self.index(reference) + 1}]"
 
 
-def write_methods(run: Run, has_importance: bool, has_enrichment: bool) -> Methods:
+def write_methods(run: Described, has_importance: bool, has_enrichment: bool) -> Methods:
     cited = _Citations()
     sentences = [_model(run, cited), *_data(run, cited), *describe_training(run.fit)]
     sentences += [*_evaluation(run, cited), global_test_method(run.dataset)]
@@ -80,7 +80,7 @@ def write_methods(run: Run, has_importance: bool, has_enrichment: bool) -> Metho
     return Methods(" ".join(sentences), tuple(cited))
 
 
-def _model(run: Run, cited: _Citations) -> str:
+def _model(run: Described, cited: _Citations) -> str:
     outcome = run.dataset.outcome
     version = run.versions.get("pkb", "of unknown version")
     return (
@@ -90,7 +90,7 @@ def _model(run: Run, cited: _Citations) -> str:
     )
 
 
-def _data(run: Run, cited: _Citations) -> list[str]:
+def _data(run: Described, cited: _Citations) -> list[str]:
     dataset, reading = run.dataset, run.dataset.reading
     sources = [_source(name, cited) for name in reading.get("pathways", ())]
     sets = f"The candidates were {count_of(len(run.fit.model.pathways), 'gene set')}"
@@ -120,7 +120,7 @@ def _source(name: str, cited: _Citations) -> str:
     return f"the file {name}"
 
 
-def _evaluation(run: Run, cited: _Citations) -> list[str]:
+def _evaluation(run: Described, cited: _Citations) -> list[str]:
     fit, kind = run.fit, run.dataset.outcome.kind
     metric, reference = METRICS[kind].full_name, METRICS[kind].reference
     sentences = describe_evaluation(run.dataset, fit)

@@ -8,9 +8,9 @@ import pandas as pd
 from pkb.analysis.effects.interactions import Interactions
 from pkb.analysis.enrichment.fisher import SIGNIFICANCE
 from pkb.cohort.dataset import Dataset
+from pkb.explanation import ARROWS, Explanation
 from pkb.text import count_of, minus_signs
 from pkb.wording import effects
-from pkb.wording.explanation import ARROWS, Explanation
 from pkb.wording.findings import (
     describe_fdr,
     describe_standing,

@@ -7,11 +7,11 @@ from typing import assert_never
 
 import pandas as pd
 
-from pkb.analysis.performance.evidence import (
+from pkb.analysis.performance.grounds import (
     LEAST_SPLITS,
     SIGNIFICANT,
-    Evidence,
-    gather_evidence,
+    Grounds,
+    gather_grounds,
     genes_p,
 )
 from pkb.analysis.performance.metrics import Estimate, Metric
@@ -58,7 +58,7 @@ class Verdict:
     on_information: str = ""
     on_gain: str = ""
     genes_p: float | None = None
-    evidence: Evidence | None = None
+    evidence: Grounds | None = None
 
     @property
     def genes_inform(self) -> bool:
@@ -98,7 +98,7 @@ def judge(dataset: Dataset, fit: Fit, repeats: Mapping[str, pd.DataFrame] | None
     test, p = held_out(dataset, fit), genes_p(dataset, fit.settings.seed)
     if sentence := too_small(dataset):
         verdict = Verdict(sentence, (), answer=_TOO_FEW)
-    elif (evidence := gather_evidence(test, repeats)) is None:
+    elif (evidence := gather_grounds(test, repeats)) is None:
         verdict = _unmeasured(test, bool(repeats))
     elif repeats and evidence.source == "repeats":
         splits = len(scores_by_split(repeats["scores"], dataset.outcome.kind))
@@ -137,7 +137,7 @@ def too_small(dataset: Dataset) -> str:
     )
 
 
-def weigh(evidence: Evidence, basis: str, p: float | None = None) -> Verdict:
+def weigh(evidence: Grounds, basis: str, p: float | None = None) -> Verdict:
     """`basis` says where the evidence comes from, as in 'on one split'."""
     metric = evidence.metric
     explanation = [f"PKB's {metric.label} {basis} is {evidence.score}. {metric.meaning}"]
@@ -187,7 +187,7 @@ def _is_significant(p: float | None) -> bool:
     return p is not None and p < SIGNIFICANT
 
 
-def _answer(evidence: Evidence) -> str:
+def _answer(evidence: Grounds) -> str:
     if not evidence.predicts:
         return "No clear prediction"
     if not evidence.has_covariates:
@@ -197,7 +197,7 @@ def _answer(evidence: Evidence) -> str:
     )
 
 
-def _headline(evidence: Evidence, informs: bool) -> str:
+def _headline(evidence: Grounds, informs: bool) -> str:
     figure = f"{evidence.metric.label} {evidence.score.value:.2f}"
     if not evidence.predicts:
         yet = ", although the genes carry information" if informs else ""
@@ -231,7 +231,7 @@ def _on_information(p: float | None, has_covariates: bool, genes_help: bool) -> 
     )
 
 
-def _on_gain(evidence: Evidence) -> str:
+def _on_gain(evidence: Grounds) -> str:
     gain, metric = evidence.gain, evidence.metric
     if not evidence.has_covariates:
         return (

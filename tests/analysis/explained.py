@@ -10,8 +10,8 @@ import pkb
 from pkb.cohort.dataset import Dataset
 from pkb.cohort.outcome import Outcome
 from pkb.cohort.simulation import simulate
+from pkb.explanation import Explanation
 from pkb.model.fitting import fit
-from pkb.wording.explanation import Explanation
 from tests.analysis.quick_fits import QUICK
 
 HOSTILE = '=<a href="http://example.org">x</a> ![i](http://example.org/i.png) %{x}'

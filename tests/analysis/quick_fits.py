@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from pkb.analysis.performance.cross_validation import fit
 from pkb.cohort.simulation import simulate
+from pkb.fitting import fit
 from pkb.settings import Settings
 
 KINDS = ["continuous", "binary", "survival"]

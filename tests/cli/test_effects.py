@@ -7,12 +7,12 @@ import pytest
 
 from pkb.analysis.effects.levels import differing_by
 from pkb.cli import main
+from pkb.explanation import Explanation
 from pkb.model.fitting import fit
 from pkb.report import build_report, deck_bytes, page_bytes, workbook_bytes
 from pkb.runs.run import Run
 from pkb.runs.run_file import open_run
 from pkb.settings import Settings
-from pkb.wording.explanation import Explanation
 from pkb.wording.summary import summarise
 from tests.experiments import write
 from tests.trials import TRUE_SET, trial

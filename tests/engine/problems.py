@@ -10,7 +10,7 @@ from pkb.engine.kernels import Features, Kernel
 from pkb.engine.likelihood.objective import Covariates
 from pkb.engine.paper.booster import Problem
 from pkb.engine.paper.kernel_store import KernelStore
-from pkb.engine.paper.step import Penalty
+from pkb.engine.paper.step import StepPenalty
 from pkb.engine.paper.strength import LambdaRule
 from tests.engine.dense_solver import dense_kernel
 
@@ -54,4 +54,4 @@ def make_case(kind, norm, kernel="rbf", n_samples=60, n_pathways=6, seed=0, budg
     tops = np.max(measures, axis=1) if norm == "l1" else np.linalg.eigvalsh(measures)[:, -1] / 2
     lam = 0.3 * float(np.median(tops)) / n_samples
     kernels = [dense_kernel(kernel, genes[:, c], weights[c]) for c in columns]
-    return Case(outcome, Problem(loss, covariates, store, Penalty(norm, lam), 0.1), kernels)
+    return Case(outcome, Problem(loss, covariates, store, StepPenalty(norm, lam), 0.1), kernels)

@@ -7,7 +7,7 @@ from statsmodels.stats.multitest import multipletests
 
 import pkb
 from pkb.analysis.enrichment.task import enrichment_tables
-from pkb.analysis.performance.evidence import genes_p
+from pkb.analysis.performance.grounds import genes_p
 from pkb.errors import PKBError
 from pkb.model.fitting import split_rows
 from pkb.model.fold_plan import plan_folds

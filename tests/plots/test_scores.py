@@ -14,13 +14,13 @@ from scipy import stats
 
 from pkb.cohort.dataset import Dataset
 from pkb.cohort.outcome import Outcome
+from pkb.explanation import Explanation
 from pkb.model.fitting import fit
 from pkb.plots.pathways.heat_map import heat_map_chart
 from pkb.plots.pathways.scores import score_chart
 from pkb.report import build_report, deck_bytes, page_bytes, workbook_bytes
 from pkb.runs.run import Run
 from pkb.settings import Settings
-from pkb.wording.explanation import Explanation
 from tests.analysis.explained import HOSTILE
 from tests.plots.test_pathways import drawn_text
 

@@ -11,7 +11,7 @@ from pkb.cohort.dataset import Note
 from pkb.cohort.simulation import simulate
 from pkb.io import Source, read_dataset
 from pkb.model.fitting import fit
-from pkb.wording.verdict import Evidence, judge, weigh
+from pkb.wording.verdict import Grounds, judge, weigh
 from tests.analysis.quick_fits import KINDS, QUICK, folded_fit, in_triplicate, quick_fit
 
 
@@ -19,7 +19,7 @@ def around(value, margin=0.02):
     return Estimate(value, value - margin, value + margin)
 
 
-GAIN = Evidence(METRICS["survival"], "folds", around(0.8), 0.75, around(0.05), True, True)
+GAIN = Grounds(METRICS["survival"], "folds", around(0.8), 0.75, around(0.05), True, True)
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from pkb.cohort.dataset import Dataset
 from pkb.model.fitting import Fit
 
 
-class Run(Protocol):
+class Comparable(Protocol):
     @property
     def dataset(self) -> Dataset: ...
 
@@ -22,7 +22,7 @@ class Run(Protocol):
 
 
 # Runs by the distinct names under which they are shown.
-Runs = Mapping[str, Run]
+Runs = Mapping[str, Comparable]
 
 TOP = 10
 
@@ -79,7 +79,7 @@ def best_lead(runs: Runs) -> tuple[str, str, Estimate] | None:
     return best, second, tests[best].lead_over(tests[second])
 
 
-def _selected(run: Run) -> list[str]:
+def _selected(run: Comparable) -> list[str]:
     weights = run.fit.model.weights()
     return list(weights.index[weights > 0])
 

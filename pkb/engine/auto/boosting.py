@@ -8,8 +8,8 @@ from scipy import sparse
 
 from pkb.engine.arrays import Floats, Indices
 from pkb.engine.auto.curved import CurvedLearner
+from pkb.engine.auto.descent import Descent, shrunk_covariates
 from pkb.engine.auto.linear import FollowingLearner, LinearLearner, gene_weights
-from pkb.engine.auto.run import Run, shrunk_covariates
 from pkb.engine.auto.score import ClippedFeatures, Ledger, SharedScore, clipped
 from pkb.engine.auto.stopping import CrossValidation, Judges, OutOfBag, inner_folds
 from pkb.engine.comparison import Comparison
@@ -43,7 +43,7 @@ class Problem:
             if recipe.stopping == "oob"
             else CrossValidation(data, recipe, covariates, self.folds)
         )
-        runs = [*judges.runs, Run(data.loss, covariates, np.arange(len(data.loss)))]
+        runs = [*judges.runs, Descent(data.loss, covariates, np.arange(len(data.loss)))]
         self._start = judges, runs
         # Residuals are measured against their size at the start, so units play no part.
         self.unit = float(np.sqrt(np.mean(runs[-1].residuals() ** 2))) or 1.0
@@ -63,11 +63,11 @@ class Problem:
         """Not made at once, so that the ridge can start beside them."""
         return self._workers.each(self._test_genes, self.start()[1])
 
-    def start(self) -> tuple[Judges, list[Run]]:
+    def start(self) -> tuple[Judges, list[Descent]]:
         """New runs at iteration 0: the judges', and last the one on all samples."""
         return deepcopy(self._start)
 
-    def _test_genes(self, run: Run) -> tuple[Floats, Floats, Floats]:
+    def _test_genes(self, run: Descent) -> tuple[Floats, Floats, Floats]:
         """On the run's own samples: the pathways' evidence, and the genes' t and scores."""
         data, measured = self.data, self._measured
         comparison = Comparison(data.loss, measured.design, data.groups, run.rows)

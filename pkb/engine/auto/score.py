@@ -8,8 +8,8 @@ from scipy import sparse
 
 from pkb.engine.arrays import Floats, Indices
 from pkb.engine.auto.curved import CurvedLearner, CurvedStep
+from pkb.engine.auto.descent import Descent
 from pkb.engine.auto.linear import LinearStep
-from pkb.engine.auto.run import Run
 from pkb.engine.evidence import membership
 from pkb.engine.fitted import FittedScore
 from pkb.engine.kernels import Features, Kernel
@@ -87,7 +87,9 @@ class Ledger:
     `credits` has the share of each gene's slope that each pathway gets (m, p).
     """
 
-    def __init__(self, run: Run, credits: sparse.csr_array, curved: CurvedLearner | None) -> None:
+    def __init__(
+        self, run: Descent, credits: sparse.csr_array, curved: CurvedLearner | None
+    ) -> None:
         self._run, self._credits, self._curved = run, credits, curved
         self._shortlist = np.empty(0, np.int64) if curved is None else curved.pathways
         self._coefficients, self._means = [run.coefficients], [run.score.mean()]

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from pkb.engine.arrays import Floats, Indices
-from pkb.engine.auto.run import Run
+from pkb.engine.auto.descent import Descent
 from pkb.engine.learning_curves import Bags, LearningCurves
 from pkb.engine.likelihood.objective import Covariates
 from pkb.engine.recipe import Recipe, TrainingData
@@ -22,7 +22,7 @@ _PATIENCE, _USUAL_RATE = 10, 0.05
 class Judges(LearningCurves):
     """Call `prepare` before each step of the `runs`, and `observe` after it."""
 
-    def __init__(self, runs: list[Run], starts: list[float], recipe: Recipe) -> None:
+    def __init__(self, runs: list[Descent], starts: list[float], recipe: Recipe) -> None:
         tolerance = _LEAST_IMPROVEMENT * recipe.learning_rate
         super().__init__(starts, recipe.max_iterations, tolerance)
         self.runs, self._learning_rate = runs, recipe.learning_rate
@@ -62,7 +62,7 @@ class CrossValidation(Judges):
         self, data: TrainingData, recipe: Recipe, covariates: Covariates, folds: list[Indices]
     ) -> None:
         self._loss = loss = data.loss
-        self.runs = [Run(loss, covariates, other_rows(fold, len(loss))) for fold in folds]
+        self.runs = [Descent(loss, covariates, other_rows(fold, len(loss))) for fold in folds]
         self._own_losses = [loss.take(run.rows) for run in self.runs]
         super().__init__(self.runs, self._losses(), recipe)
 
@@ -84,7 +84,7 @@ class OutOfBag(Judges):
     def __init__(self, data: TrainingData, recipe: Recipe, covariates: Covariates) -> None:
         self._loss, size = data.loss, len(data.loss)
         self._bags = Bags(size, data.groups, recipe.seed)
-        run = Run(data.loss, covariates, np.arange(size))
+        run = Descent(data.loss, covariates, np.arange(size))
         super().__init__([run], [data.loss.value(run.score) / size], recipe)
 
     def prepare(self) -> None:

@@ -8,7 +8,7 @@ from pkb.engine.arrays import Floats, Indices
 from pkb.engine.likelihood.losses import Loss
 from pkb.engine.likelihood.objective import Covariates, Objective
 from pkb.engine.paper.kernel_store import KernelStore
-from pkb.engine.paper.step import Penalty, StepSearch
+from pkb.engine.paper.step import StepPenalty, StepSearch
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +18,7 @@ class Problem:
     loss: Loss
     covariates: Covariates
     store: KernelStore
-    penalty: Penalty
+    penalty: StepPenalty
     learning_rate: float
 
 

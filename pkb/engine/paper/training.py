@@ -9,7 +9,7 @@ from pkb.engine.likelihood.objective import Covariates
 from pkb.engine.paper.booster import Booster, Problem
 from pkb.engine.paper.kernel_store import KernelStore
 from pkb.engine.paper.score import StepwiseScore
-from pkb.engine.paper.step import Penalty
+from pkb.engine.paper.step import StepPenalty
 from pkb.engine.paper.stopping import CrossValidation, OutOfBag, StoppingRule
 from pkb.engine.paper.strength import LambdaRule
 from pkb.engine.recipe import Recipe, TrainingData
@@ -66,7 +66,7 @@ def _prepare(data: TrainingData, recipe: Recipe, workers: Workers, reporter: Rep
         workers.finish(build(range(first + k, end, threads)) for k in range(threads))
 
     # A percentile does not depend on the order in which the threads finished.
-    penalty = Penalty(recipe.norm, recipe.lam or recipe.multiplier * rule.published(measures))
+    penalty = StepPenalty(recipe.norm, recipe.lam or recipe.multiplier * rule.published(measures))
     return Problem(data.loss, covariates, store, penalty, recipe.learning_rate)
 
 

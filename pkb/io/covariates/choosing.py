@@ -31,7 +31,7 @@ _LEAKS_LISTED = 8
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class CovariateSource:
     """A sheet, its `rows` for each labelled sample, and the columns that it offers."""
 
     sheet: SampleSheet
@@ -47,7 +47,7 @@ class Offer:
     The column `by` is categories whatever it holds, and is always used.
     """
 
-    tables: list[Table]
+    tables: list[CovariateSource]
     columns: pd.DataFrame
     objections: dict[str, str]
     by: str | None = None
@@ -73,7 +73,7 @@ def make_offer(
         names = [name for name in sheet.variables if name not in taken]
         taken.update(sheet.cells.columns)
         rows = [joined.get(sample, []) for sample in labelled.samples]
-        tables.append(Table(sheet, rows, names, is_clinical))
+        tables.append(CovariateSource(sheet, rows, names, is_clinical))
         if is_export([sheet.id_column, *sheet.variables], len(names)):
             exported.update(names)
     columns = _read(tables, set(taken), labelled, by, Log(""))
@@ -120,7 +120,11 @@ def _check_levels(by: str, columns: pd.DataFrame) -> None:
 
 
 def _read(
-    tables: Sequence[Table], chosen: set[str], labelled: Labelled, by: str | None, log: Log
+    tables: Sequence[CovariateSource],
+    chosen: set[str],
+    labelled: Labelled,
+    by: str | None,
+    log: Log,
 ) -> pd.DataFrame:
     parts = [
         read_covariates(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pkb.errors import PKBError
 from pkb.io.files import limits, r_stream
 from pkb.io.files.frames import explaining_damage
-from pkb.io.files.r_tables import Frame, Matrix, Table, find_tables
+from pkb.io.files.r_tables import Frame, RMatrix, Table, find_tables
 from pkb.io.files.source import Source, unpack
 from pkb.io.files.workbook import SHEET_NAMES
 from pkb.io.options import AmbiguityError
@@ -59,7 +59,7 @@ def table_names(source: Source) -> list[str]:
 def holds_sample_table(source: Source) -> bool:
     contents = _contents(source)
     expression, samples = (contents.choice(role) or "" for role in ("expression", "clinical"))
-    return isinstance(contents.tables.get(expression), Matrix) and samples not in ("", expression)
+    return isinstance(contents.tables.get(expression), RMatrix) and samples not in ("", expression)
 
 
 def read_r_data(

@@ -53,7 +53,7 @@ class Frame:
 
 
 @dataclass(frozen=True, eq=False)
-class Matrix:
+class RMatrix:
     """`container` is the class of the one that holds it, where its rows are thus genes."""
 
     cells: Item
@@ -100,7 +100,7 @@ class Matrix:
         return matrix.toarray()
 
 
-Table = Frame | Matrix
+Table = Frame | RMatrix
 Path = tuple[str, ...]
 
 
@@ -111,7 +111,7 @@ def find_tables(item: Item, path: Path = ()) -> Iterator[tuple[Path, Table | str
     elif item.kind == S4:
         parts = list(_container(item))
         yield from (((*path, name), table) for name, table in parts)
-        if not any(isinstance(table, Matrix) for _, table in parts):
+        if not any(isinstance(table, RMatrix) for _, table in parts):
             yield path, item["class"].values[0]
     elif not path or (item.kind == LIST and len(path) < _DEEPEST):
         members = item.members
@@ -134,7 +134,7 @@ def _frame(item: Item) -> Frame | None:
     return frame if frame.height > 0 and frame.columns.values else None
 
 
-def _matrix(item: Item) -> Matrix | None:
+def _matrix(item: Item) -> RMatrix | None:
     shape, names = item["dim"], item["dimnames"]
     if item.is_a("dgCMatrix"):
         shape, names = item["Dim"], item["Dimnames"]
@@ -145,7 +145,7 @@ def _matrix(item: Item) -> Matrix | None:
     if item.kind != S4 and len(item.values) != int(shape.values[0]) * int(shape.values[1]):
         raise ValueError("the matrix does not fit its shape")
     rows, columns = names.values or (NULL, NULL)
-    return Matrix(item, int(shape.values[0]), int(shape.values[1]), (rows, columns))
+    return RMatrix(item, int(shape.values[0]), int(shape.values[1]), (rows, columns))
 
 
 def _container(item: Item) -> Iterator[tuple[str, Table]]:

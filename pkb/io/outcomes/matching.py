@@ -14,7 +14,7 @@ from pkb.io.options import ReadOptions
 from pkb.io.outcomes.coding import Coding, choose_coding
 from pkb.io.outcomes.columns import OutcomeColumns
 from pkb.io.outcomes.decoding import code_outcome
-from pkb.io.outcomes.losses import Loss
+from pkb.io.outcomes.left_out import LeftOut
 from pkb.io.outcomes.repeats import outcome_rows
 from pkb.io.outcomes.values import level
 from pkb.io.report import Log, examples, quote
@@ -46,7 +46,7 @@ class Labelled:
     outcome: Outcome
     coding: Coding
     patients: Patients
-    losses: list[Loss]
+    losses: list[LeftOut]
     classes: pd.Series | None
 
     @property
@@ -87,7 +87,7 @@ def label_samples(
     coding = coding or choose_coding(sheet, columns, measured, annotations, options, theirs)
     outcome, sides, unusable = code_outcome(sheet, columns, coding, measured, roster)
     unusable["have no expression values"] = empty
-    losses = [Loss(why, sides[[rows[x] for x in samples]]) for why, samples in unusable.items()]
+    losses = [LeftOut(why, sides[[rows[x] for x in samples]]) for why, samples in unusable.items()]
     losses += [] if options.where else [_unmatched(layout, sheet, joined, sides)]
     # Only now, so that a repeated control without an outcome raises no question.
     positions = measured_samples(layout, options.repeated_samples, roster)
@@ -130,7 +130,7 @@ def label_samples(
 
 def _unmatched(
     layout: Layout, sheet: SampleSheet, joined: dict[str, list[int]], sides: np.ndarray
-) -> Loss:
+) -> LeftOut:
     """Ids left over in both files may be the same samples; in one alone, it just has more."""
     ids, matched = sheet.ids, {row for rows in joined.values() for row in rows}
     rows = {name: row for row, name in enumerate(ids) if row not in matched and name}
@@ -138,8 +138,8 @@ def _unmatched(
     n_samples = sum(x not in joined and not is_normal_tissue(x) for x in layout.samples)
     reason = "have ids that match nothing in the other file"
     if 2 * n_samples >= len(rows) >= n_samples / 2:
-        return Loss(reason, sides[list(rows.values())], True)
-    return Loss(reason, np.full(min(n_samples, len(rows)), np.nan), True)
+        return LeftOut(reason, sides[list(rows.values())], True)
+    return LeftOut(reason, np.full(min(n_samples, len(rows)), np.nan), True)
 
 
 def count_outcome(outcome: Outcome) -> dict[str, int]:

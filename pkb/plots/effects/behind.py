@@ -10,6 +10,7 @@ import plotly.graph_objects as go
 from pkb.analysis.effects.sizes import Subject
 from pkb.cohort.dataset import Dataset
 from pkb.engine.arrays import Indices
+from pkb.explanation import Explanation
 from pkb.plots.effects.forest import LEVEL_COLOURS
 from pkb.plots.kinds import figures_for
 from pkb.plots.pathways.heat_map import sample_table
@@ -18,7 +19,6 @@ from pkb.plots.pathways.scores import block_lines, sideways
 from pkb.plots.theme import BLUE, GREY, VIOLET, Chart, translucent
 from pkb.text import escape_label
 from pkb.wording.effects import FEW_LEVELS, level_name
-from pkb.wording.explanation import Explanation
 
 _HEIGHT = 380
 _MOST_LARGE_DOTS = 60

@@ -12,6 +12,7 @@ from pkb.analysis.effects.regression import RATIOS
 from pkb.analysis.effects.sizes import Subject
 from pkb.analysis.performance.calibration import round_times
 from pkb.engine.arrays import Floats
+from pkb.explanation import Explanation
 from pkb.plots.pathways.rows import Rows
 from pkb.plots.performance.marks import REFERENCE_LINE
 from pkb.plots.theme import GREEN, GREY, INK, ORANGE, PINK, VIOLET, Chart, translucent
@@ -24,7 +25,6 @@ from pkb.wording.effects import (
     measure_label,
     subject_difference,
 )
-from pkb.wording.explanation import Explanation
 from pkb.wording.findings import describe_fdr
 
 # Red and blue are taken: they mean up and down.

@@ -11,12 +11,12 @@ import plotly.graph_objects as go
 
 from pkb.analysis.enrichment.fisher import SIGNIFICANCE
 from pkb.analysis.performance.metrics import METRICS
+from pkb.explanation import Explanation
 from pkb.plots.enrichment.significance import THRESHOLD_LINE, minus_log
 from pkb.plots.pathways.rows import Rows
 from pkb.plots.theme import GREY, ORANGE, PALETTE, Chart, translucent
 from pkb.text import escape_label
 from pkb.wording.enrichment import STANDS_OUT, describe_stars, passing
-from pkb.wording.explanation import Explanation
 from pkb.wording.findings import describe_fdr, star_meaning
 
 _P_AXIS = "Fisher's test, −log₁₀ p"

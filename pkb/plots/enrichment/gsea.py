@@ -7,11 +7,11 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from pkb.analysis.enrichment.gsea import running_sum
+from pkb.explanation import Explanation
 from pkb.plots.pathways.rows import Rows
 from pkb.plots.theme import DIRECTION_COLOURS, GREY, INK, Chart, translucent
 from pkb.text import count_of, escape_label
 from pkb.wording.enrichment import GSEA, STANDS_OUT, passing
-from pkb.wording.explanation import Explanation
 from pkb.wording.findings import describe_fdr
 
 _NAME_CHARACTERS = 56

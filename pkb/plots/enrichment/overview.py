@@ -1,10 +1,10 @@
 """The Enrichment page's figures at their default choices, for the report."""
 
+from pkb.explanation import Explanation
 from pkb.plots.enrichment.fisher import agreement_chart, dot_chart, starred_chart
 from pkb.plots.enrichment.gsea import most_enriched, running_sum_chart, score_chart
 from pkb.plots.enrichment.volcano import volcano_chart
 from pkb.plots.theme import Chart
-from pkb.wording.explanation import Explanation
 
 SHOWN = 14
 

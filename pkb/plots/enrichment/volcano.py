@@ -5,10 +5,10 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from pkb.analysis.enrichment.fisher import SIGNIFICANCE
+from pkb.explanation import Explanation
 from pkb.plots.enrichment.significance import THRESHOLD_LINE, minus_log
 from pkb.plots.theme import BLUE, GREY, INK, RED, Chart, translucent
 from pkb.text import count_of, escape_label
-from pkb.wording.explanation import Explanation
 
 _CELLS = [220, 80]
 _LABELS = 10

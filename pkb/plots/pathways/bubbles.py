@@ -9,8 +9,8 @@ import pandas as pd
 
 from pkb.analysis.pathways.themes import Theme, shared_signal
 from pkb.engine.arrays import Flags, Floats
+from pkb.explanation import ARROWS, Explanation
 from pkb.plots.theme import INK
-from pkb.wording.explanation import ARROWS, Explanation
 
 WIDTH, HEIGHT = 1000, 430
 LINE_HEIGHT = 1.3

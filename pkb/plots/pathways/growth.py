@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import plotly.graph_objects as go
 
+from pkb.explanation import Explanation
 from pkb.plots.pathways.ranking import weight_format
 from pkb.plots.pathways.rows import Rows
 from pkb.plots.theme import GREY, PALETTE, Chart, translucent
-from pkb.wording.explanation import Explanation
 
 _PATH_POINTS = 300
 _PATH_PIXELS = 340

@@ -6,11 +6,11 @@ import plotly.graph_objects as go
 
 from pkb.analysis.pathways.activity import standard_scores
 from pkb.cohort.outcome import Outcome
+from pkb.explanation import Explanation
 from pkb.plots.kinds import figures_for
 from pkb.plots.pathways.samples import genes_heat_map
 from pkb.plots.theme import DIVERGING, GREY, Chart
 from pkb.text import count_of, escape_label
-from pkb.wording.explanation import Explanation
 
 _GENES_SHOWN = 25
 _COLOUR_LIMIT = 2.5

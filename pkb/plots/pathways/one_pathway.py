@@ -10,11 +10,11 @@ from scipy import stats
 
 from pkb.analysis.enrichment.fisher import SIGNIFICANCE
 from pkb.cohort.outcome import Outcome
+from pkb.explanation import Explanation
 from pkb.plots.pathways.heat_map import sample_table
 from pkb.plots.performance.survival import kaplan_meier_chart
 from pkb.plots.theme import BLUE, GREY, INK, RED, Chart, translucent
 from pkb.text import count_of, escape_label
-from pkb.wording.explanation import Explanation
 
 GENES_SHOWN = 12
 _HEIGHT = 360

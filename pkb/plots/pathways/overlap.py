@@ -7,10 +7,10 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from pkb.analysis.pathways.overlap import shared_genes
+from pkb.explanation import Explanation
 from pkb.plots.pathways.rows import Rows
 from pkb.plots.theme import BLUE, Chart, translucent
 from pkb.text import count_of, escape_label
-from pkb.wording.explanation import Explanation
 
 _MAP_PIXELS = 290
 _STAND_INS_SHOWN = 8

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from pkb.explanation import Explanation
 from pkb.plots.pathways.growth import weight_paths_chart
 from pkb.plots.pathways.heat_map import heat_map_chart
 from pkb.plots.pathways.one_pathway import drivers_chart, gene_links_chart, outcome_chart
@@ -13,7 +14,6 @@ from pkb.plots.pathways.samples import leading_pathways, samples_chart
 from pkb.plots.pathways.scores import score_chart
 from pkb.plots.pathways.theme_map import theme_map_chart
 from pkb.plots.theme import Chart
-from pkb.wording.explanation import Explanation
 
 SHOWN = 15
 

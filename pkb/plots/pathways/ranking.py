@@ -9,6 +9,7 @@ import plotly.graph_objects as go
 from pkb.analysis.enrichment.fisher import SIGNIFICANCE
 from pkb.analysis.pathways.importance import COLUMNS
 from pkb.analysis.pathways.recurrence import RELIABLE, Refits
+from pkb.explanation import ARROWS, Explanation
 from pkb.plots.pathways.rows import Rows
 from pkb.plots.theme import (
     BLUE,
@@ -21,7 +22,6 @@ from pkb.plots.theme import (
     translucent,
 )
 from pkb.text import count_of, escape_label, minus_signs
-from pkb.wording.explanation import ARROWS, Explanation
 from pkb.wording.findings import (
     choice_rule,
     describe_fdr,

@@ -11,10 +11,10 @@ from pkb.analysis.pathways.activity import pathway_activity, standard_scores
 from pkb.analysis.pathways.themes import Theme
 from pkb.cohort.dataset import Dataset
 from pkb.engine.arrays import Indices
+from pkb.explanation import Explanation
 from pkb.plots.pathways.strips import STRIP_PIXELS, Strip, sample_strips, strip_key, strip_trace
 from pkb.plots.theme import DIVERGING, Chart
 from pkb.text import count_of, escape_label
-from pkb.wording.explanation import Explanation
 
 Measure = Literal["expression", "signature"]
 

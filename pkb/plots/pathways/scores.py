@@ -7,11 +7,11 @@ import plotly.graph_objects as go
 from pkb.analysis.pathways.activity import pathway_activity
 from pkb.cohort.dataset import Dataset
 from pkb.engine.arrays import Floats
+from pkb.explanation import Explanation
 from pkb.plots.kinds import figures_for
 from pkb.plots.pathways.heat_map import sample_table
 from pkb.plots.theme import GREY, Chart
 from pkb.text import count_of, escape_label
-from pkb.wording.explanation import Explanation
 
 _HEIGHT = 360
 _SPREAD, _BAR = 0.24, 0.2

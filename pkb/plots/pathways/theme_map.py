@@ -3,6 +3,7 @@
 import numpy as np
 import plotly.graph_objects as go
 
+from pkb.explanation import Explanation
 from pkb.plots.pathways.bubbles import (
     HEIGHT,
     INNER_FONT_SIZE,
@@ -16,7 +17,6 @@ from pkb.plots.pathways.bubbles import (
 )
 from pkb.plots.theme import DIRECTION_COLOURS, GREY, Chart, translucent
 from pkb.text import escape_label
-from pkb.wording.explanation import Explanation
 from pkb.wording.summary import theme_genes, theme_help, theme_support
 
 _CLEAR = "rgba(0, 0, 0, 0)"

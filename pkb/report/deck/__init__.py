@@ -1,9 +1,9 @@
 """A run's main figures as PowerPoint slides, in text, shapes and charts that can be edited."""
 
+from pkb.explanation import Explanation
 from pkb.runs.explaining import compare, explain
 from pkb.runs.run import Run
 from pkb.wording.comparisons import Comparisons
-from pkb.wording.explanation import Explanation
 
 
 def deck_bytes(run: Run, explanation: Explanation | Comparisons | None = None) -> bytes:

@@ -36,7 +36,7 @@ class Box(NamedTuple):
         return [Pt(side) for side in self]
 
 
-class Words(NamedTuple):
+class Lettering(NamedTuple):
     text: str
     size: float = 14
     colour: str = INK
@@ -93,7 +93,9 @@ def tint(colour: str, strength: float) -> str:
 class Canvas:
     """A new slide. `caption` runs along its foot, and `notes` go to the speaker."""
 
-    def __init__(self, deck: Any, title: str | Sequence[Words], caption: str, notes: str) -> None:
+    def __init__(
+        self, deck: Any, title: str | Sequence[Lettering], caption: str, notes: str
+    ) -> None:
         self.slide = deck.slides.add_slide(deck.slide_layouts[_TITLE_ONLY])
         self.shapes = self.slide.shapes
         heading = self.shapes.title
@@ -101,13 +103,13 @@ class Canvas:
             top=20, height=64
         ).lengths
         if isinstance(title, str):
-            title = [Words(title, 28 if len(title) < 62 else 20, bold=True)]
+            title = [Lettering(title, 28 if len(title) < 62 else 20, bold=True)]
         _write(heading.text_frame, [title], "left", MSO_ANCHOR.MIDDLE)
-        self.text(BODY._replace(top=495, height=36), [Words(caption, 13, MUTED)])
+        self.text(BODY._replace(top=495, height=36), [Lettering(caption, 13, MUTED)])
         self.slide.notes_slide.notes_text_frame.text = clean(notes)
 
     def text(
-        self, box: Box, *lines: Sequence[Words], align: str = "left", middle: bool = False
+        self, box: Box, *lines: Sequence[Lettering], align: str = "left", middle: bool = False
     ) -> Any:
         frame = self.shapes.add_textbox(*box.lengths).text_frame
         _write(frame, lines, align, MSO_ANCHOR.MIDDLE if middle else MSO_ANCHOR.TOP)
@@ -152,7 +154,7 @@ class Canvas:
                 cell.fill.solid()
                 cell.fill.fore_color.rgb = rgb("#ffffff" if row % 2 else "#f1f5f9")
                 cell.vertical_anchor = MSO_ANCHOR.MIDDLE
-                words = [[Words(str(value), size, bold=row == 0)]]
+                words = [[Lettering(str(value), size, bold=row == 0)]]
                 _write(cell.text_frame, words, "right" if place else "left", MSO_ANCHOR.MIDDLE)
 
 
@@ -162,7 +164,9 @@ def _flatten(shape: Any) -> None:
         effect.set("idx", "0")
 
 
-def _write(frame: Any, lines: Sequence[Sequence[Words]], align: str, anchor: MSO_ANCHOR) -> None:
+def _write(
+    frame: Any, lines: Sequence[Sequence[Lettering]], align: str, anchor: MSO_ANCHOR
+) -> None:
     frame.word_wrap, frame.vertical_anchor = True, anchor
     frame.margin_left = frame.margin_right = frame.margin_top = frame.margin_bottom = 0
     for place, line in enumerate(lines):

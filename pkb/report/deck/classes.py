@@ -8,7 +8,7 @@ from pptx.enum.shapes import MSO_SHAPE
 
 from pkb.plots import classes as figures
 from pkb.plots.theme import BLUE, GREY, INK, RED, Chart
-from pkb.report.deck.canvas import BODY, MUTED, Box, Canvas, Words, tint
+from pkb.report.deck.canvas import BODY, MUTED, Box, Canvas, Lettering, tint
 from pkb.report.deck.summary import draw_answer, title_words
 from pkb.wording.class_summary import leading_theme, shown_themes, summarise_classes
 from pkb.wording.comparisons import Comparisons
@@ -24,13 +24,14 @@ def class_slides(deck: Any, comparisons: Comparisons, run_name: str) -> None:
     canvas = Canvas(deck, title_words(summary), summary.context, notes)
     table, foot = shown_themes(comparisons), 34 + 14 * min(len(summary.cautions), 2)
     if table.empty:
-        canvas.text(BODY, [Words(summary.footnote, 20)])
+        canvas.text(BODY, [Lettering(summary.footnote, 20)])
     else:
         bottom = _draw_map(canvas, BODY._replace(height=BODY.height - foot), comparisons, table)
         lines = [
-            Words(text, 12, MUTED) for text in (f"{_SHADES} {figures.MAP_KEY}", summary.footnote)
+            Lettering(text, 12, MUTED)
+            for text in (f"{_SHADES} {figures.MAP_KEY}", summary.footnote)
         ]
-        lines += [Words(text, 11, bold=True) for text in summary.cautions[:2]]
+        lines += [Lettering(text, 11, bold=True) for text in summary.cautions[:2]]
         canvas.text(BODY._replace(top=bottom + 6, height=foot), *([line] for line in lines))
     if lead := leading_theme(comparisons):
         _scores_slide(deck, figures.class_scores_chart(comparisons, lead))
@@ -54,10 +55,13 @@ def _draw_map(canvas: Canvas, box: Box, comparisons: Comparisons, table: pd.Data
     height = min((box.height - _HEAD_HEIGHT) / len(names), _TALLEST_ROW)
     for column, (name, count) in enumerate(sizes.items()):
         size = float(np.clip(1.4 * width // max(map(len, sizes)), 8, 18))
-        head = [Words(name, size, bold=True)], [Words(f"n = {count:,}", min(size, 11), MUTED)]
+        head = (
+            [Lettering(name, size, bold=True)],
+            [Lettering(f"n = {count:,}", min(size, 11), MUTED)],
+        )
         canvas.text(Box(left + column * width, box.top, width, 36), *head, align="centre")
     for row, name in enumerate(names):
-        label = [Words(name, min(16 if len(name) < 38 else 11, 0.6 * height))]
+        label = [Lettering(name, min(16 if len(name) < 38 else 11, 0.6 * height))]
         place = Box(box.left, top + row * height, _NAMES_WIDTH - 10, height)
         canvas.text(place, label, align="right", middle=True)
     for tile in figures.map_tiles(comparisons, table):
@@ -66,7 +70,7 @@ def _draw_map(canvas: Canvas, box: Box, comparisons: Comparisons, table: pd.Data
         )
         canvas.block(cell, tint(tile.colour, tile.strength), MSO_SHAPE.ROUNDED_RECTANGLE)
         if tile.text:
-            words = [Words(tile.text, min(14, 0.6 * height), tile.ink, bold=True)]
+            words = [Lettering(tile.text, min(14, 0.6 * height), tile.ink, bold=True)]
             canvas.text(cell, words, align="centre", middle=True)
     right = box.left + box.width
     for name, first, length in figures.map_bands(table):
@@ -74,7 +78,7 @@ def _draw_map(canvas: Canvas, box: Box, comparisons: Comparisons, table: pd.Data
         if first:
             canvas.line([box.left, y, right, y], GREY, 0.75)
         band = Box(right - _BAND_WIDTH + 6, y, _BAND_WIDTH - 6, length * height)
-        canvas.text(band, [Words(name, 13, MUTED)], middle=True)
+        canvas.text(band, [Lettering(name, 13, MUTED)], middle=True)
     return top + len(names) * height
 
 
@@ -92,9 +96,11 @@ def _scores_slide(deck: Any, chart: Chart) -> None:
     for tick in np.arange(np.ceil(low / step), (low + span) / step) * step:
         y = place(0, tick)[1]
         canvas.line([box.left, y, box.left + box.width, y], tint(GREY, 0.3), 0.75)
-        label = [Words(f"{tick:z.1f}".replace("-", "−"), 14)]
+        label = [Lettering(f"{tick:z.1f}".replace("-", "−"), 14)]
         canvas.text(Box(box.left - 48, y - 10, 40, 20), label, align="right", middle=True)
-    canvas.text(box._replace(left=BODY.left, width=70), [Words("Pathway score (SD)")], middle=True)
+    canvas.text(
+        box._replace(left=BODY.left, width=70), [Lettering("Pathway score (SD)")], middle=True
+    )
     for trace in chart.figure.data:
         points = [place(x, y) for x, y in zip(trace.x, trace.y, strict=True)]
         if trace.mode == "lines":
@@ -103,7 +109,9 @@ def _scores_slide(deck: Any, chart: Chart) -> None:
             canvas.disc(x, y, trace.marker.size / 1.6, trace.marker.color, "Sample")
     for column, name in enumerate(names):
         foot = Box(box.left + column * width, box.top + box.height + 14, width, 36)
-        canvas.text(foot, [Words(name, 16 if len(names) < 8 else 10, bold=True)], align="centre")
+        canvas.text(
+            foot, [Lettering(name, 16 if len(names) < 8 else 10, bold=True)], align="centre"
+        )
 
 
 def _scores(comparisons: Comparisons) -> pd.DataFrame:
@@ -121,11 +129,11 @@ def _draw_confusion(canvas: Canvas, box: Box, confusion: pd.DataFrame) -> None:
     width, height = (box.width - 120) / count, (box.height - 56) / count
     size = 14 if count < 7 else 8
     canvas.text(
-        Box(left, box.top, count * width, 18), [Words("Predicted", 14, MUTED)], align="centre"
+        Box(left, box.top, count * width, 18), [Lettering("Predicted", 14, MUTED)], align="centre"
     )
-    canvas.text(Box(box.left, top - 22, 110, 18), [Words("Actual", 14, MUTED)], align="right")
+    canvas.text(Box(box.left, top - 22, 110, 18), [Lettering("Actual", 14, MUTED)], align="right")
     for place, name in enumerate(confusion.index):
-        words = [Words(name, size, bold=True)]
+        words = [Lettering(name, size, bold=True)]
         canvas.text(
             Box(left + place * width, top - 36, width, 34), words, align="centre", middle=True
         )
@@ -137,5 +145,5 @@ def _draw_confusion(canvas: Canvas, box: Box, confusion: pd.DataFrame) -> None:
         colour = tint(BLUE if share > 0 else RED, 0.1 + 0.6 * abs(share))
         canvas.block(cell, colour if share else tint(GREY, 0.08))
         if share:
-            number = [Words(f"{confusion.iat[row, column]}", 1.5 * size)]
+            number = [Lettering(f"{confusion.iat[row, column]}", 1.5 * size)]
             canvas.text(cell, number, align="centre", middle=True)

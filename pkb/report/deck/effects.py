@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from pkb.explanation import Explanation
 from pkb.plots.effects.behind import data_charts
 from pkb.plots.effects.forest import Forest, levels_forest, pathways_forest, shown_pathways
 from pkb.plots.theme import GREY, Chart
-from pkb.report.deck.canvas import BODY, MUTED, Box, Canvas, Words, tint
+from pkb.report.deck.canvas import BODY, MUTED, Box, Canvas, Lettering, tint
 from pkb.report.deck.charts import xy_chart
 from pkb.wording.effects import FEW_LEVELS, difference_findings, effect_text
-from pkb.wording.explanation import Explanation
 
 _AXIS_HEIGHT, _LOWEST_ROW, _TALLEST_ROW = 40, 12, 56
 _AT_RISK_ROW = 17
@@ -37,7 +37,7 @@ def effect_slides(deck: Any, explanation: Explanation) -> None:
     for place, chart in enumerate(charts):
         box = BODY._replace(left=BODY.left + place * width, width=width - 24)
         if len(charts) > 1:
-            name = Words(chart.title.removeprefix(f"{subject.name}: "), 18, bold=True)
+            name = Lettering(chart.title.removeprefix(f"{subject.name}: "), 18, bold=True)
             canvas.text(box._replace(height=24), [name], align="centre")
             box = box._replace(top=box.top + 24, height=box.height - 24)
         xy_chart(canvas, _below_curves(canvas, box, chart), chart.figure)
@@ -55,7 +55,7 @@ def _below_curves(canvas: Canvas, box: Box, chart: Chart) -> Box:
     size = 12 if width > 34 else 8
     for column, cells in enumerate(zip(*lines, strict=True)):
         left = box.left + (60 + (column - 1) * width if column else 0)
-        words = ([Words(x, size, bold=not row)] for row, x in enumerate(cells))
+        words = ([Lettering(x, size, bold=not row)] for row, x in enumerate(cells))
         area = Box(left, box.top + room, width if column else 60, box.height - room)
         canvas.text(area, *words, align="right" if column else "left")
     return box._replace(height=room)
@@ -80,7 +80,7 @@ def draw_forest(canvas: Canvas, box: Box, forest: Forest, is_narrow: bool = Fals
     widths["plot"] -= 12
     top, bottom = box.top + head, box.top + head + height * len(rows)
 
-    def write(column: str, first: int, count: int, words: Words, align: str = "left") -> None:
+    def write(column: str, first: int, count: int, words: Lettering, align: str = "left") -> None:
         if column in widths:
             area = Box(lefts[column], top + first * height, widths[column], count * height)
             canvas.text(area, [words], align=align, middle=True)
@@ -91,7 +91,7 @@ def draw_forest(canvas: Canvas, box: Box, forest: Forest, is_narrow: bool = Fals
     for column, heading in (("text", "Effect (95% interval)"), ("note", "FDR")):
         if column in widths:
             canvas.text(
-                Box(lefts[column], box.top, 170, head), [Words(heading, min(size, 13), MUTED)]
+                Box(lefts[column], box.top, 170, head), [Lettering(heading, min(size, 13), MUTED)]
             )
     for number, block in enumerate(forest.blocks):
         first, row = int(block[0]), rows.iloc[block[0]]
@@ -99,13 +99,15 @@ def draw_forest(canvas: Canvas, box: Box, forest: Forest, is_narrow: bool = Fals
             stripe = box._replace(top=top + first * height, height=len(block) * height)
             canvas.block(stripe, tint(GREY, 0.1))
         own = size if len(row["name"]) < 2 * _LONGEST_LINE else min(size, 10)
-        write("name", first, len(block), Words(row["name"], own), "right")
-        write("note", first, len(block), Words(row.get("note", ""), size))
+        write("name", first, len(block), Lettering(row["name"], own), "right")
+        write("note", first, len(block), Lettering(row.get("note", ""), size))
     for label, place in forest.ticks.items():
-        canvas.text(Box(across(place) - 30, bottom + 2, 60, 16), [Words(label, 12)], align="centre")
+        canvas.text(
+            Box(across(place) - 30, bottom + 2, 60, 16), [Lettering(label, 12)], align="centre"
+        )
     canvas.line([across(forest.null), top, across(forest.null), bottom], GREY, 1.25)
     title = Box(across(0.5) - 180, bottom + 20, 360, 18)
-    canvas.text(title, [Words(forest.axis, 13)], align="centre")
+    canvas.text(title, [Lettering(forest.axis, 13)], align="centre")
     middles = top + height * (np.arange(len(rows)) + 0.5)
     for y, others in zip(middles, forest.dots, strict=False):
         for x in across(forest.placed(others[~np.isnan(others)])):
@@ -116,5 +118,5 @@ def draw_forest(canvas: Canvas, box: Box, forest: Forest, is_narrow: bool = Fals
         if np.isfinite([value, low, high]).all():
             canvas.line([low, y, high, y], row["colour"], 2.25)
             canvas.block(Box(value - side / 2, y - side / 2, side, side), row["colour"])
-        write("key", first, 1, Words(row.get("key", ""), size, row["colour"], True))
-        write("text", first, 1, Words(row["text"], size))
+        write("key", first, 1, Lettering(row.get("key", ""), size, row["colour"], True))
+        write("text", first, 1, Lettering(row["text"], size))

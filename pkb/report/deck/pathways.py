@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from pkb.explanation import Explanation
 from pkb.plots.enrichment.gsea import running_sum_chart
 from pkb.plots.pathways import bubbles
 from pkb.plots.pathways.heat_map import heat_map_chart, strongest_genes
@@ -22,9 +23,8 @@ from pkb.plots.pathways.scores import score_chart
 from pkb.plots.pathways.strips import Strip, sample_strips
 from pkb.plots.pathways.theme_map import colour_key, map_caption
 from pkb.plots.theme import DIRECTION_COLOURS, DIVERGING, GREY, INK
-from pkb.report.deck.canvas import BODY, MUTED, Box, Canvas, Words, tint
+from pkb.report.deck.canvas import BODY, MUTED, Box, Canvas, Lettering, tint
 from pkb.report.deck.charts import bar_chart, xy_chart
-from pkb.wording.explanation import Explanation
 from pkb.wording.findings import one_pathway_figures
 from pkb.wording.summary import theme_help
 
@@ -42,7 +42,9 @@ def map_slide(deck: Any, explanation: Explanation) -> None:
         name, radius = explanation.names[circle.pathway], scale * circle.radius
         canvas.disc(x, y, radius, colour, name)
         if ink and (label := bubbles.inner_label(name, circle)):
-            lines = ([Words(line, round(scale * bubbles.INNER_FONT_SIZE), ink)] for line in label)
+            lines = (
+                [Lettering(line, round(scale * bubbles.INNER_FONT_SIZE), ink)] for line in label
+            )
             box = Box(x - radius, y - radius, 2 * radius, 2 * radius)
             canvas.text(box, *lines, align="centre", middle=True)
 
@@ -58,9 +60,9 @@ def map_slide(deck: Any, explanation: Explanation) -> None:
             ink = bubble.inner_ink if len(bubble.members) > 1 else None
             disc(member, tint(own, 0.9 if bubble.is_finding else 0.4), ink)
         size = round(scale * bubble.font_size)
-        lines = [[Words(line, size, bold=bubble.is_finding)] for line in bubble.name_lines]
+        lines = [[Lettering(line, size, bold=bubble.is_finding)] for line in bubble.name_lines]
         small = round(scale * bubbles.note_size(bubble.font_size))
-        lines.append([Words(bubble.note, small, colour if bubble.is_finding else INK)])
+        lines.append([Lettering(bubble.note, small, colour if bubble.is_finding else INK)])
         x, y = corner + scale * np.array([circle.x, circle.y + circle.radius + 3])
         width = 20 * size
         canvas.text(Box(x - width / 2, y, width, 1.2 * size * len(lines)), *lines, align="centre")
@@ -106,18 +108,18 @@ def draw_heat_map(
     left, width = box.left + names_width, box.width - names_width - _KEY_WIDTH
     right, top = left + width + 8, box.top
 
-    def label(words: Words, top: float, height: float) -> None:
+    def label(words: Lettering, top: float, height: float) -> None:
         canvas.text(
             Box(box.left, top, names_width - 8, height), [words], align="right", middle=True
         )
 
     for strip in strips:
         canvas.cells(Box(left, top, width, _STRIP_HEIGHT), [strip.levels], strip.colours)
-        label(Words(strip.name, 12, bold=True), top, _STRIP_HEIGHT)
+        label(Lettering(strip.name, 12, bold=True), top, _STRIP_HEIGHT)
         key = [
             words
             for colour, text in strip.key
-            for words in (Words("■ ", 10, colour), Words(f"{text} ", 10))
+            for words in (Lettering("■ ", 10, colour), Lettering(f"{text} ", 10))
         ]
         canvas.text(Box(right, top, _KEY_WIDTH + 30, _STRIP_HEIGHT), key, middle=True)
         top += _STRIP_HEIGHT + 3
@@ -126,9 +128,9 @@ def draw_heat_map(
     cells = (levels.to_numpy().T / COLOUR_LIMIT + 1) / 2
     canvas.cells(Box(left, top, width, height * levels.shape[1]), cells, colours)
     for place, name in enumerate(levels.columns):
-        label(Words(name, 12 if len(name) < 48 else 9), top + place * height, height)
+        label(Lettering(name, 12 if len(name) < 48 else 9), top + place * height, height)
     canvas.cells(Box(right, top + 22, 110, 10), [np.linspace(0, 1, 50)], colours)
-    scale = Words(f"−{COLOUR_LIMIT:g} to +{COLOUR_LIMIT:g} SD", 11, MUTED)
+    scale = Lettering(f"−{COLOUR_LIMIT:g} to +{COLOUR_LIMIT:g} SD", 11, MUTED)
     canvas.text(Box(right, top + 35, 110, 16), [scale], align="centre")
 
 

@@ -5,11 +5,12 @@ from typing import Any
 
 from pptx.util import Pt
 
+from pkb.explanation import Explanation
 from pkb.plots.pathways.overview import shows_scores
 from pkb.plots.summary import summary_chart
 from pkb.plots.theme import Chart
 from pkb.report.deck import pathways
-from pkb.report.deck.canvas import BODY, Canvas, Words, new_deck
+from pkb.report.deck.canvas import BODY, Canvas, Lettering, new_deck
 from pkb.report.deck.charts import xy_chart
 from pkb.report.deck.classes import class_slides
 from pkb.report.deck.effects import effect_slides
@@ -17,7 +18,6 @@ from pkb.report.deck.summary import summary_slide
 from pkb.runs.run import Run
 from pkb.text import minus_signs
 from pkb.wording.comparisons import Comparisons
-from pkb.wording.explanation import Explanation
 from pkb.wording.summary import summarise
 
 _FINDINGS_OPENED = 2
@@ -70,7 +70,7 @@ def _performance_slide(deck: Any, explanation: Explanation, chart: Chart) -> Non
     )
     sentences = [verdict.headline, verdict.on_information, verdict.on_gain, *verdict.cautions]
     lines = [
-        [Words(minus_signs(sentence), 18)] for sentence in dict.fromkeys(sentences) if sentence
+        [Lettering(minus_signs(sentence), 18)] for sentence in dict.fromkeys(sentences) if sentence
     ]
     for paragraph in canvas.text(BODY._replace(width=_TEXT_WIDTH), *lines).paragraphs:
         paragraph.space_after = Pt(12)

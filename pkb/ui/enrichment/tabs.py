@@ -4,6 +4,7 @@ import pandas as pd
 import streamlit as st
 
 from pkb.analysis.enrichment.fisher import HIT_FRACTION
+from pkb.explanation import Explanation
 from pkb.plots.enrichment.fisher import agreement_chart, dot_chart, starred_chart
 from pkb.plots.enrichment.gsea import most_enriched, running_sum_chart, score_chart
 from pkb.plots.enrichment.volcano import volcano_chart
@@ -15,7 +16,6 @@ from pkb.ui.components import go_to
 from pkb.ui.enrichment.tables import GENE_COLUMNS, PATHWAY_COLUMNS
 from pkb.ui.pathways import parts
 from pkb.wording.enrichment import describe_hits
-from pkb.wording.explanation import Explanation
 
 TAB_KEY = "enrichment_tab"
 _RUNNING_SUM = "Running sum"

@@ -6,6 +6,7 @@ from dataclasses import replace
 import pandas as pd
 import streamlit as st
 
+from pkb.explanation import Explanation
 from pkb.plots.pathways.heat_map import heat_map_chart
 from pkb.plots.pathways.one_pathway import outcome_chart
 from pkb.plots.pathways.overlap import stand_ins_chart
@@ -16,7 +17,6 @@ from pkb.text import count_of, escape_markdown
 from pkb.ui.components import controls
 from pkb.ui.pathways.parts import choose_pathway, clicked_pathway, scroll_up_after_click, show_sized
 from pkb.wording.effects import effect_figure
-from pkb.wording.explanation import Explanation
 from pkb.wording.findings import one_pathway_figures, one_pathway_findings, place_in_reactome
 
 _MEMBERS_SHOWN = 10

@@ -9,6 +9,7 @@ from streamlit.delta_generator import DeltaGenerator
 from pkb.analysis.effects.levels import differing_by, grouping_columns
 from pkb.analysis.effects.sizes import Subject
 from pkb.errors import PKBError
+from pkb.explanation import Explanation
 from pkb.plots.effects.behind import data_charts, level_apart
 from pkb.plots.effects.forest import forest_chart, levels_forest, pathways_forest, shown_pathways
 from pkb.runs.run import Run
@@ -22,7 +23,6 @@ from pkb.wording.effects import (
     difference_findings,
     subject_sentences,
 )
-from pkb.wording.explanation import Explanation
 
 _text, _number = column_config.TextColumn, column_config.NumberColumn
 _COLUMNS = {

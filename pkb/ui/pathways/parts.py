@@ -11,6 +11,7 @@ from pkb.analysis.enrichment.task import current_tables, enrichment_tables
 from pkb.analysis.performance.repeats import DEFAULT_REPEATS
 from pkb.cohort.dataset import Dataset
 from pkb.errors import PKBError
+from pkb.explanation import Explanation
 from pkb.plots.theme import FONT_SIZE, Chart
 from pkb.runs.run import Run, Tables
 from pkb.text import escape_markdown
@@ -20,7 +21,6 @@ from pkb.ui.charts import font_size, show_chart
 from pkb.ui.components import headline
 from pkb.ui.questions import open_view
 from pkb.ui.tables import show_table as show_table
-from pkb.wording.explanation import Explanation
 
 DETAIL_TAB = "Inside a pathway"
 EFFECTS_TAB = "Effects and groups"

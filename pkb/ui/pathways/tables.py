@@ -4,7 +4,7 @@ from typing import Any
 
 from streamlit import column_config
 
-from pkb.wording.explanation import Explanation
+from pkb.explanation import Explanation
 from pkb.wording.findings import weight_meaning
 
 _text, _number = column_config.TextColumn, column_config.NumberColumn

@@ -1,6 +1,6 @@
 from dataclasses import replace
 
-from pkb.analysis.pathways import explanation as explanation_module
+from pkb.analysis.pathways import numbers
 from pkb.wording.findings import (
     one_pathway_figures,
     star_meaning,
@@ -54,7 +54,7 @@ def test_search_finds_names_and_genes_and_takes_no_patterns():
 def test_a_slow_importance_waits_for_its_job(monkeypatch):
     done = awkward("binary")
     expected = done.importance
-    monkeypatch.setattr(explanation_module, "_QUICK_PAIRS", 0)
+    monkeypatch.setattr(numbers, "_QUICK_PAIRS", 0)
     assert replace(done, quick_only=True).importance is None
     assert (
         replace(done, quick_only=True, stored={"importance": expected}.get).importance is expected

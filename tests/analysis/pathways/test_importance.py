@@ -5,8 +5,8 @@ import pytest
 from sklearn.metrics import r2_score, roc_auc_score
 
 from pkb.analysis.pathways import importance
-from pkb.analysis.pathways.explanation import Explanation
 from pkb.analysis.pathways.importance import draw_donors, permutation_importance, shuffling_loss
+from pkb.analysis.pathways.numbers import PathwayNumbers
 from pkb.analysis.performance.repeats import evaluate_repeats
 from pkb.analysis.performance.yardstick import Yardstick
 from pkb.cohort.outcome import Outcome
@@ -103,7 +103,7 @@ def test_too_few_held_out_samples_are_refused(held_out, cause):
     fit = replace(fit, test_rows=fit.test_rows[:held_out])
     with pytest.raises(PKBError, match=cause):
         permutation_importance(dataset, fit)
-    assert "importance" not in Explanation(dataset, fit).table()
+    assert "importance" not in PathwayNumbers(dataset, fit).table()
 
 
 def test_stop_is_obeyed():

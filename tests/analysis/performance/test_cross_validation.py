@@ -7,12 +7,13 @@ from lifelines.utils import concordance_index
 
 from pkb.analysis.performance import baselines
 from pkb.analysis.performance.baselines import METHODS
-from pkb.analysis.performance.cross_validation import cross_validate, fit
+from pkb.analysis.performance.cross_validation import cross_validate
 from pkb.analysis.performance.validation import held_out, prediction_rows
 from pkb.cohort.outcome import Outcome
 from pkb.cohort.simulation import simulate
 from pkb.engine.splits import make_folds
 from pkb.errors import PKBError
+from pkb.fitting import fit
 from pkb.model.fold_plan import plan_folds
 from pkb.model.learning import fit_model
 from pkb.progress import Monitor

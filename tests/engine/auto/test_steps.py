@@ -12,8 +12,8 @@ from pkb.engine.auto.background import Candidate
 from pkb.engine.auto.background import Ridge as Background
 from pkb.engine.auto.boosting import Booster, Problem
 from pkb.engine.auto.curved import Parts, is_promising, normal_score, screen, shortlist
+from pkb.engine.auto.descent import Descent
 from pkb.engine.auto.linear import gene_weights
-from pkb.engine.auto.run import Run
 from pkb.engine.compute.workers import Workers
 from pkb.engine.evidence import membership
 from pkb.engine.kernels import CurvedKernel, Features
@@ -92,7 +92,7 @@ def test_whole_step_is_the_penalised_least_squares_fit_along_its_direction():
     random = np.random.default_rng(0)
     design, direction = random.normal(size=(80, 2)), random.normal(size=80)
     values = design @ [2, -1] + direction + random.normal(size=80)
-    run = Run(
+    run = Descent(
         SquaredLoss(values),
         Covariates(np.c_[design, np.ones(80)], np.array([8.0, 8, 0])),
         np.arange(80),

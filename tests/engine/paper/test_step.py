@@ -8,7 +8,7 @@ import pytest
 from pkb.engine.likelihood.derivatives import half_dual_distances
 from pkb.engine.likelihood.objective import localise
 from pkb.engine.paper.booster import Booster
-from pkb.engine.paper.step import Penalty
+from pkb.engine.paper.step import StepPenalty
 from pkb.engine.paper.strength import LambdaRule
 from tests.engine.dense_solver import dense_step, reduction
 from tests.engine.problems import KINDS, make_case
@@ -77,7 +77,7 @@ def test_bounds_skip_most_pathways_and_never_the_winner(kind, norm):
 
 def test_light_l1_penalty_outgrows_its_first_working_set():
     case, rows = make_case("continuous", "l1"), np.arange(60)
-    case.problem = replace(case.problem, penalty=Penalty("l1", case.problem.penalty.lam / 30))
+    case.problem = replace(case.problem, penalty=StepPenalty("l1", case.problem.penalty.lam / 30))
     booster = Booster(case.problem, rows)
     expected = dense_step_at(case, booster, rows)
     booster.step()

@@ -25,7 +25,7 @@ def shrunk_covariates(data: TrainingData) -> Covariates:
     return Covariates(free.design, free.ridge + ridge[: len(free.ridge)])
 
 
-class Run:
+class Descent:
     """Learns from the samples at `rows`, starting from the covariates' fit, and scores them all."""
 
     def __init__(self, loss: Loss, covariates: Covariates, rows: Indices) -> None:

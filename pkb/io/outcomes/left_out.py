@@ -19,7 +19,7 @@ _UNEVEN = ((0.2, 0.05), (0.1, 0.001))
 
 
 @dataclass(frozen=True)
-class Loss:
+class LeftOut:
     """Samples left out for one reason. `sides` has each one's class or event: 1, 0 or NaN.
 
     `may_be_meant` where the files may just cover different samples.
@@ -30,7 +30,9 @@ class Loss:
     may_be_meant: bool = False
 
 
-def check_losses(outcome: Outcome, losses: Sequence[Loss], options: ReadOptions, log: Log) -> None:
+def check_losses(
+    outcome: Outcome, losses: Sequence[LeftOut], options: ReadOptions, log: Log
+) -> None:
     """Asks, unless the answer was given already; then it warns."""
     losses = [loss for loss in losses if len(loss.sides)]
     trouble = _trouble(outcome, losses, options)
@@ -59,7 +61,7 @@ def check_losses(outcome: Outcome, losses: Sequence[Loss], options: ReadOptions,
     )
 
 
-def _trouble(outcome: Outcome, losses: Sequence[Loss], options: ReadOptions) -> str | None:
+def _trouble(outcome: Outcome, losses: Sequence[LeftOut], options: ReadOptions) -> str | None:
     lost = np.array([side for loss in losses for side in loss.sides], dtype=float)
     total = len(outcome) + len(lost)
     if outcome.event is not None and outcome.event.all():

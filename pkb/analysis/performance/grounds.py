@@ -25,7 +25,7 @@ _known_p: WeakKeyDictionary[Dataset, dict[int, float | None]] = WeakKeyDictionar
 
 
 @dataclass(frozen=True)
-class Evidence:
+class Grounds:
     """PKB's held-out `score`, and its `gain` over `without_genes`, a model of the covariates.
 
     rivals: each linear model's score, and PKB's lead over it.
@@ -69,7 +69,7 @@ def _own_p(dataset: Dataset, seed: int) -> float | None:
     return known[seed]
 
 
-def gather_evidence(test: HeldOut, repeats: Mapping[str, pd.DataFrame] | None) -> Evidence | None:
+def gather_grounds(test: HeldOut, repeats: Mapping[str, pd.DataFrame] | None) -> Grounds | None:
     """From the folds, else enough repeats, else the run's split; None if that is too little."""
     dataset, kind = test.dataset, test.outcome.kind
     if isinstance(test, CrossValidated):
@@ -84,7 +84,7 @@ def gather_evidence(test: HeldOut, repeats: Mapping[str, pd.DataFrame] | None) -
         return _from_methods(dataset, "repeats", methods, repeats["scores"]["genes_used"])
     if not test.is_large_enough:
         return None
-    return Evidence(
+    return Grounds(
         metric=test.metric,
         source="split",
         score=test.estimate,
@@ -110,11 +110,11 @@ def _from_methods(
     source: Literal["folds", "repeats"],
     methods: pd.DataFrame,
     genes_used: pd.Series,
-) -> Evidence:
+) -> Grounds:
     def estimate(method: str, prefix: str = "") -> Estimate:
         return Estimate(*(float(methods.at[method, prefix + p]) for p in ("value", "low", "high")))
 
-    return Evidence(
+    return Grounds(
         metric=METRICS[dataset.outcome.kind],
         source=source,
         score=estimate("pkb"),

@@ -40,7 +40,7 @@ _TEST_COLUMNS = "direction leading_genes evidence evidence_p evidence_fdr nes gs
 
 
 @dataclass(frozen=True, eq=False)
-class Explanation:
+class PathwayNumbers:
     """`stored` gives a task's tables if they exist, as `Run.tables` does."""
 
     dataset: Dataset

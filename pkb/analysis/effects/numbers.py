@@ -7,11 +7,11 @@ import pandas as pd
 
 from pkb.analysis.effects.interactions import Interactions
 from pkb.analysis.effects.sizes import EffectSizes
-from pkb.analysis.pathways import explanation as pathways
+from pkb.analysis.pathways.numbers import PathwayNumbers
 from pkb.errors import PKBError
 
 
-class Explanation(pathways.Explanation):
+class EffectNumbers(PathwayNumbers):
     """All samples take part, and the model does not: any categorical covariate can be `by`."""
 
     @cached_property

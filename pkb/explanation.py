@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from pkb.analysis.confounders import Confounder, find_confounders
-from pkb.analysis.effects import explanation as numbers
+from pkb.analysis.effects.numbers import EffectNumbers
 from pkb.analysis.enrichment.fisher import SIGNIFICANCE
 from pkb.analysis.pathways.companions import find_companions
-from pkb.analysis.pathways.explanation import Tables
+from pkb.analysis.pathways.numbers import Tables
 from pkb.cohort.dataset import Dataset
 from pkb.errors import require_type
 from pkb.model.adopting import adopt
@@ -25,7 +25,7 @@ _MAJOR = 0.05
 _RIVALS_APART = "; "
 
 
-class Explanation(numbers.Explanation):
+class Explanation(EffectNumbers):
     """Everything that is said about one fit's pathways. Each part is computed when first needed.
 
     Parameters
