@@ -57,7 +57,7 @@ def true_pathways_lead(model: int, kind: OutcomeKind, seed: int, repeats: int) -
     explanation = PathwayNumbers(dataset, own, stored.get)
     table = explanation.pathways.filter(["weight", "spread", "importance", "repeats_selected"])
     if repeats > 1:
-        table["median share"] = explanation.repeat_shares.median()
+        table["median share"] = explanation.refits.shares.median()
     table, truth = table.fillna(0), list(true_pathways(model))
     return (table.loc[truth].min() > table.drop(truth).max()).to_dict()
 

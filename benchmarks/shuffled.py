@@ -52,12 +52,12 @@ def measure(
     own = fit(dataset, replace(settings, seed=seed))
     tables = evaluate_repeats(dataset, own, repeats=args.repeats) if args.repeats > 1 else None
     verdict = judge(dataset, own, tables)
-    assert verdict.evidence is not None
+    assert verdict.grounds is not None
     return {
-        "mean score": verdict.evidence.score.value,
-        "mean lead over covariates": verdict.evidence.gain.value,
+        "mean score": verdict.grounds.score.value,
+        "mean lead over covariates": verdict.grounds.gain.value,
         "said to predict": verdict.predicts,
-        "interval of the lead above 0": verdict.evidence.gain.low > 0,
+        "interval of the lead above 0": verdict.grounds.gain.low > 0,
         "gain claimed": verdict.genes_help,
         "genes_p < 0.05": verdict.genes_inform,
     }

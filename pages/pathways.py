@@ -25,7 +25,7 @@ MEASURES = {
     "evidence": "Stands out",
     "alone": "Alone",
     "importance": "Importance",
-    "repeats_selected": "Times chosen",
+    "repeats_selected": "Times selected",
 }
 COLOURS: dict[Measure, str] = {"expression": "Mean expression", "signature": "Held-out signature"}
 # Beyond this the overlap's cells are too small for their numbers.
@@ -34,13 +34,13 @@ MOST_IN_OVERLAP = 20
 
 def require(candidates: list[str]) -> list[str]:
     if not candidates:
-        st.info("With no pathway chosen, there is nothing to show here.")
+        st.info("With no pathway selected, there is nothing to show here.")
         page_link("enrichment", "See what enrichment finds")
         st.stop()
     return candidates
 
 
-def choose(candidates: list[str], among: str = "chosen pathway") -> list[str]:
+def choose(candidates: list[str], among: str = "selected pathway") -> list[str]:
     """The search box and top-N, applied to the candidates. Ends the page if none is left."""
     with toolbar:
         search, count = parts.search_box("pathways_search"), parts.top_count("pathways_top")
@@ -173,7 +173,7 @@ st.title("Pathways")
 run = require_run()
 explanation = parts.explanation_of(run)
 # Lengths of coefficients make a poor map: the paper's figure for them is the ranking.
-first = "Themes" if explanation.model.weights_are_shares and explanation.selected else "Ranking"
+first = "Themes" if explanation.model.weighting.whole and explanation.selected else "Ranking"
 first = parts.EFFECTS_TAB if run.dataset.by else first
 if explanation.too_small and not explanation.refits:
     del QUESTIONS["How reliably?"]["Across refits"]

@@ -156,11 +156,7 @@ class Explanation(EffectNumbers):
         return str(self.theme_measures.at[lead, "direction"]) if self.has_signal else "unclear"
 
     def weight_text(self, weight: float) -> str:
-        if not self.model.weights_are_shares:
-            return f"{weight:.3g}"
-        if 0 < weight < 0.001:
-            return "<0.1%"
-        return f"{weight:.0%}" if weight >= 0.095 or weight == 0 else f"{weight:.1%}"
+        return self.model.weighting.text(weight)
 
     def __repr__(self) -> str:
         return short_repr(self, self.dataset.design.sentence)

@@ -151,7 +151,7 @@ def test_an_estimator_is_explained_but_never_scored_on_its_own_samples(leukaemia
     explanation = pkb.Explanation(data, estimator)
     assert list(explanation.table()["pathway"]) == list(estimator.pathway_weights_.index)
     assert len(explanation.theme_table()) and len(explanation.drivers(explanation.selected[0]))
-    assert explanation.importance is None and explanation.verdict.evidence is None
+    assert explanation.importance is None and explanation.verdict.grounds is None
 
 
 def test_an_estimator_is_not_explained_by_other_data(leukaemia):

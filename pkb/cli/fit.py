@@ -153,8 +153,7 @@ def _print_classes(run: Run) -> None:
 
 
 def _heaviest(model: Model) -> str:
-    weights = model.weights().head(LEADERS_PRINTED)
-    return ", ".join(weights.index[weights > 0]) or "none was selected"
+    return ", ".join(model.selected[:LEADERS_PRINTED]) or "none was selected"
 
 
 def _describe_scores(summary: Mapping[str, Any]) -> str:

@@ -36,18 +36,18 @@ class FittedScore(ABC):
 
     @abstractmethod
     def weight_paths(self) -> Floats:
-        """The selected pathways' weights from iteration 0 on (T + 1, selected)."""
+        """The weights from iteration 0 on (T + 1, weighted)."""
 
     @abstractmethod
-    def step_leaders(self) -> Indices:
-        """The pathway that led each iteration."""
+    def steps_taken(self) -> Indices:
+        """How many iterations added to each pathway (m,)."""
 
     @abstractmethod
     def staged(self, values: Floats, design: Floats) -> Floats:
         """The score after each iteration (T + 1, samples)."""
 
     @property
-    def selected(self) -> Indices:
+    def weighted(self) -> Indices:
         """The pathways with a weight, heaviest first."""
         order = np.argsort(-self.weights, kind="stable")
         return order[self.weights[order] > 0]
@@ -73,12 +73,12 @@ class FittedScore(ABC):
 
     def total(self, values: Floats, design: Floats) -> Floats:
         linear = self.baselines[-1] + design @ self.coefficients[-1] + self.background(values)
-        return sum((self.pathway_term(pathway, values) for pathway in self.selected), linear)
+        return sum((self.pathway_term(pathway, values) for pathway in self.weighted), linear)
 
     def kernel_steps(self, values: Floats) -> Floats:
         """What each kernel step adds (steps, samples)."""
         added = np.zeros((len(self.pathways), len(values)))
-        for pathway in np.intersect1d(self.selected, self.pathways):
+        for pathway in np.intersect1d(self.weighted, self.pathways):
             steps = self.pathways == pathway
             added[steps] = self._expand(pathway, values, self.alphas[steps])
             added[steps] -= self.offsets[steps, None]

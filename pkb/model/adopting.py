@@ -26,7 +26,7 @@ def adopt(dataset: Dataset, trained: object) -> tuple[Dataset, Fit]:
     if (rows < 0).any():
         raise PKBError(f"The model was trained on samples that the dataset lacks. {_REFIT}")
     _require_same(dataset.take(rows), model)
-    settings = Settings("auto" if model.weights_are_shares else "paper", test_fraction=0)
+    settings = Settings(model.weighting.preset, test_fraction=0)
     if set(model.pathways) != set(dataset.pathways):
         dataset = replace(dataset, pathways=model.pathways)
     return dataset, Fit(settings, model, np.sort(rows), np.arange(0), seconds=0.0)

@@ -132,7 +132,7 @@ def _gene_weights(training: Dataset, genes: tuple[str, ...]) -> Floats:
 
 def _used_genes(fitted: FittedScore) -> Flags:
     used = np.zeros(len(fitted.gene_slopes), bool)
-    for pathway in fitted.selected:
+    for pathway in fitted.weighted:
         used[fitted.features.columns[pathway]] = True
     return used
 

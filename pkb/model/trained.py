@@ -20,6 +20,7 @@ from pkb.model.covariates import CovariateEncoder
 from pkb.model.genes import GeneScaler
 from pkb.model.level_terms import LevelTerm
 from pkb.model.preparation import Preparation
+from pkb.model.weighting import LENGTHS, SHARES, Weighting
 from pkb.text import count_of, short_repr
 
 
@@ -45,7 +46,7 @@ class Model:
     Attributes
     ----------
     pathways : dict
-        Every set that competed, with the genes that it used.
+        Every pathway that competed, with the genes that it used.
     samples, outcome, training_scores
         The training samples' ids, outcome and fitted scores.
     all_genes_share : float
@@ -58,7 +59,8 @@ class Model:
 
     Members
     -------
-    score, weights, weights_are_shares, coefficients, survival, median_survival
+    score, weights, weights_are_shares, selected, times_selected,
+    coefficients, survival, median_survival
 
     Examples
     --------
@@ -98,6 +100,21 @@ class Model:
     def weights_are_shares(self) -> bool:
         """Whether a weight is a share of what the model learned from genes, or else ‖β‖₂."""
         return isinstance(self.fitted, SharedScore)
+
+    @property
+    def weighting(self) -> Weighting:
+        return SHARES if self.weights_are_shares else LENGTHS
+
+    @property
+    def starts_from_background(self) -> bool:
+        """Automatic models of format 1 have theirs from iteration 0, and outside the weights."""
+        return self.all_genes_share > 0 and self.weighting.whole is None
+
+    @cached_property
+    def selected(self) -> list[str]:
+        """Heaviest first: up to 20 that have 2% of the top weight, or under "paper" any weight."""
+        weights = self.weights()
+        return list(weights.index[self.weighting.selects(weights.to_frame().T).iloc[0]])
 
     def training_expression(self) -> pd.DataFrame:
         """The training samples' genes as they were learned from, missing values filled in."""
@@ -145,7 +162,7 @@ class Model:
         fitted, samples = self.fitted, expression.index
         values, design = self._inputs(expression, clinical, groups)
         terms = {
-            self._names[index]: fitted.pathway_term(index, values) for index in fitted.selected
+            self._names[index]: fitted.pathway_term(index, values) for index in fitted.weighted
         }
         for name, term in self._in_levels(values, clinical).items():
             terms[name] = term + terms.get(name, 0)
@@ -177,13 +194,13 @@ class Model:
         return weights.sort_values(ascending=False, kind="stable")
 
     def weight_paths(self) -> pd.DataFrame:
-        """The selected pathways' weights from iteration 0 on."""
+        """From iteration 0 on, for the pathways that end with a weight."""
         paths = self.fitted.weight_paths()
-        return pd.DataFrame(paths, self._iteration_index, self._names[self.fitted.selected])
+        return pd.DataFrame(paths, self._iteration_index, self._names[self.fitted.weighted])
 
     def times_selected(self) -> pd.Series:
-        """How many iterations each pathway led."""
-        counts = np.bincount(self.fitted.step_leaders(), minlength=len(self._names))
+        """How many iterations added to each selected pathway; 0 for any other."""
+        counts = self.fitted.steps_taken() * self._names.isin(self.selected)
         return pd.Series(counts, self._names, name="times_selected")
 
     def coefficients(self) -> pd.DataFrame:

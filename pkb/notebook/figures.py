@@ -102,11 +102,11 @@ class Figures:
         """One pathway's leading genes in every sample."""
         own = self._one(comparison)
         key = _key(own, pathway)
-        drivers = own.drivers(key) if key in own.selected else None
+        drivers = own.drivers(key) if own.weights[key] else None
         return _titled(heat_map_chart(own, key, drivers), subject=own.names[key])
 
     def enrichment(self, comparison: str | None = None) -> go.Figure:
-        """Every pathway by Fisher's test, with PKB's choices starred, as in the paper."""
+        """Every pathway by Fisher's test, with the selected ones starred, as in the paper."""
         own = self._one(comparison)
         return _titled(starred_chart(own, own.enrichment()))
 

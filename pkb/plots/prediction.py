@@ -110,7 +110,7 @@ def _term_labels(prediction: Prediction, row: int, terms: pd.DataFrame) -> list[
             value = prediction.cohort.clinical[term].iloc[row]
             text = f"{value:.4g}" if isinstance(value, float) else value
             labels.append(f"{term}: {'missing' if pd.isna(value) else text}")
-        elif kind == "genes" and prediction.model.weights_are_shares:
+        elif kind == "genes":
             labels.append("Background")
         else:
             labels.append(names.get(term, term))

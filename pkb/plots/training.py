@@ -80,15 +80,15 @@ def loss_chart(model: Model) -> Chart:
         cliponaxis=False,
         hoverinfo="name",
     )
-    if model.all_genes_share and not model.weights_are_shares and model.record.stopping == "cv":
+    if model.starts_from_background and model.record.stopping == "cv":
         figure.add_scatter(
             x=[best],
             y=[model.record.cv_loss],
-            name="With all genes",
+            name="With the background",
             mode="markers",
             marker={"color": VIOLET, "size": 13, "symbol": "diamond"},
             cliponaxis=False,
-            hovertemplate="With all genes together blended in: %{y:.4g}<extra></extra>",
+            hovertemplate="With the background blended in: %{y:.4g}<extra></extra>",
         )
     figure.update_layout(
         height=HEIGHT,
@@ -134,9 +134,7 @@ def leaders_chart(model: Model) -> Chart:
     figure.update_layout(
         height=HEIGHT,
         margin_t=5,
-        xaxis={"title": "Share of what was learned", "tickformat": ".0%"}
-        if model.weights_are_shares
-        else {"title": "Weight"},
+        xaxis={"title": "Weight", "tickformat": model.weighting.axis_format},
         yaxis={
             "tickvals": table.index,
             "ticktext": labels,

@@ -20,7 +20,7 @@ _HEADINGS = {
     "importance": "Importance",
     "importance_low": "From",
     "importance_high": "To",
-    "repeats_selected": "Times chosen",
+    "repeats_selected": "Times selected",
     "enrichment_fdr": "Fisher FDR",
 }
 _ON_HELD_OUT = (
@@ -44,7 +44,7 @@ def pathways_section(explanation: Explanation) -> Section:
         drivers = {name: explanation.drivers(name) for name in selected}
         stacked = pd.concat(drivers, names=["pathway"]).droplevel(1)
         appendix.append(
-            ReportTable("Driver genes", stacked, "How each chosen pathway uses its genes.")
+            ReportTable("Driver genes", stacked, "How each selected pathway uses its genes.")
         )
     if stored := explanation.stored("repeats"):
         appendix.append(ReportTable("Weights by repeat", stored["weights"], "Zeros are left out."))
@@ -58,11 +58,11 @@ def pathways_section(explanation: Explanation) -> Section:
 
 
 def _heaviest(explanation: Explanation, pathways: pd.DataFrame) -> ReportTable:
-    chosen = len(explanation.selected)
-    shown = pathways.head(min(chosen, PATHWAYS_PRINTED))
+    count = len(explanation.selected)
+    shown = pathways.head(min(count, PATHWAYS_PRINTED))
     shown = shown.round(dict.fromkeys([*COLUMNS, "alone"], 4)).filter(list(_HEADINGS))
     title = "Selected pathways"
-    if len(shown) < chosen:
-        title = f"The {len(shown)} heaviest of {chosen} selected pathways"
+    if len(shown) < count:
+        title = f"The {len(shown)} heaviest of {count} selected pathways"
     help = _ON_CAUSE if explanation.obstacle else f"{_ON_HELD_OUT} {_ON_CAUSE}"
     return ReportTable(title, shown.rename(columns=_HEADINGS), weight_meaning(explanation), help)

@@ -42,7 +42,7 @@ _SCORE_ARRAYS = {
 def save_model(model: Model, target: Target) -> None:
     """The file holds the training samples' ids, outcomes, covariates and genes in use."""
     fitted, outcome = model.fitted, model.outcome
-    form = "shared" if model.weights_are_shares else "stepwise"
+    form = "shared" if isinstance(fitted, SharedScore) else "stepwise"
     document = {
         "score": form,
         "kernel": asdict(fitted.kernel),

@@ -79,13 +79,13 @@ class Comparisons:
 
     @property
     def is_scored(self) -> bool:
-        return any(own.verdict.evidence for own in self.explanations.values())
+        return any(own.verdict.grounds for own in self.explanations.values())
 
     def score_table(self) -> pd.DataFrame:
         """Each comparison's size, and its held-out AUC with a 95% interval where it has one."""
         unknown = Estimate(np.nan, np.nan, np.nan)
-        scores = (own.verdict.evidence for own in self.explanations.values())
-        rows = [astuple(evidence.score if evidence else unknown) for evidence in scores]
+        scores = (own.verdict.grounds for own in self.explanations.values())
+        rows = [astuple(grounds.score if grounds else unknown) for grounds in scores]
         sizes = pd.DataFrame(self.sizes.items(), columns=["comparison", "samples"])
         return sizes.join(pd.DataFrame(rows, columns=["auc", "low", "high"]))
 

@@ -92,7 +92,7 @@ def grid_findings(table: pd.DataFrame, fit: Fit) -> list[str]:
     elif close := int(is_close(table).sum()) - 1:
         sentences.append(f"The folds cannot tell it from {close} of the others.")
     # The automatic preset draws other inner folds than the published algorithm does.
-    if fit.settings.stopping == "cv" and not fit.model.weights_are_shares:
+    if fit.settings.stopping == "cv" and fit.model.weighting.preset == "paper":
         own = fit.model.record.cv_loss
         comparison = "lower still" if own < best["cv_loss"] else "no lower"
         sentences.append(f"This run's own loss on the same folds is {comparison}: {own:.4g}.")

@@ -6,7 +6,7 @@ import pandas as pd
 
 from pkb.analysis.enrichment.fisher import SIGNIFICANCE
 from pkb.analysis.pathways.numbers import PathwayNumbers
-from pkb.analysis.pathways.recurrence import LEAST_OF_HEAVIEST, MOST_CHOSEN, RELIABLE
+from pkb.analysis.pathways.recurrence import RELIABLE
 from pkb.cohort.libraries import reactome_parents
 from pkb.explanation import Explanation
 from pkb.text import MERGED_NAMES, count_of, join_words, minus_signs, readable_name
@@ -23,8 +23,7 @@ def pathway_findings(explanation: Explanation) -> list[str]:
         sentences.append("Training was stopped early, so pathways may be missing.")
     if (share := explanation.model.all_genes_share) > _MOSTLY_BACKGROUND and explanation.has_signal:
         sentences.append(
-            f"Most of the genes' signal, {share:.0%}, belongs to no pathway "
-            f"(“{explanation.background_name}”)."
+            f"Most of the genes' signal, {share:.0%}, is background: it belongs to no pathway."
         )
     return sentences + data_caveats(explanation)
 
@@ -37,8 +36,8 @@ def _opening(explanation: Explanation) -> str:
     total = count_of(len(explanation.weights), "pathway")
     if not explanation.selected:
         if explanation.model.record.ended != "converged":
-            return f"The model chose none of the {total}: training ended before one had helped."
-        return f"The model chose none of the {total}: no single one helped."
+            return f"The model selected none of the {total}: training ended before one had helped."
+        return f"The model selected none of the {total}: no single one helped."
     if not explanation.has_signal:
         if explanation.obstacle and not explanation.too_small:
             return "Nothing yet shows that the genes matter, so these pathways may be noise."
@@ -78,30 +77,24 @@ def pathway_details(explanation: Explanation) -> list[str]:
     """What supports the opening, for a reader who asks."""
     if not explanation.selected:
         return [explanation.verdict.headline]
-    chosen, themes = len(explanation.selected), len(explanation.leading_themes)
+    selected, themes = len(explanation.selected), len(explanation.leading_themes)
     sentences = [
-        f"The model chose {chosen:,} of {count_of(len(explanation.weights), 'pathway')}, in "
-        f"{count_of(themes, 'theme')}. {choice_rule(explanation)}".strip(),
+        f"The model selected {selected:,} of {count_of(len(explanation.weights), 'pathway')}, in "
+        f"{count_of(themes, 'theme')}. {selection_rule(explanation)}",
         explanation.verdict.headline,
         explanation.obstacle or _held_out_support(explanation),
         _refit_support(explanation),
     ]
     if share := explanation.model.all_genes_share:
         sentences.append(
-            f"“{explanation.background_name}”, which is spread thinly over all genes, carries "
+            "The background, which is spread thinly over all genes, carries "
             f"{share:.0%} of the genes' signal."
         )
     return [sentence for sentence in dict.fromkeys(sentences) if sentence]
 
 
-def choice_rule(explanation: PathwayNumbers) -> str:
-    refits = explanation.refits
-    if not (explanation.model.weights_are_shares or (refits and refits.are_shares)):
-        return ""
-    return (
-        f"“Chosen” means among the {MOST_CHOSEN} heaviest, with at least "
-        f"{LEAST_OF_HEAVIEST:.0%} of the heaviest one's weight."
-    )
+def selection_rule(explanation: PathwayNumbers) -> str:
+    return f"A pathway is selected if {(explanation.refits or explanation.model).weighting.rule}."
 
 
 def describe_pathway_measures(has_held_out: bool) -> list[str]:
@@ -122,9 +115,7 @@ def describe_pathway_measures(has_held_out: bool) -> list[str]:
 
 
 def weight_meaning(explanation: PathwayNumbers) -> str:
-    if explanation.model.weights_are_shares:
-        return "Weight is a pathway's share of what the model learned from the genes."
-    return "Weight is how much the model leans on a pathway: the length of its coefficients."
+    return f"Weight is {explanation.model.weighting.meaning}."
 
 
 def _held_out_support(explanation: Explanation) -> str:
@@ -146,9 +137,8 @@ def _refit_support(explanation: Explanation) -> str:
     counts = explanation.refits.counts.reindex(explanation.selected, fill_value=0)
     recurring = int((counts / len(explanation.refits) >= RELIABLE).sum())
     verb = "are" if recurring > 1 else "is"
-    return (
-        f"Of its choices, {recurring or 'none'} {verb} chosen again in {_star_rule(explanation)}."
-    )
+    again = f"selected again in {_star_rule(explanation)}"
+    return f"Of the selected pathways, {recurring or 'none'} {verb} {again}."
 
 
 def _star_rule(explanation: PathwayNumbers) -> str:
@@ -159,7 +149,7 @@ def _star_rule(explanation: PathwayNumbers) -> str:
 
 
 def star_meaning(explanation: PathwayNumbers, by: str = " by PKB") -> str:
-    return f"chosen{by} in {_star_rule(explanation)}"
+    return f"selected{by} in {_star_rule(explanation)}"
 
 
 def describe_fdr(fdr: float) -> str:
@@ -221,7 +211,7 @@ def one_pathway_figures(explanation: Explanation, pathway: str) -> list[tuple[st
     figures = [("Weight", explanation.weight_text(row["weight"]), note)]
     if refits := explanation.refits:
         times = f"{row['repeats_selected']:.0f} of {len(refits)}"
-        figures.append(("Chosen in", times, f"{refits.noun}s"))
+        figures.append(("Selected in", times, f"{refits.noun}s"))
     if "evidence_fdr" in row:
         figures.append(("Stands out", describe_fdr(row["evidence_fdr"]), "FDR"))
     if "alone" in row:

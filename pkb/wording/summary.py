@@ -146,7 +146,7 @@ def _title(explanation: Explanation) -> tuple[str, str, str]:
         return "No pathway finding" + (" so far" if pending else ""), "", "unclear"
     if not explanation.findings:
         if not explanation.selected:
-            return "The genes matter, but the model chose no pathway", "", "unclear"
+            return "The genes matter, but the model selected no pathway", "", "unclear"
         lead = explanation.names[explanation.leading_themes[0].lead]
         return f"The genes matter. Best lead: {lead}", "", "unclear"
     lead = explanation.findings[0]
@@ -173,7 +173,7 @@ def _theme_lines(explanation: Explanation) -> tuple[ThemeLine, ...]:
             name=explanation.names[str(lead)],
             direction=row["direction"],
             weight=explanation.weight_text(row["weight"]),
-            length=row["weight"] / _longest_bar(explanation, table["weight"]),
+            length=row["weight"] / (explanation.model.weighting.whole or table["weight"].max()),
             genes=theme_genes(row),
             support=theme_support(explanation, row),
             is_finding=lead in findings,
@@ -191,17 +191,13 @@ def untested_lines(explanation: Explanation) -> list[ThemeLine]:
             name=explanation.names[pathway],
             direction="unclear",
             weight=explanation.weight_text(weight),
-            length=weight / _longest_bar(explanation, weights),
+            length=weight / (explanation.model.weighting.whole or weights.max()),
             genes="",
             support="not tested yet",
             is_finding=False,
         )
         for pathway, weight in zip(weights.index, weights, strict=True)
     ]
-
-
-def _longest_bar(explanation: Explanation, weights: pd.Series) -> float:
-    return 1.0 if explanation.model.weights_are_shares else weights.max()
 
 
 def theme_genes(row: pd.Series) -> str:
@@ -227,11 +223,9 @@ def _footnote(explanation: Explanation) -> str:
     if not explanation.selected:
         return pathway_findings(explanation)[0]
     model = explanation.model
-    note = "Bars: each theme's weight in the model."
-    if model.weights_are_shares:
-        note = "Bars: share of what the model learned from the genes."
+    note = f"Bars: each theme's {model.weighting.label}."
     if model.all_genes_share >= 0.005:
-        note += f" {explanation.background_name}: {model.all_genes_share:.0%}."
+        note += f" Background: {model.all_genes_share:.0%}."
     if not explanation.has_signal:
         return f"{no_signal(explanation)}, so these leads may be noise. {note}"
     return note if explanation.findings else f"These are leads, not findings. {note}"
@@ -241,13 +235,13 @@ def _answer(explanation: Explanation) -> Answer:
     verdict = explanation.verdict
     if explanation.too_small:
         return Answer("", "", (explanation.too_small,))
-    if (evidence := verdict.evidence) is None:
+    if (grounds := verdict.grounds) is None:
         return Answer(verdict.answer, "", (verdict.headline,))
-    score, metric, gain = evidence.score, evidence.metric, evidence.gain
+    score, metric, gain = grounds.score, grounds.metric, grounds.gain
     lines = [f"95% interval {score.low:z.2f} to {score.high:z.2f}, on held-out samples."]
-    if evidence.has_covariates:
+    if grounds.has_covariates:
         lines.append(
-            f"Covariates alone {evidence.without_genes:z.2f}; gain {gain.value:+z.2f} "
+            f"Covariates alone {grounds.without_genes:z.2f}; gain {gain.value:+z.2f} "
             f"({gain.low:+z.2f} to {gain.high:+z.2f})."
         )
     else:

@@ -12,7 +12,7 @@ from pkb.text import count_of
 
 def describe_training(fit: Fit) -> list[str]:
     model, settings = fit.model, fit.settings
-    if model.weights_are_shares:
+    if model.weighting.preset == "auto":
         sentences = _by_evidence(model, settings)
     elif settings.preset == "paper":
         sentences = ["Genes were centred on the training samples.", *_by_gain(model, "no")]

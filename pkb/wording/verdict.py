@@ -42,7 +42,7 @@ class Verdict:
     on_information : str
         Whether the genes carry anything beyond the covariates, from `genes_p`.
     on_gain : str
-        How much better the prediction is with them, from `evidence`.
+        How much better the prediction is with them, from `grounds`.
 
     Examples
     --------
@@ -58,7 +58,12 @@ class Verdict:
     on_information: str = ""
     on_gain: str = ""
     genes_p: float | None = None
-    evidence: Grounds | None = None
+    grounds: Grounds | None = None
+
+    @property
+    def evidence(self) -> Grounds | None:
+        """`grounds`, under its name in version 0.2."""
+        return self.grounds
 
     @property
     def genes_inform(self) -> bool:
@@ -98,13 +103,13 @@ def judge(dataset: Dataset, fit: Fit, repeats: Mapping[str, pd.DataFrame] | None
     test, p = held_out(dataset, fit), genes_p(dataset, fit.settings.seed)
     if sentence := too_small(dataset):
         verdict = Verdict(sentence, (), answer=_TOO_FEW)
-    elif (evidence := gather_grounds(test, repeats)) is None:
+    elif (grounds := gather_grounds(test, repeats)) is None:
         verdict = _unmeasured(test, bool(repeats))
-    elif repeats and evidence.source == "repeats":
+    elif repeats and grounds.source == "repeats":
         splits = len(scores_by_split(repeats["scores"], dataset.outcome.kind))
-        verdict = weigh(evidence, f"on average over {splits} splits", p)
+        verdict = weigh(grounds, f"on average over {splits} splits", p)
     else:
-        verdict = weigh(evidence, describe_basis(test), p)
+        verdict = weigh(grounds, describe_basis(test), p)
     return replace(
         verdict,
         cautions=(*verdict.cautions, *_cautions(test), *_on_repeats(dataset, repeats)),
@@ -137,30 +142,30 @@ def too_small(dataset: Dataset) -> str:
     )
 
 
-def weigh(evidence: Grounds, basis: str, p: float | None = None) -> Verdict:
-    """`basis` says where the evidence comes from, as in 'on one split'."""
-    metric = evidence.metric
-    explanation = [f"PKB's {metric.label} {basis} is {evidence.score}. {metric.meaning}"]
+def weigh(grounds: Grounds, basis: str, p: float | None = None) -> Verdict:
+    """`basis` says where the grounds come from, as in 'on one split'."""
+    metric = grounds.metric
+    explanation = [f"PKB's {metric.label} {basis} is {grounds.score}. {metric.meaning}"]
     cautions: list[str] = []
-    for name, (value, lead) in sorted(evidence.rivals.items(), key=lambda rival: -rival[1][0]):
+    for name, (value, lead) in sorted(grounds.rivals.items(), key=lambda rival: -rival[1][0]):
         # Whoever presents PKB's result should know that a simpler model beats it.
-        is_ahead = lead.high < 0 and value > max(metric.chance, evidence.without_genes)
+        is_ahead = lead.high < 0 and value > max(metric.chance, grounds.without_genes)
         (cautions if is_ahead else explanation).append(_on_rival(_RIVALS[name], value, lead))
-    if evidence.source == "split":
+    if grounds.source == "split":
         explanation.append(
             "Another split would give other figures. Cross-validation is steadier, and also "
             "compares PKB with ridge regression and the lasso."
         )
     return Verdict(
-        _headline(evidence, _is_significant(p)),
+        _headline(grounds, _is_significant(p)),
         tuple(explanation),
         tuple(cautions),
-        genes_help=evidence.genes_help,
-        predicts=evidence.predicts,
-        answer=_answer(evidence),
-        on_gain=_on_gain(evidence),
+        genes_help=grounds.genes_help,
+        predicts=grounds.predicts,
+        answer=_answer(grounds),
+        on_gain=_on_gain(grounds),
         genes_p=p,
-        evidence=evidence,
+        grounds=grounds,
     )
 
 
@@ -187,27 +192,25 @@ def _is_significant(p: float | None) -> bool:
     return p is not None and p < SIGNIFICANT
 
 
-def _answer(evidence: Grounds) -> str:
-    if not evidence.predicts:
+def _answer(grounds: Grounds) -> str:
+    if not grounds.predicts:
         return "No clear prediction"
-    if not evidence.has_covariates:
+    if not grounds.has_covariates:
         return "Yes, the genes predict"
-    return (
-        "Yes, and the genes add" if evidence.genes_help else "Yes; a gain from genes is not shown"
-    )
+    return "Yes, and the genes add" if grounds.genes_help else "Yes; a gain from genes is not shown"
 
 
-def _headline(evidence: Grounds, informs: bool) -> str:
-    figure = f"{evidence.metric.label} {evidence.score.value:.2f}"
-    if not evidence.predicts:
+def _headline(grounds: Grounds, informs: bool) -> str:
+    figure = f"{grounds.metric.label} {grounds.score.value:.2f}"
+    if not grounds.predicts:
         yet = ", although the genes carry information" if informs else ""
-        return f"PKB {_not_better(evidence.score, evidence.metric)} ({figure}){yet}."
-    if not evidence.has_covariates:
+        return f"PKB {_not_better(grounds.score, grounds.metric)} ({figure}){yet}."
+    if not grounds.has_covariates:
         return f"The genes predict the outcome ({figure})."
-    figures = f"{figure}, against {evidence.without_genes:.2f}"
-    if evidence.genes_help:
+    figures = f"{figure}, against {grounds.without_genes:.2f}"
+    if grounds.genes_help:
         return f"The genes predict better than the covariates alone: {figures}."
-    if evidence.gain.high < 0:
+    if grounds.gain.high < 0:
         return f"PKB predicts worse than the covariates alone: {figures}."
     if informs:
         return (
@@ -231,27 +234,27 @@ def _on_information(p: float | None, has_covariates: bool, genes_help: bool) -> 
     )
 
 
-def _on_gain(evidence: Grounds) -> str:
-    gain, metric = evidence.gain, evidence.metric
-    if not evidence.has_covariates:
+def _on_gain(grounds: Grounds) -> str:
+    gain, metric = grounds.gain, grounds.metric
+    if not grounds.has_covariates:
         return (
-            f"The {metric.label} is {evidence.score}, where chance gives {metric.chance:g}. There "
+            f"The {metric.label} is {grounds.score}, where chance gives {metric.chance:g}. There "
             "are no covariates, so what the genes add to clinical information is not known."
         )
     figures = (
-        f"The {metric.label} is {evidence.score.value:.3f} with the genes and "
-        f"{evidence.without_genes:.3f} without ({gain.value:+.3f}; 95% interval {gain.low:+.3f} "
+        f"The {metric.label} is {grounds.score.value:.3f} with the genes and "
+        f"{grounds.without_genes:.3f} without ({gain.value:+.3f}; 95% interval {gain.low:+.3f} "
         f"to {gain.high:+.3f})."
     )
-    if evidence.genes_help:
+    if grounds.genes_help:
         return figures
-    if not evidence.uses_genes:
+    if not grounds.uses_genes:
         remark = "PKB used no genes, for none helped in training."
     elif gain.high < 0:
         remark = "PKB's predictions are worse than those of the covariates alone."
     elif gain.low <= 0:
         remark = "A gain is neither shown nor ruled out."
-    elif not evidence.predicts:
+    elif not grounds.predicts:
         remark = "As PKB is not clearly better than chance, no gain can be claimed."
     else:
         remark = "This lead is not clearly owed to the genes: PKB also fits the covariates anew."

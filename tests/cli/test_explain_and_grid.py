@@ -20,7 +20,7 @@ def test_explain_writes_the_tables(tmp_path, capsys):
     assert (
         main(["explain", saved(explanation, tmp_path), "--hit-fraction=0.4", f"--out={out}"]) == 0
     )
-    assert "The model chose" in capsys.readouterr().out
+    assert "The model selected" in capsys.readouterr().out
     pathways, expected = pd.read_csv(out / "pathways.csv"), explanation.table(0.4)
     numbers = expected.select_dtypes("number")
     pd.testing.assert_frame_equal(pathways[numbers.columns], numbers, check_dtype=False)
@@ -32,10 +32,10 @@ def test_explain_writes_the_tables(tmp_path, capsys):
     assert list(stand_ins.loc[[f"'{HOSTILE}"], "stand_in"]) == ["Neighbour"]
 
 
-def test_explain_copes_with_a_model_that_chose_nothing(tmp_path, capsys):
+def test_explain_copes_with_a_model_that_selected_nothing(tmp_path, capsys):
     empty = explain(simulate(1, n_pathways=4, n_samples=90), max_iterations=0)
     assert main(["explain", saved(empty, tmp_path), f"--out={tmp_path}"]) == 0
-    assert "chose none" in capsys.readouterr().out
+    assert "selected none" in capsys.readouterr().out
     assert pd.read_csv(tmp_path / "drivers.csv").empty
 
 

@@ -50,7 +50,7 @@ def test_the_files_agree_with_each_other_and_with_an_oracle(tmp_path, kind):
     weights = pd.read_csv(out / "pathway_weights.csv")
     assert list(weights.columns[:2]) == ["pathway", "weight"]
     assert weights["weight"].is_monotonic_decreasing
-    assert weights["times_selected"].sum() == summary["iterations"] > 0
+    assert 0 < weights["times_selected"].max() <= summary["iterations"]
     for model in (load_model(out / "model.pkb"), open_run(out).fit.model):
         assert model.weights().tolist() == pytest.approx(weights["weight"].tolist())
 

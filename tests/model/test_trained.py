@@ -53,7 +53,9 @@ def test_contributions_are_centred_and_sum_to_the_score(model):
 
 def test_paths_end_at_the_final_values(model):
     paths = model.weight_paths()
-    assert len(paths) == model.iterations + 1 == model.times_selected().sum() + 1
+    assert len(paths) == model.iterations + 1
+    changes = (paths.diff().fillna(0) != 0).sum()[model.selected]
+    assert model.times_selected()[lambda times: times > 0].to_dict() == changes.to_dict()
     assert not paths.iloc[0].any()
     assert paths.iloc[-1].to_dict() == model.weights()[lambda weights: weights > 0].to_dict()
     np.testing.assert_allclose(model.staged_scores(X, Z)[-1], model.score(X, Z))

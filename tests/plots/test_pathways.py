@@ -102,7 +102,7 @@ def test_the_slider_shows_the_weights_of_its_iteration():
 def test_the_all_gene_term_is_stated_without_taking_a_row():
     explanation = thinly_spread()
     chart = ranking_chart(explanation, explanation.selected)
-    assert f"{explanation.model.all_genes_share:.0%} of the genes" in chart.caption
+    assert f"background holds {explanation.model.all_genes_share:.0%}" in chart.caption
     assert list(chart.figure.layout.yaxis.ticktext) == explanation.selected
 
 

@@ -18,7 +18,7 @@ def variant(run, **changes):
 def test_a_run_agrees_with_itself(run):
     runs = {"a": run, "b": run}
     (pair,) = agreement_table(runs).itertuples()
-    assert pair.shared == pair.top == pair.other_top == (run.fit.model.weights() > 0).sum()
+    assert pair.shared == pair.top == pair.other_top == len(run.fit.model.selected) > 0
     assert weight_shares(runs)["a"].sum() + run.fit.model.all_genes_share == pytest.approx(1)
     assert "could be chance" in describe_comparison(runs)
     held_out = summarise(run)["test"]["c_index"]

@@ -50,14 +50,14 @@ def test_a_caveat_of_the_data_stays_in_view():
 
 def test_a_model_without_pathways_says_so():
     explanation = explain(simulate(1, n_pathways=4, n_samples=90), preset="paper", max_iterations=0)
-    assert "chose none of the 4 pathways" in pathway_findings(explanation)[0]
+    assert "selected none of the 4 pathways" in pathway_findings(explanation)[0]
     assert summarise(explanation, "Run").themes == ()
 
 
 def test_the_background_is_named_with_its_share_and_is_no_pathway():
     explanation = thinly_spread()
     assert f"{explanation.model.all_genes_share:.0%}" in pathway_details(explanation)[-1]
-    assert explanation.background_name in pathway_details(explanation)[-1]
+    assert "background" in pathway_details(explanation)[-1]
     assert set(explanation.table()["pathway"]) == set(explanation.dataset.pathways)
 
 

@@ -75,7 +75,7 @@ def test_a_lead_that_the_genes_did_not_earn_is_not_theirs():
     folds = own.folds
     idle = replace(folds, pathway_terms=0 * folds.pathway_terms, other_terms=0 * folds.other_terms)
     verdict = judge(dataset, replace(own, folds=idle))
-    assert verdict.evidence.gain.low > 0
+    assert verdict.grounds.gain.low > 0
     assert not verdict.genes_help
 
 

@@ -11,7 +11,7 @@ _CURVED = 0.7
 
 
 def gene_drivers(model: Model, pathway: str, expression: pd.DataFrame) -> pd.DataFrame:
-    """One row per gene of a selected pathway, strongest first.
+    """One row per gene of a pathway with a weight, strongest first.
 
     A slope is the change in one sample's score per standard deviation of the gene, with the
     other genes held still. `up` and `down` average the slopes' positive and negative parts, so

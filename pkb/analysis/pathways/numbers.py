@@ -19,7 +19,7 @@ from pkb.analysis.pathways.importance import (
     shuffling_loss,
 )
 from pkb.analysis.pathways.overlap import stand_ins
-from pkb.analysis.pathways.recurrence import RELIABLE, Refits, are_chosen, refits_of
+from pkb.analysis.pathways.recurrence import RELIABLE, Refits, refits_of
 from pkb.analysis.pathways.specificity import Accepted, accept_pathways
 from pkb.analysis.pathways.themes import Theme, describe_theme, find_themes
 from pkb.analysis.performance.validation import HeldOut, held_out
@@ -67,15 +67,9 @@ class PathwayNumbers:
         return readable_names(self.weights.index)
 
     @property
-    def background_name(self) -> str:
-        """Of the term for signal that is spread thinly over all genes."""
-        return "Background" if self.model.weights_are_shares else "All genes together"
-
-    @cached_property
     def selected(self) -> list[str]:
-        """The pathways that the model chose, heaviest first: see `are_chosen`."""
-        chosen = are_chosen(self.weights.to_frame().T, self.model.weights_are_shares)
-        return list(self.weights.index[chosen.iloc[0].to_numpy()])
+        """The model's selected pathways, heaviest first."""
+        return self.model.selected
 
     @cached_property
     def held_out(self) -> HeldOut:
@@ -102,18 +96,9 @@ class PathwayNumbers:
     def refits(self) -> Refits | None:
         return refits_of(self.fit, self.stored("repeats"))
 
-    @property
-    def repeat_weights(self) -> pd.DataFrame | None:
-        """Refits × the pathways with a weight in any."""
-        return self.refits.weights if self.refits else None
-
-    @property
-    def repeat_shares(self) -> pd.DataFrame:
-        return self.refits.shares if self.refits else pd.DataFrame()
-
     @cached_property
     def most_repeated(self) -> list[str]:
-        """The pathways chosen in any refit: most often first, then by share of the weight."""
+        """The pathways selected in any refit: most often first, then by share of the weight."""
         if self.refits is None:
             return []
         merits = pd.DataFrame({"count": self.refits.counts, "mean": self.refits.shares.mean()})
@@ -170,7 +155,7 @@ class PathwayNumbers:
 
     @cached_property
     def leading_themes(self) -> list[Theme]:
-        """Those that hold a chosen pathway, weigh as much as one, or have an unrivalled lead."""
+        """Those that hold a selected pathway, weigh as much as one, or have an unrivalled lead."""
         least, leads = self.weights[self.selected].min(), self.unrivalled
         return [
             theme
@@ -234,7 +219,7 @@ class PathwayNumbers:
         return spellings
 
     def drivers(self, pathway: str) -> pd.DataFrame:
-        """How the model uses each of a selected pathway's genes."""
+        """How the model uses each gene of a pathway that has a weight."""
         expression = self._as_learned[list(self.model.pathways[pathway])]
         return gene_drivers(self.model.for_prepared, pathway, expression)
 
@@ -244,7 +229,7 @@ class PathwayNumbers:
         return self.model.preparation.apply(training.expression, training.groups)
 
     def stand_ins(self, pathway: str, drivers: pd.DataFrame | None = None) -> pd.DataFrame:
-        """Without drivers, genes count alike and the chosen pathways come first."""
+        """Without drivers, genes count alike and the selected pathways come first."""
         genes = self.model.pathways[pathway]
         shares = dict.fromkeys(genes, 1 / len(genes))
         if drivers is not None:
@@ -309,7 +294,7 @@ class PathwayNumbers:
     def enrichment(self, hit_fraction: float = HIT_FRACTION) -> pd.DataFrame:
         """Fisher's test beside the model's measures, by pathway, smallest p first.
 
-        `starred` follows the paper's rule; without refits it marks this fit's choices.
+        `starred` follows the paper's rule; without refits it marks those that this fit selected.
         """
         table = pathway_enrichment(self.genes, self.model.pathways, hit_fraction)
         table = table.set_index("pathway").join(self.pathways)

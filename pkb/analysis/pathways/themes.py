@@ -21,9 +21,9 @@ COVERED = 1 / 3
 _MOST_PATHWAYS = 2000
 _GENES_NAMED = 6
 _IDLE_SIGNAL = 0.01
-# A catch-all such as "Metabolism" covers everything and says nothing; its evidence gives it away.
-_LEAST_EVIDENCE = 0.5
-_EVIDENCE_POWER = 1.5
+# A catch-all such as "Metabolism" covers everything and says nothing; its genes are no stronger.
+_LEAST_STRENGTH = 0.5
+_STRENGTH_POWER = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,12 +56,12 @@ def find_themes(
     totals, sizes = holds @ signal, holds.sum(axis=1)
     shares = (sparse.diags_array(1 / totals) @ holds @ sparse.diags_array(signal)).tocsr()
     usual = np.mean(statistics.dropna() ** 2) if statistics.count() else 0.0
-    evidence = np.maximum(totals / sizes - usual, _IDLE_SIGNAL) * np.sqrt(sizes)
+    strength = np.maximum(totals / sizes - usual, _IDLE_SIGNAL) * np.sqrt(sizes)
     # A lead without a weight still has genes to show.
     own, given = weights.to_numpy() + 1e-12, list(weights.index.get_indexer(pd.Index(leads)))
     themes = [
         Theme(weights.index[lead], weights.iloc[rows], _credit(own[rows] @ shares[rows], genes))
-        for lead, rows in _gather((shares @ holds.T).toarray(), own, evidence, given)
+        for lead, rows in _gather((shares @ holds.T).toarray(), own, strength, given)
     ]
     return sorted(themes, key=lambda theme: -theme.weight)
 
@@ -96,20 +96,20 @@ def shared_signal(themes: Sequence[Theme], pathways: Pathways) -> Floats:
 
 
 def _gather(
-    covered: Floats, weights: Floats, evidence: Floats, given: list[int]
+    covered: Floats, weights: Floats, strength: Floats, given: list[int]
 ) -> Iterator[tuple[int, Indices]]:
     """Each theme's lead and members. `covered[i, j]` is the share of i's signal in j's genes.
 
     The heaviest pathway left starts a theme. Of those that cover it, the lead is the one that
-    best combines its own evidence with the weight that it would gather.
+    best combines its own strength with the weight that it would gather.
     """
     covered = np.where(covered >= COVERED, covered, 0)
     free = np.ones(len(weights), dtype=bool)
     while free.any():
         heaviest = np.argmax(free)
-        is_telling = evidence >= _LEAST_EVIDENCE * evidence[heaviest]
+        is_telling = strength >= _LEAST_STRENGTH * strength[heaviest]
         leads = np.flatnonzero(free & is_telling & (covered[heaviest] > 0))
-        merit = (weights * free) @ covered[:, leads] * evidence[leads] ** _EVIDENCE_POWER
+        merit = (weights * free) @ covered[:, leads] * strength[leads] ** _STRENGTH_POWER
         lead = next((x for x in given if free[x]), int(leads[np.argmax(merit)]))
         members = np.flatnonzero(free & (covered[:, lead] > 0))
         free[members] = False

@@ -39,21 +39,16 @@ def score_table(runs: Runs) -> pd.DataFrame:
             "penalty": model.record.penalty,
             "learning_rate": model.record.learning_rate,
             "iterations": model.iterations,
-            "pathways_used": len(_selected(run)),
+            "selected": len(model.selected),
         }
         rows.append(row | numbers | facts)
     return pd.DataFrame(rows)
 
 
 def weight_shares(runs: Runs) -> pd.DataFrame:
-    """Pathways × runs, heaviest first; NaN where a run did not have the pathway to choose.
-
-    Weights of different kernels have different scales, so they become shares of their sum,
-    unless they are shares already.
-    """
-    weights = pd.DataFrame({name: run.fit.model.weights() for name, run in runs.items()})
-    are_shares = [run.fit.model.weights_are_shares for run in runs.values()]
-    shares = weights / weights.sum().replace(0, 1).mask(are_shares, 1)
+    """Pathways × runs, heaviest first; NaN where a run did not have the pathway to select."""
+    models = {name: run.fit.model for name, run in runs.items()}
+    shares = pd.concat([x.weighting.shares(x.weights().to_frame(n).T) for n, x in models.items()]).T
     order = shares.sum(axis="columns").sort_values(ascending=False, kind="stable")
     return shares.loc[order.index[order > 0]].rename_axis("pathway")
 
@@ -62,7 +57,7 @@ def agreement_table(runs: Runs) -> pd.DataFrame:
     """For each pair of runs, how many pathways are among the `top` and the `other_top`."""
     rows = []
     for first, second in combinations(runs, 2):
-        tops = [set(_selected(runs[name])[:TOP]) for name in (first, second)]
+        tops = [set(runs[name].fit.model.selected[:TOP]) for name in (first, second)]
         rows.append((first, second, len(tops[0] & tops[1]), *map(len, tops)))
     return pd.DataFrame(rows, columns=["run", "other_run", "shared", "top", "other_top"])
 
@@ -77,11 +72,6 @@ def best_lead(runs: Runs) -> tuple[str, str, Estimate] | None:
         return None
     best, second = sorted(tests, key=lambda name: -tests[name].estimate.value)[:2]
     return best, second, tests[best].lead_over(tests[second])
-
-
-def _selected(run: Comparable) -> list[str]:
-    weights = run.fit.model.weights()
-    return list(weights.index[weights > 0])
 
 
 def _facts(test: HeldOut) -> tuple[object, ...]:

@@ -75,8 +75,8 @@ def gather_grounds(test: HeldOut, repeats: Mapping[str, pd.DataFrame] | None) ->
     if isinstance(test, CrossValidated):
         if not test.is_large_enough:
             return None
-        evidence = _from_methods(dataset, "folds", test.methods, test.folds.models["genes_used"])
-        return replace(evidence, owed_to_genes=_is_owed_to_genes(test))
+        grounds = _from_methods(dataset, "folds", test.methods, test.folds.models["genes_used"])
+        return replace(grounds, owed_to_genes=_is_owed_to_genes(test))
     if repeats and len(scores_by_split(repeats["scores"], kind)) >= LEAST_SPLITS:
         if informative_samples(dataset.outcome, dataset.group_codes) < 2 * LEAST_INFORMATIVE:
             return None

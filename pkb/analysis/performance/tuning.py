@@ -152,6 +152,6 @@ def _evaluate(
         "iterations": model.iterations,
         "ended": record.ended,
         "pathways": len(model.pathways),
-        "selected": int((model.weights() > 0).sum()),
+        "selected": len(model.selected),
         "fold_losses": np.asarray(record.fold_losses)[:, record.best_iteration].tolist(),
     }

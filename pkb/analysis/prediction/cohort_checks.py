@@ -42,7 +42,7 @@ def check_genes(model: Model, expression: pd.DataFrame, log: Log) -> None:
     )
     absent = measured.index[~measured]
     weighted = float(coverage @ weights / weights.sum()) if len(weights) else 1.0
-    if model.weights_are_shares:
+    if not model.starts_from_background:
         weighted += model.all_genes_share * (measured.mean() - weighted)
     if min(measured.mean(), weighted) < LEAST_COVERAGE:
         raise PKBError(

@@ -53,10 +53,10 @@ class SharedScore(FittedScore):
         return self.gains.sum(axis=0)
 
     def weight_paths(self) -> Floats:
-        return np.vstack([np.zeros(len(self.selected)), self.gains[:, self.selected]]).cumsum(0)
+        return np.vstack([np.zeros(len(self.weighted)), self.gains[:, self.weighted]]).cumsum(0)
 
-    def step_leaders(self) -> Indices:
-        return self.gains.argmax(axis=1)[self.gains.any(axis=1)]
+    def steps_taken(self) -> Indices:
+        return np.count_nonzero(self.gains, axis=0)
 
     def background(self, values: Floats) -> Floats:
         return (clipped(values) - self.centres) @ self.gene_slopes

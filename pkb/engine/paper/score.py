@@ -45,15 +45,15 @@ class StepwiseScore(FittedScore):
         return weights
 
     def weight_paths(self) -> Floats:
-        paths = np.zeros((len(self.baselines), len(self.selected)))
-        column = {pathway: index for index, pathway in enumerate(self.selected)}
+        paths = np.zeros((len(self.baselines), len(self.weighted)))
+        column = {pathway: index for index, pathway in enumerate(self.weighted)}
         for step, (pathway, weight) in enumerate(zip(self.pathways, self.weight_path, strict=True)):
             if pathway in column:
                 paths[step + 1 :, column[pathway]] = weight
         return paths
 
-    def step_leaders(self) -> Indices:
-        return self.pathways[self.alphas.any(axis=1)]
+    def steps_taken(self) -> Indices:
+        return np.bincount(self.pathways[self.alphas.any(axis=1)], minlength=len(self.weights))
 
     def staged(self, values: Floats, design: Floats) -> Floats:
         added = np.vstack([self.background(values), self.kernel_steps(values)])

@@ -29,7 +29,7 @@ _FISHER = (
 
 
 def starred_chart(explanation: Explanation, table: pd.DataFrame) -> Chart:
-    """The paper's figure: every pathway by its p, with PKB's choices starred."""
+    """The paper's figure: every pathway by its p, with those that PKB selected starred."""
     rank, height = np.arange(1, len(table) + 1), minus_log(table["p"])
     # One outline in place of thousands of bars.
     figure = go.Figure().add_scatter(
@@ -119,7 +119,7 @@ def dot_chart(explanation: Explanation, table: pd.DataFrame, shown: Sequence[str
 
 
 def agreement_chart(explanation: Explanation, table: pd.DataFrame) -> Chart:
-    """The chosen pathways' importance against their evidence; their weight if it is unknown."""
+    """The selected pathways' importance against their evidence; their weight if it is unknown."""
     measure, title = "weight", "Weight in the model"
     if "importance" in table:
         label = METRICS[explanation.dataset.outcome.kind].label
@@ -131,7 +131,7 @@ def agreement_chart(explanation: Explanation, table: pd.DataFrame) -> Chart:
         (escape_label(explanation.names[name], 36, 5), table.loc[[name]], colour, 13)
         for name, colour in zip(table.index, colours, strict=False)
     ]
-    groups.append(("Other chosen pathways", table.iloc[len(colours) :], GREY, 8))
+    groups.append(("Other selected pathways", table.iloc[len(colours) :], GREY, 8))
     figure = go.Figure()
     for place, (name, members, colour, size) in enumerate(groups):
         margins = members.get("importance_high", members[measure]) - members[measure]
@@ -157,7 +157,7 @@ def agreement_chart(explanation: Explanation, table: pd.DataFrame) -> Chart:
         yaxis={"title_text": title, "zeroline": True, "rangemode": "tozero"},
         legend={"orientation": "v", "x": 1.02, "y": 1, "yanchor": "top"},
     )
-    caption = "One dot for each chosen pathway. Only those right of the line stand out."
+    caption = "One dot for each selected pathway. Only those right of the line stand out."
     help = (
         "Top right: both methods point to it. Top left: it "
         "helps to predict although few of its genes stand out alone. Bottom right: enriched, but "

@@ -6,7 +6,6 @@ import numpy as np
 import plotly.graph_objects as go
 
 from pkb.explanation import Explanation
-from pkb.plots.pathways.ranking import weight_format
 from pkb.plots.pathways.rows import Rows
 from pkb.plots.theme import GREY, PALETTE, Chart, translucent
 
@@ -43,7 +42,8 @@ def weight_paths_chart(explanation: Explanation, shown: Sequence[str], iteration
     height = max(figure.layout.height, _PATH_PIXELS)
     weights = {"title_text": "Weight", "side": "right", "anchor": "x2", "range": [0, top]}
     figure.update_layout(yaxis2=weights, height=height)
-    figure.layout.xaxis.tickformat = figure.layout.yaxis2.tickformat = weight_format(explanation)
+    ticks = explanation.model.weighting.axis_format
+    figure.layout.xaxis.tickformat = figure.layout.yaxis2.tickformat = ticks
     caption = "The dashed line marks the iteration that the bars show."
     help = (
         "Each iteration adds a little of the pathways that help most. Those that enter early "

@@ -84,7 +84,7 @@ def drivers_chart(explanation: Explanation, drivers: pd.DataFrame) -> Chart:
         marker = {"symbol": "diamond", "color": INK, "size": 8}
         points = {"x": shown["all_genes"], "y": positions, "yaxis": "y2", "hoverinfo": "x"}
         figure.add_scatter(mode="markers", marker=marker, **points)
-        help.append(f"Diamonds: what the gene does besides, in “{explanation.background_name}”.")
+        help.append("Diamonds: what the gene does besides, in the background.")
     if not shown["direction"].isin(["raises", "lowers", "no effect"]).all():
         help.append(
             "A gene with bars on both sides has no one direction: it depends on the gene's own "

@@ -75,16 +75,16 @@ def stand_ins_chart(explanation: Explanation, pathway: str, table: pd.DataFrame)
     rows.heading(0, f"Share of the {what} that it covers", range=[0, 100], ticksuffix="%")
     rows.heading(1, "Shared genes", visible=False)
     rows.write(1, [f"{row.shared} of its {row.genes}" for row in shown.itertuples()])
-    rows.heading(2, "Chosen", visible=False)
-    chosen = ["yes" if name in explanation.selected else "no" for name in shown["pathway"]]
+    rows.heading(2, "Selected", visible=False)
+    selected = ["yes" if name in explanation.selected else "no" for name in shown["pathway"]]
     if refits := explanation.refits:
-        counts = zip(chosen, shown["repeats_selected"], strict=True)
-        chosen = [f"{word}; in {count_of(count, refits.noun)}" for word, count in counts]
-    rows.write(2, chosen)
-    help = "Those that the model chose come first: one of them may have taken its place."
+        counts = zip(selected, shown["repeats_selected"], strict=True)
+        selected = [f"{word}; in {count_of(count, refits.noun)}" for word, count in counts]
+    rows.write(2, selected)
+    help = "Those that the model selected come first: one of them may have taken its place."
     if has_weight:
         help = (
-            "The closest come first. A small one that covers most of it could have been chosen "
+            "The closest come first. A small one that covers most of it could have been selected "
             "instead, so the finding is about the shared genes more than about either name."
         )
     caption = f"It shares genes with {count_of(len(table), 'other pathway')}."

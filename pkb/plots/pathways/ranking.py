@@ -23,9 +23,9 @@ from pkb.plots.theme import (
 )
 from pkb.text import count_of, escape_label, minus_signs
 from pkb.wording.findings import (
-    choice_rule,
     describe_fdr,
     one_pathway_figures,
+    selection_rule,
     weight_meaning,
 )
 
@@ -47,15 +47,14 @@ def ranking_chart(explanation: Explanation, shown: Sequence[str]) -> Chart:
     help = [draw(rows, place, explanation, table) for place, (draw, _) in enumerate(panels)]
     caption = weight_meaning(explanation)
     if share := explanation.model.all_genes_share:
-        name = explanation.background_name
-        caption += f" “{name}” holds {share:.0%} of the genes' part of the model."
+        caption += f" The background holds {share:.0%}."
         background = pd.DataFrame({"share_of_signal": [share]})
-        sentence = f"“{name}” is one term for signal that is spread thinly over all genes."
+        sentence = "The background is one term for signal that is spread thinly over all genes."
         if explanation.importance and len(explanation.importance["all_genes"]):
             background = background.join(explanation.importance["all_genes"])
             figures = background.loc[0, COLUMNS]
             sentence += " Its importance is {:z.3f} ({:z.3f} to {:z.3f}).".format(*figures)
-        table = pd.concat([table, background.set_axis([name])])
+        table = pd.concat([table, background.set_axis(["Background"])])
         help.append(sentence)
     title = "Pathways in the model"
     return Chart(rows.figure, table.rename_axis("pathway"), title, caption, "\n\n".join(help))
@@ -69,15 +68,12 @@ def _hover(explanation: Explanation, pathway: str) -> str:
     return escape_label(" · ".join(parts))
 
 
-def weight_format(explanation: Explanation) -> str:
-    return "~%" if explanation.model.weights_are_shares else ".3~g"
-
-
 def _weight(rows: Rows, panel: int, explanation: Explanation, table: pd.DataFrame) -> str:
     colours = explanation.directions[table.index].map(DIRECTION_COLOURS)
     rows.bars(panel, table["weight"], list(colours))
     span = [0, 1.05 * (table["weight"].max() or 1)]
-    rows.heading(panel, "Weight", range=span, nticks=4, tickformat=weight_format(explanation))
+    ticks = explanation.model.weighting.axis_format
+    rows.heading(panel, "Weight", range=span, nticks=4, tickformat=ticks)
     return "Weight is no test: a model of noise has a heaviest pathway too."
 
 
@@ -157,12 +153,12 @@ def draw_counts(
     rows.bars(panel, counts, colours)
     numbers = {"mode": "text", "text": counts.astype(str), "textposition": "middle left"}
     rows.add(go.Scatter, panel, x=np.full(len(counts), 1.45 * total), **numbers)
-    heading = f"Chosen, of<br>{count_of(total, refits.noun)}"
+    heading = f"Selected, of<br>{count_of(total, refits.noun)}"
     rows.heading(panel, heading, range=[0, 1.45 * total], visible=False)
     return (
-        f"Green: chosen in at least {RELIABLE:.0%} of the {refits.noun}s. They share most of "
+        f"Green: selected in at least {RELIABLE:.0%} of the {refits.noun}s. They share most of "
         "their samples, so even noise recurs: this shows stability within the cohort, not "
-        f"replication. {choice_rule(explanation)}"
+        f"replication. {selection_rule(explanation)}"
     )
 
 
@@ -181,7 +177,7 @@ def repeats_chart(explanation: Explanation, refits: Refits, shown: Sequence[str]
     rows = Rows([explanation.names[name] for name in shown], [3, 1], shown)
     rows.describe(
         [
-            f"Chosen in {refits.counts[name]} of {len(shares)} {noun}s<br>"
+            f"Selected in {refits.counts[name]} of {len(shares)} {noun}s<br>"
             f"Median share of the weight {shares[name].median():.1%}"
             for name in shown
         ]

@@ -71,8 +71,8 @@ def iteration_chart(validation: Validation) -> Chart:
     )
     caption = f"From {start:.3f} at the start (dashed) to {final} at the end."
     help = "These samples played no part in choosing when to stop."
-    if validation.model.all_genes_share and not validation.model.weights_are_shares:
-        help += " The term for all genes together is there from the start."
+    if validation.model.starts_from_background:
+        help += " The background is there from the start."
     elif validation.model.covariates.names:
         help += " The covariates' effects also change along the way."
     if isinstance(validation, CrossValidated) and validation.folds.repeats > 1:

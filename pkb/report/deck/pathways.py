@@ -69,12 +69,12 @@ def map_slide(deck: Any, explanation: Explanation) -> None:
 
 
 def ranking_slides(deck: Any, explanation: Explanation) -> None:
-    shown = list(explanation.weights.index[explanation.weights > 0][:_PATHWAYS_SHOWN])
+    shown = explanation.selected[:_PATHWAYS_SHOWN]
     chart, names = ranking_chart(explanation, shown), [explanation.names[name] for name in shown]
     caption = f"{chart.caption} {colour_key(explanation)}"
     canvas = Canvas(deck, chart.title, caption, chart.help)
     colours = list(explanation.directions[shown].map(DIRECTION_COLOURS))
-    number_format = "0.0%" if explanation.model.weights_are_shares else "General"
+    number_format = explanation.model.weighting.sheet_format
     weights = list(explanation.weights[shown])
     bar_chart(canvas, BODY, names, weights, colours, "Weight", number_format)
 

@@ -56,8 +56,8 @@ class Tabs:
     def starred_plot(self) -> None:
         chart = starred_chart(self.explanation, self._fisher_table())
         self._show_clickable(chart, "enrichment_starred", "star")
-        if self.explanation.repeat_weights is None and not self.explanation.too_small:
-            st.caption("One fit's choices are unsteady. The paper stars those that recur.")
+        if self.explanation.refits is None and not self.explanation.too_small:
+            st.caption("What one fit selects is unsteady. The paper stars those that recur.")
             parts.offer_repeats(self.run)
 
     def dot_plot(self) -> None:
@@ -73,7 +73,7 @@ class Tabs:
 
     def agreement(self) -> None:
         if not self.explanation.selected:
-            st.info("The model chose no pathway, so there is nothing to compare.")
+            st.info("The model selected no pathway, so there is nothing to compare.")
             return
         chart = agreement_chart(self.explanation, self.explanation.enrichment(_hit_fraction()))
         self._show_clickable(chart, "enrichment_agreement", "dot")
@@ -100,7 +100,7 @@ class Tabs:
         )
 
     def _chosen_pathway(self) -> str | None:
-        """The one that is open on the Pathways page too; at first, the one with most evidence."""
+        """The one that is open on the Pathways page too; at first, the one that stands out most."""
         names = self.explanation.names
         tested = [name for name in self.explanation.tests["nes"].dropna().index if name in names]
         if not tested:

@@ -12,9 +12,9 @@ _text, _number = column_config.TextColumn, column_config.NumberColumn
 
 def pathway_columns(explanation: Explanation) -> dict[str, Any]:
     label, refits = explanation.held_out.metric.label, explanation.refits
-    weight_format = "percent" if explanation.model.weights_are_shares else "%.3g"
-    chosen = f"In how many of the {len(refits)} {refits.noun}s it was chosen." if refits else ""
-    columns = {
+    weight_format = explanation.model.weighting.table_format
+    selected = f"In how many of the {len(refits)} {refits.noun}s it was selected." if refits else ""
+    return {
         "name": _text("Pathway", width="large"),
         "genes": _number("Genes", help="Its genes that the model could use."),
         "weight": _number("Weight", format=weight_format, help=weight_meaning(explanation)),
@@ -30,14 +30,6 @@ def pathway_columns(explanation: Explanation) -> dict[str, Any]:
         ),
         "importance_low": _number("From", format="%.4f", help="Lower end of the 95% interval."),
         "importance_high": _number("To", format="%.4f", help="Upper end of the 95% interval."),
-        "repeats_selected": _number("Chosen", help=chosen),
-        "spread": _number(
-            "Spread", format="%.3g", help="Standard deviation of its part of the training scores."
-        ),
-        "times_selected": _number("Steps", help="How many iterations went to it."),
+        "repeats_selected": _number("Selected in", help=selected),
         "theme": _text("Theme", help="The pathway that names its theme."),
     }
-    if explanation.model.weights_are_shares:
-        # A share says what these two say of a length, and the themes need the room.
-        del columns["spread"], columns["times_selected"]
-    return columns

@@ -133,7 +133,7 @@ def _show_result(run: Run, table: pd.DataFrame, files: dict[str, str] | None) ->
         "close": tick("Near the best", help="Within one standard error over the folds."),
         "iterations": number("Iterations"),
         "limit": tick("Hit the limit", help="It might improve with more iterations."),
-        "selected": number("Pathways", help="How many the model chose."),
+        "selected": number("Selected", help="How many pathways the model selected."),
     }
     picked = st.dataframe(
         shown,

@@ -14,8 +14,8 @@ def test_stars_need_four_repeats_of_ten_and_empty_repeats_count():
     table = explanation.enrichment()
     assert list(table.index[table["starred"]]) == ["Noise"]
     assert table.loc["Neighbour", "selection_frequency"] == 0.3
-    assert star_meaning(explanation) == "chosen by PKB in at least 4 of 10 repeats"
-    assert ("Chosen in", "3 of 10", "repeats") in one_pathway_figures(explanation, "Neighbour")
+    assert star_meaning(explanation) == "selected by PKB in at least 4 of 10 repeats"
+    assert ("Selected in", "3 of 10", "repeats") in one_pathway_figures(explanation, "Neighbour")
 
 
 def test_every_pathway_has_every_measure_that_needs_no_weight():

@@ -74,7 +74,7 @@ def test_the_true_pathways_lead_over_the_repeats():
     repeats = evaluate_repeats(one.dataset, one.fit, repeats=3)
     explanation, truth = replace(one, stored={"repeats": repeats}.get), list(true_pathways(1))
     assert set(explanation.most_repeated[:3]) == set(truth)
-    assert set(explanation.repeat_shares.median().nlargest(3).index) == set(truth)
+    assert set(explanation.refits.shares.median().nlargest(3).index) == set(truth)
     assert list(explanation.pathways.loc[truth, "selection_frequency"]) == [1, 1, 1]
 
 
