@@ -51,6 +51,8 @@ def seconds_until(page: Page, name: str) -> float:
 def first_point(page: Page, button: Locator) -> float:
     button.click()
     seconds = seconds_until(page, "point")
+    for skip in driving.button(page, "Skip").all():  # the first demo's replay
+        skip.click()
     page.wait_for_url("**/summary*")
     page.get_by_test_id("stSidebar").get_by_text("Held-out").wait_for()
     driving.settle(page)

@@ -10,6 +10,7 @@ from pkb.ui.job_status import note_warm_up
 from pkb.ui.runs.labels import status_of, when
 from pkb.ui.runs.listing import offer_opening
 from pkb.ui.serving.server import demo_dataset, jobs
+from pkb.ui.train.replay import replay_if_first_demo
 
 RECENT_RUNS = 4
 
@@ -32,6 +33,7 @@ def offer_demos(keys: list[str]) -> None:
             ):
                 with showing_errors():
                     state.start_run(demo_dataset(key), state.DEFAULT_SETTINGS)
+                    replay_if_first_demo()
                     go_to("train")
 
 

@@ -8,7 +8,6 @@ from pkb.model.cost import Cost, estimate_cost
 from pkb.model.fold_plan import plan_folds
 from pkb.model.size import suited
 from pkb.model.trained import Model
-from pkb.plots.performance.replay import replay_chart
 from pkb.plots.training import leaders_chart, loss_chart, race_chart
 from pkb.runs.run import Run
 from pkb.runs.store import whole_id
@@ -31,6 +30,7 @@ from pkb.ui.components import (
 from pkb.ui.pathways.parts import start_tests
 from pkb.ui.train.controls import further_settings, main_settings
 from pkb.ui.train.live import await_training, move_on_when_trained, watch_training
+from pkb.ui.train.replay import ask_for_replay, play, replay_of, training_time
 from pkb.ui.train.tuning import grid_section
 from pkb.wording.verdict import too_small
 
@@ -105,16 +105,16 @@ def describe_result(run: Run) -> str:
     fit = run.fit
     return (
         f"Trained on {count_of(len(fit.train_rows), 'sample')} and "
-        f"{count_of(len(fit.model.pathways), 'pathway')} in {duration(fit.seconds)}."
+        f"{count_of(len(fit.model.pathways), 'pathway')} in {training_time(fit)}."
     )
 
 
-def show_curves(model: Model, has_weights: bool) -> None:
+def show_curves(model: Model) -> None:
     curves, leaders = st.columns([6, 5], gap="medium")
     with curves:
         show_chart(loss_chart(model), "train_loss")
     with leaders:
-        if has_weights:
+        if model.weights().any():
             show_chart(leaders_chart(model), "train_leaders")
         else:
             st.info("The model ends at iteration 0, so no pathway has a weight. See why below.")
@@ -123,20 +123,20 @@ def show_curves(model: Model, has_weights: bool) -> None:
 def show_result(run: Run) -> None:
     offer_comparisons(run)
     model = run.fit.model
-    has_weights = bool(model.weights().any())
     with st.container(horizontal=True, vertical_alignment="center", key="links_results"):
         headline(describe_result(run))
-        replaying = has_weights and st.toggle(
-            "Replay", key="train_replay", help="Play the training again, for an audience."
+        st.button(
+            "Replay",
+            key="start_replay",
+            icon=":material/replay:",
+            help="Play the training again, slowly enough for an audience.",
+            on_click=ask_for_replay,
         )
         page_link("summary", "The answer")
     if model.record.ended != "converged" or model.record.kept_a_vain_step:
         st.caption(model.record.describe_ending())
     folds_panel(run)
-    if replaying:
-        show_chart(replay_chart(model), "train_replay_chart")
-    else:
-        show_curves(model, has_weights)
+    show_curves(model)
     how_to_read(*model.record.describe(), label="What happened")
     if len(model.record.race) > 1:
         show_chart(race_chart(model.record.race), "train_race")
@@ -149,7 +149,8 @@ dataset = require_dataset()
 run_id = state.open_run_id() if state.workspace().run_is_current else None
 job = state.job(run_id) if run_id else None
 busy = job is not None and job.active
-if state.has_just_started(run_id) and job:
+replay = replay_of(run_id)
+if state.has_just_started(run_id) and job and not replay:
     move_on_when_trained(job)
 
 with controls("train"):
@@ -163,8 +164,8 @@ if job and busy and run_id and dataset.comparisons:
 elif job and busy and run_id and too_small(dataset):
     start_tests(run_id, dataset)
 
-if job and busy and too_small(dataset):
-    await_training(job)
+if job and busy and (replay or too_small(dataset)):
+    await_training(job, moves_on=not replay)
 elif job and busy:
     watch_training(job)
 elif run_id is None:
@@ -174,5 +175,7 @@ elif run_id is None:
     )
 elif state.store().entry(run_id).summary is None:
     offer_restart(run_id)
+elif replay and not (replay.leads_to_summary and job and job.stop_requested):
+    play(replay, state.store().load(run_id).fit)
 else:
     show_result(state.store().load(run_id))

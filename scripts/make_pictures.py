@@ -33,7 +33,7 @@ def follow_the_tutorial(page: Page) -> None:
     save(page, "data")
 
     driving.visit(page, "Start")
-    page.locator(".st-key-demo_breast_er button").first.click()
+    driving.run_first_demo(page, "breast_er")
     page.get_by_test_id("stSidebar").get_by_text("Held-out AUC").wait_for()
 
     for name in ("Train", "Summary", "Performance"):

@@ -9,6 +9,7 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from pkb.model.trained import Model
 from pkb.plots.theme import BLUE, GREY, GRID, ORANGE
 from pkb.plots.training import LEADERS_SHOWN, LOSS_AXIS, leading, loss_table, race_colour
 from pkb.progress import Contestant, Progress
@@ -18,7 +19,19 @@ Option = dict[str, Any]
 MAX_POINTS = 800
 
 
-def loss_option(progress: Progress, font_size: int) -> Option:
+def progress_at(model: Model, share: float) -> Progress:
+    """How a finished training stood when this share of its iterations had been run."""
+    record, paths = model.record, model.weight_paths()
+    iteration = round(share * (len(record.fold_losses[0]) - 1))
+    losses = [curve[: iteration + 1] for curve in record.fold_losses]
+    best = record.best_iteration
+    if iteration < best:
+        best = int(loss_table(losses)["Mean"].argmin())
+    weights = paths.iloc[min(iteration, len(paths) - 1)].sort_values(ascending=False, kind="stable")
+    return Progress(f"Iteration {iteration}.", share, losses, best, dict(weights))
+
+
+def loss_option(progress: Progress, font_size: int, last_iteration: int | None = None) -> Option:
     table = loss_table(progress.fold_losses)
     series = [_line("Each fold", table[fold].tolist(), GREY, 1.5) for fold in table.columns[:-1]]
     if len(table):
@@ -28,7 +41,7 @@ def loss_option(progress: Progress, font_size: int) -> Option:
         marker = {"symbolSize": 15, "itemStyle": {"color": ORANGE, "opacity": 1}, "z": 5}
         series.append({"type": "scatter", "name": "Best so far", "data": [best], **marker})
     legend = {"top": 0, "left": 0, "selectedMode": False, "textStyle": {"fontSize": font_size}}
-    return _curves(series, font_size) | {"legend": legend}
+    return _curves(series, font_size, last_iteration) | {"legend": legend}
 
 
 def race_option(race: Sequence[Contestant], font_size: int) -> Option:
@@ -91,11 +104,11 @@ def _axis(name: str, gap: int, font_size: int) -> Option:
     }
 
 
-def _curves(series: list[Option], font_size: int) -> Option:
+def _curves(series: list[Option], font_size: int, last_iteration: int | None = None) -> Option:
     return {
         "animation": False,
         "grid": _grid(left=5 * font_size, top=40),
-        "xAxis": _axis("Iteration", 30, font_size) | {"minInterval": 1},
+        "xAxis": _axis("Iteration", 30, font_size) | {"minInterval": 1, "max": last_iteration},
         "yAxis": _axis(LOSS_AXIS, 55, font_size) | {"scale": True},
         "series": series,
     }

@@ -131,6 +131,13 @@ def button(page, label):
     return page.get_by_role("button", name=name).filter(visible=True)
 
 
+def run_first_demo(page, key):
+    """From the Start page to the Summary, skipping the replay that a tab's first demo gets."""
+    page.locator(f".st-key-demo_{key} button").filter(visible=True).click()
+    button(page, "Skip").click()
+    page.wait_for_url("**/summary*")
+
+
 def choose(page, label, option):
     """A redraw of the page closes an open list, so it is opened again, as a user would."""
     from playwright.sync_api import TimeoutError as ListClosed

@@ -55,16 +55,6 @@ def test_the_model_comes_first_stop_keeps_it_and_studies_can_be_left_out(server,
     assert len(server.store.load(run_id).fit.folds.first) == 150
 
     visit(page, "Train")
-    page.get_by_text("Replay", exact=True).click()
-    play = page.locator(".updatemenu-button").get_by_text("Play")
-    expect(play).to_be_visible()
-    settle(page)
-    page.locator(".st-key-chart_train_replay_chart .js-plotly-plot").evaluate(
-        "plot => { plot.on('plotly_animatingframe', event => window.firstFrame ??= event.name); }"
-    )
-    play.click()
-    assert page.wait_for_function("window.firstFrame").json_value() == "0"
-
     button(page, "More settings").click()
     choose(page, "Test by", "Leaving out each study")
     expect(page.get_by_role("spinbutton", name="Folds")).to_be_hidden()

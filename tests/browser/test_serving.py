@@ -14,7 +14,7 @@ from pkb.runs.store import RunStore
 from pkb.settings import Settings
 from pkb.ui.navigation import ICONS
 from pkb.ui.serving.server import UNEXPECTED
-from tests.browser.driving import Server, button, settle, visit, wait_until
+from tests.browser.driving import Server, button, run_first_demo, settle, visit, wait_until
 
 expect = pytest.importorskip("playwright.sync_api").expect
 
@@ -45,8 +45,7 @@ def test_in_a_lab_a_visitor_sees_only_their_own_runs_and_no_traceback(new_visito
         assert lab.status(Host="otherlab.invalid:8443") == 403
         first, second = new_visitor(), new_visitor()
         first.goto(lab.url)
-        first.locator(".st-key-demo_simulated_continuous button").filter(visible=True).click()
-        first.wait_for_url("**/summary*")
+        run_first_demo(first, "simulated_continuous")
         settle(first)
         first.reload()
         expect(first.get_by_test_id("stSidebar")).to_contain_text("Simulated measurement")

@@ -2,14 +2,13 @@ from playwright.sync_api import expect
 
 from pkb.io.covariates.derived import DEPTH
 from tests.analysis.confounded import read_confounded
-from tests.browser.driving import button, settle, visit
+from tests.browser.driving import button, run_first_demo, settle, visit
 from tests.browser.test_report import open_report
 
 
 def test_the_paired_demo_goes_from_one_click_to_its_report(server, page, new_visitor, tmp_path):
     page.goto(server.url)
-    page.locator(".st-key-demo_influenza button").filter(visible=True).click()
-    page.wait_for_url("**/summary*")
+    run_first_demo(page, "influenza")
     main = page.get_by_test_id("stMain")
     expect(main.locator("h1")).to_contain_text("Interferon")
     expect(main.locator(".pkb-context")).to_contain_text("within 9 volunteers")

@@ -10,6 +10,7 @@ from tests.browser.driving import (
     choose,
     fill,
     live_points,
+    run_first_demo,
     settle,
     visit,
     wait_for_more_points,
@@ -74,8 +75,7 @@ def test_from_uploaded_files_through_a_refresh_to_the_weights(server, page, tmp_
 
 def test_a_demo_takes_one_click_and_its_figures_can_be_saved_and_presented(server, page):
     page.goto(server.url)
-    page.locator(".st-key-demo_simulated_binary button").filter(visible=True).click()
-    page.wait_for_url("**/summary*")
+    run_first_demo(page, "simulated_binary")
     expect(page.get_by_test_id("stMain")).to_contain_text("AUC")
     visit(page, "Train")
 
@@ -95,3 +95,24 @@ def test_a_demo_takes_one_click_and_its_figures_can_be_saved_and_presented(serve
     page.get_by_text("Presentation", exact=True).click()
     expect(page.get_by_role("combobox", name="Kernel")).to_be_hidden()
     assert type_size() > 1.2 * usual
+
+
+def test_only_the_first_demo_is_played_again_and_a_refresh_ends_a_replay(server, page):
+    main = page.get_by_test_id("stMain")
+    demo = page.locator(".st-key-demo_simulated_continuous button").filter(visible=True)
+    page.goto(server.url)
+    demo.click()
+    expect(main).to_contain_text("Replay. Training really took")
+    wait_for_more_points(page)
+    page.wait_for_url("**/summary*")
+
+    visit(page, "Train")
+    button(page, "Replay").click()
+    expect(button(page, "Skip")).to_be_visible()
+    page.reload()
+    expect(main).to_contain_text("Best: iteration")
+
+    visit(page, "Start")
+    demo.click()
+    wait_until(lambda: button(page, "Skip").count() or "/summary" in page.url)
+    assert "/summary" in page.url

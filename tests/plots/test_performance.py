@@ -11,7 +11,6 @@ from pkb.model.fitting import fit
 from pkb.plots import prediction
 from pkb.plots.performance import binary, survival
 from pkb.plots.performance.overview import performance_charts, repeat_charts
-from pkb.plots.performance.replay import replay_chart
 from tests.analysis.quick_fits import KINDS, QUICK, folded_fit, quick_fit
 
 ATTACK = '<a href="x">link</a>'
@@ -70,13 +69,6 @@ def test_risk_groups_of_the_folds_hold_the_whole_cohort_and_time_has_its_unit():
     assert [trace.text[0] for trace in figure.data if trace.mode == "text"] == ["75", "75"]
     assert figure.layout.xaxis.title.text == "Time (months)"
     assert survival.survival_calibration_chart(test, 12).title == "Calibration at 12 months"
-
-
-def test_the_replay_ends_at_the_models_weights():
-    model = quick_fit("binary")[1].model
-    first, *_, last = (frame.data for frame in replay_chart(model).figure.frames)
-    assert len(first[0].x) == 1 < len(last[0].x)
-    assert last[-1].x[0] == pytest.approx(model.weights().iloc[0])
 
 
 def test_the_confusion_matrix_follows_the_threshold():

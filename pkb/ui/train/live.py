@@ -20,27 +20,32 @@ _BRIEF_SECONDS = 0.2
 def watch_training(job: Job) -> None:
     move_on_when_trained(job)
     show_progress(job)
-    progress = job.progress or NOTHING_YET
+    draw_training(job.progress or NOTHING_YET)
+
+
+@st.fragment(run_every=_BRIEF_SECONDS)
+def await_training(job: Job, moves_on: bool) -> None:
+    """For a fit that is over before its charts could be drawn, or that will be played again."""
+    if moves_on:
+        move_on_when_trained(job)
+    show_progress(job)
+
+
+def draw_training(progress: Progress, last_iteration: int | None = None) -> None:
     racing = bool(progress.race) and not progress.fold_losses
     curves, side = st.columns([6, 5], gap="medium")
     with curves.container(gap="xsmall"):
         if racing:
             _draw(training.RACE_TITLE, live.race_option(progress.race, font_size()), "curves")
         else:
-            _draw(training.LOSS_TITLE, live.loss_option(progress, font_size()), "curves")
+            option = live.loss_option(progress, font_size(), last_iteration)
+            _draw(training.LOSS_TITLE, option, "curves")
         st.caption(training.RACE_CAPTION if racing else training.LOSS_CAPTION)
     with side.container(gap="xsmall"):
         _draw(training.LEADERS_TITLE, live.leaders_option(progress.leaders, font_size()), "leaders")
         st.caption("Weights so far. They are final only when training has ended.")
     if progress.race:
         st.html(_standings(progress.race))
-
-
-@st.fragment(run_every=_BRIEF_SECONDS)
-def await_training(job: Job) -> None:
-    """For a fit that is over before its charts could be drawn."""
-    move_on_when_trained(job)
-    show_progress(job)
 
 
 def move_on_when_trained(job: Job) -> None:
