@@ -20,9 +20,8 @@ from pkb.ui.pathways.tables import pathway_columns
 from pkb.wording.effects import describe_level_terms
 from pkb.wording.findings import pathway_details, pathway_findings
 
-MEASURES = {
-    "weight": "Weight",
-    "evidence": "Stands out",
+MEASURES = {"weight": "Weight", "evidence": "Stands out"}
+FURTHER_MEASURES = {
     "alone": "Alone",
     "importance": "Importance",
     "repeats_selected": "Times selected",
@@ -69,12 +68,15 @@ def themes() -> None:
 
 def ranking() -> None:
     table = explanation.measures
-    measures = [measure for measure in MEASURES if measure in table]
+    with toolbar:
+        shows_all = parts.all_measures()
+    offered = MEASURES | FURTHER_MEASURES if shows_all else MEASURES
+    measures = [measure for measure in offered if measure in table]
     measure = toolbar.selectbox(
         "Rank by",
         measures,
         width=170,
-        format_func=MEASURES.__getitem__,
+        format_func=offered.__getitem__,
         key=f"pathways_order_{'_'.join(measures)}",
         help="“How to read this”, under the figure, explains each measure.",
         persist_state="session",
@@ -85,8 +87,9 @@ def ranking() -> None:
     counted = order.index[order[measure].fillna(0) != 0]
     shown = choose(list(order.index if is_searching or counted.empty else counted), "pathway")
     hint()
-    show_clickable(ranking_chart(explanation, shown), "pathways_ranking")
-    parts.offer_importance(run, explanation)
+    show_clickable(ranking_chart(explanation, shown, shows_all), "pathways_ranking")
+    if shows_all:
+        parts.offer_importance(run, explanation)
 
 
 def heat_map() -> None:
@@ -151,10 +154,10 @@ def overlap() -> None:
 
 def whole_table() -> None:
     with toolbar:
-        search = parts.search_box("pathways_search")
+        shows_all, search = parts.all_measures(), parts.search_box("pathways_search")
     table = explanation.measures.loc[explanation.search(explanation.names, search)]
     table = table.assign(theme=table["theme"].map(explanation.names))
-    parts.show_table(explanation.named(table), pathway_columns(explanation), "pathways")
+    parts.show_table(explanation.named(table), pathway_columns(explanation, shows_all), "pathways")
 
 
 QUESTIONS = {

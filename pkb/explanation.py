@@ -40,8 +40,8 @@ class Explanation(EffectNumbers):
 
     Members
     -------
-    table, theme_table, findings, selected, drivers, gene_table, enrichment, effect_size,
-    effect_table, interaction_table
+    table, theme_table, findings, selected, leading_genes, drivers, gene_table, enrichment,
+    effect_size, effect_table, interaction_table
 
     Examples
     --------

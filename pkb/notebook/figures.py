@@ -13,7 +13,7 @@ from pkb.plots.effects.forest import forest_chart, pathways_forest, shown_pathwa
 from pkb.plots.enrichment.fisher import starred_chart
 from pkb.plots.kinds import figures_for
 from pkb.plots.pathways.heat_map import heat_map_chart
-from pkb.plots.pathways.one_pathway import gene_links_chart
+from pkb.plots.pathways.one_pathway import leading_genes_chart
 from pkb.plots.pathways.overview import SHOWN
 from pkb.plots.pathways.ranking import ranking_chart
 from pkb.plots.pathways.theme_map import theme_map_chart
@@ -96,14 +96,13 @@ class Figures:
         """How each of one pathway's leading genes goes with the outcome."""
         own = self._one(comparison)
         key = _key(own, pathway)
-        return _titled(gene_links_chart(own, key), subject=own.names[key])
+        return _titled(leading_genes_chart(own, key), subject=own.names[key])
 
     def heat_map(self, pathway: str, comparison: str | None = None) -> go.Figure:
-        """One pathway's leading genes in every sample."""
+        """One pathway's strongest genes in every sample."""
         own = self._one(comparison)
         key = _key(own, pathway)
-        drivers = own.drivers(key) if own.weights[key] else None
-        return _titled(heat_map_chart(own, key, drivers), subject=own.names[key])
+        return _titled(heat_map_chart(own, key), subject=own.names[key])
 
     def enrichment(self, comparison: str | None = None) -> go.Figure:
         """Every pathway by Fisher's test, with the selected ones starred, as in the paper."""

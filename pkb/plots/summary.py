@@ -3,18 +3,17 @@
 from dataclasses import replace
 from typing import assert_never
 
-from pkb.analysis.pathways.themes import Theme
 from pkb.explanation import Explanation
 from pkb.plots.effects.behind import data_charts
 from pkb.plots.effects.forest import Forest, forest_chart, pathways_forest
 from pkb.plots.kinds import figures_for
-from pkb.plots.pathways.samples import theme_genes_chart
+from pkb.plots.pathways.samples import leading_genes_heat_map
 from pkb.plots.pathways.scores import score_chart
 from pkb.plots.theme import Chart
 from pkb.wording.summary import Summary
 
 _HEIGHT = 330
-_GENES_IN_ROOM = {1: 10, 2: 6}
+_GENES_IN_ROOM = {1: 8, 2: 6}
 
 
 def summary_chart(explanation: Explanation, summary: Summary) -> Chart | None:
@@ -45,13 +44,16 @@ def summary_chart(explanation: Explanation, summary: Summary) -> Chart | None:
     return replace(chart, caption="", help=f"{chart.caption}\n\n{chart.help}")
 
 
-def filling(explanation: Explanation, summary: Summary) -> tuple[Theme, int] | None:
-    """The leading finding and how many of its genes fit, where few themes leave room for them."""
+def filling(explanation: Explanation, summary: Summary) -> tuple[str, list[str]] | None:
+    """The first finding and its leading genes, up before down, where few themes leave room."""
     count = _GENES_IN_ROOM.get(len(summary.themes) + len(summary.cautions))
     if not (count and explanation.findings and explanation.has_tests):
         return None
-    theme = explanation.theme_of(explanation.findings[0])
-    return (theme, count) if theme else None
+    pathway = explanation.findings[0]
+    genes = explanation.leading_genes(pathway)
+    # The tests keep counts that are high enough in all samples, the model in its training samples.
+    genes = genes[genes.index.isin(explanation.expression.columns)].head(count)
+    return (pathway, list(genes.sort_values(ascending=False).index)) if len(genes) else None
 
 
 def summary_forest(explanation: Explanation, summary: Summary) -> Forest | None:
@@ -67,4 +69,4 @@ def filling_chart(explanation: Explanation, summary: Summary) -> Chart | None:
         chart = forest_chart(forest, is_narrow=True)
         return replace(chart, caption="", help=f"{chart.caption}\n\n{chart.help}")
     genes = filling(explanation, summary)
-    return theme_genes_chart(explanation, *genes) if genes else None
+    return leading_genes_heat_map(explanation, *genes) if genes else None

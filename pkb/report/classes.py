@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from pkb.explanation import Explanation
 from pkb.plots.classes import class_scores_chart, confusion_chart, map_chart, side_chart
-from pkb.plots.pathways.one_pathway import gene_links_chart
+from pkb.plots.pathways.one_pathway import leading_genes_chart
 from pkb.plots.pathways.ranking import ranking_chart
 from pkb.plots.summary import summary_chart
 from pkb.report.parts import ReportTable, Section, Slide
@@ -69,7 +69,7 @@ def _one_comparison(explanation: Explanation) -> Section:
         charts.append(ranking_chart(explanation, explanation.selected[:_PATHWAYS_DRAWN]))
     if explanation.findings:
         lead = explanation.findings[0]
-        genes = gene_links_chart(explanation, lead)
+        genes = leading_genes_chart(explanation, lead)
         charts.append(replace(genes, title=f"{explanation.names[lead]}: {genes.title.lower()}"))
     if not explanation.obstacle and (
         chart := summary_chart(explanation, summarise(explanation, ""))

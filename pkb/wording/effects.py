@@ -20,6 +20,7 @@ FEW_LEVELS = 4
 _MANY_COLUMNS = (
     "The FDR covers one column{}. Trying many finds something by chance, so say which you tried."
 )
+_PICKED = "likely overstated, as the pathway was picked on these samples"
 _LEFT_OUT_NAMED = 3
 
 
@@ -87,7 +88,8 @@ def subject_sentences(explanation: EffectNumbers, subject: Subject) -> list[str]
     null = float(row["measure"] in RATIOS)
     way = "up" if row["low"] > null else "down" if row["high"] < null else ""
     claim = f"{way} {outcome.words.higher}" if way else "no clear link to the outcome"
-    sentences = [f"{subject.name}: {claim}. {label}: {effect_text(row)}."]
+    effect = effect_text(row) + f", {_PICKED}" * _was_picked(explanation, subject.pathway)
+    sentences = [f"{subject.name}: {claim}. {label}: {effect}."]
     if pd.isna(row["effect"]):
         sentences = [f"{subject.name}: the covariates leave nothing to measure an effect by."]
     if np.isinf(row["effect"]) or (null and row["effect"] == 0):
@@ -105,7 +107,13 @@ def effect_figure(explanation: EffectNumbers, pathway: str) -> tuple[str, str, s
     """A label, a value and a note, to stand beside the pathway's other measures."""
     row = explanation.effect_size(pathway).iloc[0]
     value, _, interval = effect_text(row).removesuffix(")").partition(" (")
-    return measure_label(row["measure"], explanation.dataset.outcome), value, interval
+    note = ", ".join(filter(None, [interval, _PICKED * _was_picked(explanation, pathway)]))
+    return measure_label(row["measure"], explanation.dataset.outcome), value, note
+
+
+def _was_picked(explanation: EffectNumbers, pathway: str | None) -> bool:
+    """Whether it is put forward for what these samples show, and not by the user alone."""
+    return pathway in {*explanation.selected, *(x.lead for x in explanation.leading_themes)}
 
 
 def subject_difference(explanation: EffectNumbers, subject: Subject, by: str) -> str:

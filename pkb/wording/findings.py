@@ -158,23 +158,24 @@ def describe_fdr(fdr: float) -> str:
     return "<0.001" if fdr < 0.001 else f"{fdr:.3f}" if fdr < 0.1 else f"{fdr:.2f}"
 
 
-def one_pathway_findings(
-    explanation: Explanation, pathway: str, drivers: pd.DataFrame | None
-) -> list[str]:
-    """The opening sentence, then what else is known. `drivers` is None without a weight."""
-    row = explanation.measures.loc[pathway]
-    sentences = [_standing(explanation, pathway, row)]
-    if drivers is None:
+def one_pathway_findings(explanation: Explanation, pathway: str) -> list[str]:
+    """What its genes do, then its place in the model, for the Summary shows whole themes."""
+    sentences, theme = [_standing(explanation, pathway)], explanation.theme_of(pathway)
+    if theme and len(theme.members) > 1:
+        which = (
+            "It names a"
+            if theme.lead == pathway
+            else f"It is in “{explanation.names[theme.lead]}”, a"
+        )
+        sentences.append(
+            f"{which} theme of {len(theme.members):,} pathways, which together weigh "
+            f"{explanation.weight_text(theme.weight)}."
+        )
+    if not explanation.weights[pathway]:
         sentences.append(
             "The model gives it no weight. It may still be related: other pathways may carry "
             "its signal."
         )
-    else:
-        half = int((drivers["share"].cumsum() < 0.5).sum()) + 1
-        source = join_words(drivers["gene"].head(min(half, _NAMED)))
-        if half > _NAMED:
-            source = f"{half} genes, led by {source}"
-        sentences.append(f"Over half of its effect in the model comes from {source}.")
     return sentences
 
 
@@ -186,14 +187,15 @@ def place_in_reactome(pathway: str) -> str:
     return f"Part of: {' › '.join(map(readable_name, line[:0:-1]))}" if line[1:] else ""
 
 
-def _standing(explanation: Explanation, pathway: str, row: pd.Series) -> str:
-    genes, direction = count_of(int(row["genes"]), "gene"), explanation.directions[pathway]
+def _standing(explanation: Explanation, pathway: str) -> str:
+    genes = count_of(len(explanation.model.pathways[pathway]), "gene")
+    direction = explanation.directions[pathway]
     if not explanation.has_signal:
         return f"{no_signal(explanation)}, so any pattern in these {genes} may be noise."
     if direction == "unclear":
         return f"One at a time, its {genes} show no clear link to the outcome."
     trend = f"Its {genes} {_go(explanation, direction)}"
-    if row["evidence_fdr"] < SIGNIFICANCE:
+    if explanation.tests["evidence_fdr"][pathway] < SIGNIFICANCE:
         return f"{trend}, and stand out from other genes."
     return f"{trend}, but do not stand out from other genes."
 
@@ -203,17 +205,23 @@ def _go(explanation: Explanation, direction: str) -> str:
     return f"{verb} {direction} {explanation.dataset.outcome.words.higher}"
 
 
-def one_pathway_figures(explanation: Explanation, pathway: str) -> list[tuple[str, str, str]]:
-    """Its measures as far as they are known: each a label, a value and a note."""
+def one_pathway_figures(
+    explanation: Explanation, pathway: str, all_measures: bool = False
+) -> list[tuple[str, str, str]]:
+    """Its main measures, or all that are known: each a label, a value and a note."""
+    weight, rank = explanation.weights[pathway], explanation.weights.index.get_loc(pathway) + 1
+    note = f"rank {rank:,} of {len(explanation.weights):,}" if weight else "not used"
+    figures = [("Weight", explanation.weight_text(weight), note)]
+    if explanation.has_tests:
+        figures.append(
+            ("Stands out", describe_fdr(explanation.tests["evidence_fdr"][pathway]), "FDR")
+        )
+    if not all_measures:
+        return figures
     row, label = explanation.measures.loc[pathway], explanation.held_out.metric.label
-    rank = explanation.weights.index.get_loc(pathway) + 1
-    note = f"rank {rank:,} of {len(explanation.weights):,}" if row["weight"] else "not used"
-    figures = [("Weight", explanation.weight_text(row["weight"]), note)]
     if refits := explanation.refits:
         times = f"{row['repeats_selected']:.0f} of {len(refits)}"
         figures.append(("Selected in", times, f"{refits.noun}s"))
-    if "evidence_fdr" in row:
-        figures.append(("Stands out", describe_fdr(row["evidence_fdr"]), "FDR"))
     if "alone" in row:
         over = "the covariates" if explanation.model.covariates.names else "chance"
         figures.append(("Alone", f"{row['alone']:+z.3f}", f"{label} over {over}"))

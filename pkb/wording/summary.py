@@ -208,7 +208,8 @@ def theme_genes(row: pd.Series) -> str:
 def theme_support(explanation: Explanation, row: pd.Series) -> str:
     parts = [describe_standing(explanation, str(row.name))]
     if row.name in explanation.findings and row.get("evidence_fdr", 1) < SIGNIFICANCE:
-        parts.append(f"FDR {describe_fdr(row['evidence_fdr'])}")
+        best = "best " if row["pathways"] > 1 else ""
+        parts.append(f"{best}FDR {describe_fdr(row['evidence_fdr'])}")
     if row["pathways"] > 1:
         parts.append(count_of(int(row["pathways"]), "pathway"))
     return " · ".join(parts)
@@ -257,8 +258,8 @@ def _help(explanation: Explanation) -> str:
 def theme_help(explanation: Explanation) -> str:
     return (
         "A theme gathers pathways that owe their signal to the same genes, under the name of the "
-        f"one that sums them up best. {weight_meaning(explanation)} A theme's weight is the sum "
-        "of its pathways'.\n\n"
+        "one that sums them up best. The genes listed are that pathway's leading genes. "
+        f"{weight_meaning(explanation)} A theme's weight is the sum of its pathways'.\n\n"
         f"“Up” means that the genes are higher {explanation.dataset.outcome.words.higher}, "
         "allowing for the covariates. It does not show cause: genes may only track cell type, "
         "purity or batch.\n\n"

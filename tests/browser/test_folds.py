@@ -43,7 +43,7 @@ def test_the_model_comes_first_stop_keeps_it_and_studies_can_be_left_out(server,
     settle(page)
     page.evaluate(SEND_A_REQUEST_LATE)
     main.locator(".st-key-open_theme_0 button").first.click()
-    expect(page.get_by_text("Genes that drive it").first).to_be_visible()
+    expect(page.get_by_text("Its leading genes").first).to_be_visible()
     settle(page)
 
     visit(page, "Performance")

@@ -65,6 +65,9 @@ def test_a_click_opens_a_pathway_and_leads_on_to_its_stand_in(page, open_run):
     names = page.locator(".pkb-table td:first-child")
     expect(names.first).to_have_text(explanation.names[explanation.selected[0]])
     assert names.evaluate_all("cells => cells.every(c => c.scrollWidth <= c.clientWidth)")
+    expect(page.locator(".pkb-table")).not_to_contain_text("Importance")
+    page.get_by_text("All measures").click()
+    expect(page.locator(".pkb-table")).to_contain_text("Importance")
     page.locator(".pkb-table").get_by_role("button", name="Genes", exact=True).click()
     expect(names.first).to_have_text("Neighbour")
 

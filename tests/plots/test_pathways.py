@@ -70,7 +70,7 @@ def test_evidence_comes_from_held_out_samples_alone(kind):
     term = explanation.model.contributions(test.expression, test.clinical).pathways[HOSTILE]
     np.testing.assert_allclose(table["contribution"], term, atol=1e-5)
 
-    heat = heat_map_chart(explanation, HOSTILE, explanation.drivers(HOSTILE)).data
+    heat = heat_map_chart(explanation, HOSTILE).data
     assert heat["contribution"].is_monotonic_increasing
     assert heat["outcome"].to_dict() == dict(zip(test.samples, test.outcome.values, strict=True))
     levels = test.expression.loc[heat.index, "gene2"]
@@ -80,8 +80,9 @@ def test_evidence_comes_from_held_out_samples_alone(kind):
 def test_without_held_out_samples_nothing_passes_for_evidence():
     charts = pathway_charts(explain(simulate(1, n_pathways=4, n_samples=90), test_fraction=0))
     assert not any("against the outcome" in chart.title for chart in charts)
-    assert charts[-1].data["response"].is_monotonic_increasing
-    assert "does not test it" in charts[-1].help
+    (heat,) = (chart for chart in charts if "its genes, sample by sample" in chart.title)
+    assert heat.data["response"].is_monotonic_increasing
+    assert "does not test it" in heat.help
 
 
 def test_a_model_without_pathways_still_has_its_enrichment():
@@ -113,7 +114,7 @@ def test_a_pathway_without_weight_opens_on_its_held_out_signature():
     fit = replace(explanation.fit, folds=replace(folds, pathway_terms=terms))
     unused = replace(explanation, fit=fit)
     assert len(outcome_chart(unused, "Pathway 6").data["signature"]) == 240
-    assert heat_map_chart(unused, "Pathway 6", None).data["signature"].is_monotonic_increasing
+    assert heat_map_chart(unused, "Pathway 6").data["signature"].is_monotonic_increasing
 
 
 def test_the_maps_areas_follow_the_weights_and_nothing_overlaps():

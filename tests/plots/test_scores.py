@@ -85,7 +85,7 @@ def test_lines_run_through_the_means_of_the_right_samples(values, blocks, kind, 
 
 
 def test_the_heat_map_removes_each_donors_level_and_says_so():
-    chart = heat_map_chart(study("0101011", "aabbccd"), "Set 0", None)
+    chart = heat_map_chart(study("0101011", "aabbccd"), "Set 0")
     assert list(chart.data.index) == ["S0", "S2", "S4", "S1", "S3", "S5"]
     levels = chart.data[GENES[:20]].to_numpy()
     np.testing.assert_allclose(levels[:3], -levels[3:], atol=1e-5)

@@ -167,7 +167,7 @@ class PathwayNumbers:
     def theme_measures(self) -> pd.DataFrame:
         """The leading themes, by the pathway that names each. Their terms are shuffled as one."""
         themes, tests = self.leading_themes, self.tests if self.has_tests else None
-        rows = [describe_theme(theme, self.gene_statistics, tests) for theme in themes]
+        rows = [describe_theme(theme, self.leading_genes(theme.lead), tests) for theme in themes]
         table = pd.DataFrame(rows, pd.Index([theme.lead for theme in themes], name="pathway"))
         if themes and self.refits:
             counts = [self.refits.count_any(theme.members.index) for theme in themes]
@@ -276,10 +276,18 @@ class PathwayNumbers:
 
     @cached_property
     def gene_statistics(self) -> pd.Series:
-        """Each gene's own z, given the covariates; empty without the tests."""
+        """Each gene's own t, given the covariates; empty without the tests."""
         if not self.has_tests:
             return pd.Series(dtype=float)
         return self.genes.set_index("gene")["statistic"]
+
+    def leading_genes(self, pathway: str) -> pd.Series:
+        """The t of up to eight genes, the strongest of those that go the pathway's way."""
+        statistics = self.gene_statistics.reindex(self.dataset.pathways[pathway]).dropna()
+        listed = f", {self.tests.at[pathway, 'leading_genes']}, " if len(statistics) else ""
+        # A gene's name may hold a comma itself, so the list is searched and not split.
+        leading = statistics[[f", {gene}, " in listed for gene in statistics.index]]
+        return leading.sort_values(key=abs, ascending=False, kind="stable")
 
     def gene_table(self, hit_fraction: float = HIT_FRACTION, search: str = "") -> pd.DataFrame:
         """The genes' tests with the hits marked. `search` finds genes, or else pathways' genes."""

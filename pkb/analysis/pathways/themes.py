@@ -19,7 +19,6 @@ COVERED = 1 / 3
 """A pathway can join a theme when this share of its signal lies in the genes of the lead."""
 
 _MOST_PATHWAYS = 2000
-_GENES_NAMED = 6
 _IDLE_SIGNAL = 0.01
 # A catch-all such as "Metabolism" covers everything and says nothing; its genes are no stronger.
 _LEAST_STRENGTH = 0.5
@@ -67,20 +66,24 @@ def find_themes(
 
 
 def describe_theme(
-    theme: Theme, statistics: pd.Series, tests: pd.DataFrame | None
+    theme: Theme, leading: pd.Series, tests: pd.DataFrame | None
 ) -> dict[str, object]:
-    """One row of a table. The direction is that of the members which hold most of the weight."""
-    row: dict[str, object] = {"pathways": len(theme.members), "weight": theme.weight}
-    if tests is None:
-        return row | {"direction": "unclear", "genes_up": "", "genes_down": ""}
-    tests = tests.loc[theme.members.index]
-    signs = statistics.reindex(theme.genes.index[:_GENES_NAMED])
-    return row | {
-        "direction": theme.members.groupby(tests["direction"]).sum().idxmax(),
-        "genes_up": ", ".join(signs.index[signs > 0]),
-        "genes_down": ", ".join(signs.index[signs < 0]),
-        "evidence_fdr": tests["evidence_fdr"].min(),
+    """One row of a table. The direction is that of the members which hold most of the weight.
+
+    `leading` holds the t of the leading genes of the pathway that names it.
+    """
+    row: dict[str, object] = {
+        "pathways": len(theme.members),
+        "weight": theme.weight,
+        "direction": "unclear",
+        "genes_up": ", ".join(leading.index[leading > 0]),
+        "genes_down": ", ".join(leading.index[leading < 0]),
     }
+    if tests is not None:
+        tests = tests.loc[theme.members.index]
+        row["direction"] = theme.members.groupby(tests["direction"]).sum().idxmax()
+        row["evidence_fdr"] = tests["evidence_fdr"].min()
+    return row
 
 
 def shared_signal(themes: Sequence[Theme], pathways: Pathways) -> Floats:

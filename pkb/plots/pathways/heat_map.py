@@ -17,11 +17,12 @@ _COLOUR_LIMIT = 2.5
 _TITLE = "Its genes, sample by sample"
 
 
-def heat_map_chart(explanation: Explanation, pathway: str, drivers: pd.DataFrame | None) -> Chart:
+def heat_map_chart(explanation: Explanation, pathway: str) -> Chart:
     """In order of the held-out score; without one, or with pairs, in order of the outcome."""
     dataset, sets = explanation.dataset, explanation.model.pathways
-    genes = strongest_genes(explanation, pathway, drivers)
-    which = f"The strongest of its {count_of(len(sets[pathway]), 'gene')}"
+    genes = strongest_genes(explanation, pathway)
+    which = "The strongest" if explanation.has_tests else "The first"
+    which += f" of its {count_of(len(sets[pathway]), 'gene')}"
     if explanation.obstacle or dataset.is_paired:
         return genes_heat_map(explanation, genes, _TITLE, which)
     rows, term = explanation.held_out.rows, explanation.held_out_values(pathway)
@@ -90,27 +91,19 @@ def heat_map_chart(explanation: Explanation, pathway: str, drivers: pd.DataFrame
     )
     figure.update_yaxes(ticklabelstandoff=6, ticks="")
     caption = "The genes set the order, so they always show a pattern: see if the outcome follows."
-    help = (
-        f"{which}, in standard deviations from their mean. Those that go up with the outcome are "
-        "on top."
-    )
+    help = f"{which}, in standard deviations from their mean."
+    if explanation.has_tests:
+        help += " Those that go up with the outcome are on top."
     if levels.isna().any(axis=None):
         help += " Empty cells were not measured."
     data = pd.concat([sample_table(outcome, term), levels], axis=1).rename_axis("sample")
     return Chart(figure, data, _TITLE, caption, help)
 
 
-def strongest_genes(
-    explanation: Explanation, pathway: str, drivers: pd.DataFrame | None
-) -> list[str]:
+def strongest_genes(explanation: Explanation, pathway: str) -> list[str]:
     """From the one that goes most up to the one that goes most down."""
-    if drivers is None:
-        links = explanation.gene_statistics.reindex(explanation.model.pathways[pathway]).fillna(0)
-        links = links[links.abs().nlargest(_GENES_SHOWN).index]
-    else:
-        strongest = drivers.head(_GENES_SHOWN).set_index("gene")
-        links = strongest["up"] + strongest["down"]
-    return list(links.sort_values(ascending=False).index)
+    links = explanation.gene_statistics.reindex(explanation.model.pathways[pathway]).fillna(0)
+    return list(links[links.abs().nlargest(_GENES_SHOWN).index].sort_values(ascending=False).index)
 
 
 def sample_table(outcome: Outcome, term: pd.Series) -> pd.DataFrame:

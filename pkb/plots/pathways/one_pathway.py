@@ -16,14 +16,16 @@ from pkb.plots.performance.survival import kaplan_meier_chart
 from pkb.plots.theme import BLUE, GREY, INK, RED, Chart, translucent
 from pkb.text import count_of, escape_label
 
-GENES_SHOWN = 12
+_DRIVERS_SHOWN = 12
 _HEIGHT = 360
 
 
-def gene_links_chart(explanation: Explanation, pathway: str) -> Chart:
+def leading_genes_chart(explanation: Explanation, pathway: str) -> Chart:
     """Each gene's own test, which a pathway has whether or not the model uses it."""
-    table = explanation.genes[explanation.genes["gene"].isin(explanation.model.pathways[pathway])]
-    shown = table.dropna(subset="statistic").head(GENES_SHOWN)
+    table = explanation.genes[explanation.genes["gene"].isin(explanation.dataset.pathways[pathway])]
+    shown = (
+        table.set_index("gene").loc[list(explanation.leading_genes(pathway).index)].reset_index()
+    )
     passes = (shown["fdr"] < SIGNIFICANCE).to_numpy()
     bars = go.Bar(
         x=shown["statistic"],
@@ -35,10 +37,11 @@ def gene_links_chart(explanation: Explanation, pathway: str) -> Chart:
     figure = go.Figure(bars, _gene_rows(shown, "Link to the outcome (moderated t)"))
     caption = f"Right: up {explanation.dataset.outcome.words.higher}. Grey fails an FDR of 5%."
     help = (
-        f"The strongest of its {count_of(len(table), 'gene')}, each tested alone on all samples, "
-        "allowing for any covariates and pairs."
+        f"Each of its {count_of(len(table), 'gene')} is tested alone on all samples, allowing for "
+        "any covariates and pairs. The leading genes are the strongest, up to eight, of those that "
+        "go the pathway's way; either way if it has none. The CSV has all."
     )
-    return Chart(figure, table.reset_index(drop=True), "Its genes, one at a time", caption, help)
+    return Chart(figure, table.reset_index(drop=True), "Its leading genes", caption, help)
 
 
 def _gene_rows(shown: pd.DataFrame, title: str) -> dict[str, Any]:
@@ -59,7 +62,7 @@ def _gene_rows(shown: pd.DataFrame, title: str) -> dict[str, Any]:
 
 
 def drivers_chart(explanation: Explanation, drivers: pd.DataFrame) -> Chart:
-    shown, meaning = drivers.head(GENES_SHOWN), explanation.dataset.outcome.words.predicted
+    shown, meaning = drivers.head(_DRIVERS_SHOWN), explanation.dataset.outcome.words.predicted
     positions = np.arange(len(shown))
     hover = [
         f"<b>{escape_label(row.gene)}</b>: {row.direction}<br>{row.share:.0%} of the effect"
@@ -90,8 +93,11 @@ def drivers_chart(explanation: Explanation, drivers: pd.DataFrame) -> Chart:
             "A gene with bars on both sides has no one direction: it depends on the gene's own "
             "level (U-shaped, peaked) or on other genes (both ways)."
         )
-    caption = f"Right: more of the gene raises the predicted {meaning}."
-    return Chart(figure, drivers, "Genes that drive it", caption, "\n\n".join(help))
+    caption = (
+        f"Right: more of the gene raises the predicted {meaning}. These need not be its leading "
+        "genes: the model may count a shared gene for another pathway, or use a curved effect."
+    )
+    return Chart(figure, drivers, "How the model uses its genes", caption, "\n\n".join(help))
 
 
 def outcome_chart(explanation: Explanation, pathway: str) -> Chart:

@@ -2,12 +2,10 @@
 
 from dataclasses import replace
 
-import pandas as pd
-
 from pkb.explanation import Explanation
 from pkb.plots.pathways.growth import weight_paths_chart
 from pkb.plots.pathways.heat_map import heat_map_chart
-from pkb.plots.pathways.one_pathway import drivers_chart, gene_links_chart, outcome_chart
+from pkb.plots.pathways.one_pathway import drivers_chart, leading_genes_chart, outcome_chart
 from pkb.plots.pathways.overlap import overlap_chart, stand_ins_chart
 from pkb.plots.pathways.ranking import ranking_chart, repeats_chart
 from pkb.plots.pathways.samples import leading_pathways, samples_chart
@@ -44,21 +42,12 @@ def shows_scores(explanation: Explanation) -> bool:
     return bool(explanation.obstacle) or explanation.dataset.is_paired
 
 
-def genes_chart(
-    explanation: Explanation, pathway: str, drivers: pd.DataFrame | None
-) -> Chart | None:
-    """What the model does with its genes, or else their own tests."""
-    if drivers is not None:
-        return drivers_chart(explanation, drivers)
-    return gene_links_chart(explanation, pathway) if explanation.has_tests else None
-
-
 def _inside(explanation: Explanation, pathway: str) -> list[Chart]:
     drivers = explanation.drivers(pathway)
-    charts = [drivers_chart(explanation, drivers)]
+    charts = [leading_genes_chart(explanation, pathway)] if explanation.has_tests else []
     if not shows_scores(explanation):
         charts.append(outcome_chart(explanation, pathway))
-    charts.append(heat_map_chart(explanation, pathway, drivers))
+    charts += [heat_map_chart(explanation, pathway), drivers_chart(explanation, drivers)]
     if len(stand_ins := explanation.stand_ins(pathway, drivers)):
         charts.append(stand_ins_chart(explanation, pathway, stand_ins))
     return charts

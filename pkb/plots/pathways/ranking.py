@@ -24,7 +24,6 @@ from pkb.plots.theme import (
 from pkb.text import count_of, escape_label, minus_signs
 from pkb.wording.findings import (
     describe_fdr,
-    one_pathway_figures,
     selection_rule,
     weight_meaning,
 )
@@ -35,10 +34,13 @@ _NAME_CHARACTERS = 40
 Panel = Callable[[Rows, int, Explanation, pd.DataFrame], str]
 
 
-def ranking_chart(explanation: Explanation, shown: Sequence[str]) -> Chart:
-    """A panel for each measure that is known."""
+def ranking_chart(
+    explanation: Explanation, shown: Sequence[str], all_measures: bool = False
+) -> Chart:
+    """A panel for each main measure, or for all that are known. Its table always has all."""
     table = explanation.measures.loc[list(shown)]
-    panels = [panel for column, panel in _PANELS.items() if column in table]
+    offered = _PANELS | _FURTHER_PANELS if all_measures else _PANELS
+    panels = [panel for column, panel in offered.items() if column in table]
     if not explanation.has_signal:
         panels = [panel for panel in panels if panel[0] is not _direction]
     names = [explanation.names[name] for name in shown]
@@ -53,7 +55,9 @@ def ranking_chart(explanation: Explanation, shown: Sequence[str]) -> Chart:
         if explanation.importance and len(explanation.importance["all_genes"]):
             background = background.join(explanation.importance["all_genes"])
             figures = background.loc[0, COLUMNS]
-            sentence += " Its importance is {:z.3f} ({:z.3f} to {:z.3f}).".format(*figures)
+            sentence += all_measures * " Its importance is {:z.3f} ({:z.3f} to {:z.3f}).".format(
+                *figures
+            )
         table = pd.concat([table, background.set_axis(["Background"])])
         help.append(sentence)
     title = "Pathways in the model"
@@ -62,10 +66,8 @@ def ranking_chart(explanation: Explanation, shown: Sequence[str]) -> Chart:
 
 def _hover(explanation: Explanation, pathway: str) -> str:
     """Short, for Plotly drops a label that is taller than its figure."""
-    figures = one_pathway_figures(explanation, pathway)
-    parts = [count_of(len(explanation.model.pathways[pathway]), "gene")]
-    parts += ["{} {} ({})".format(*each) for each in figures if each[0] in ("Weight", "Importance")]
-    return escape_label(" · ".join(parts))
+    genes = count_of(len(explanation.model.pathways[pathway]), "gene")
+    return escape_label(f"{genes} · Weight {explanation.weight_text(explanation.weights[pathway])}")
 
 
 def _weight(rows: Rows, panel: int, explanation: Explanation, table: pd.DataFrame) -> str:
@@ -166,6 +168,8 @@ _PANELS: dict[str, tuple[Panel, float]] = {
     "weight": (_weight, 1.25),
     "direction": (_direction, 0.8),
     "evidence_fdr": (_evidence, 0.7),
+}
+_FURTHER_PANELS: dict[str, tuple[Panel, float]] = {
     "alone": (_alone, 0.9),
     "importance": (_importance, 1.25),
     "repeats_selected": (_recurrence, 0.8),

@@ -8,7 +8,6 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from pkb.analysis.pathways.activity import pathway_activity, standard_scores
-from pkb.analysis.pathways.themes import Theme
 from pkb.cohort.dataset import Dataset
 from pkb.engine.arrays import Indices
 from pkb.explanation import Explanation
@@ -52,24 +51,17 @@ def samples_chart(
     return Chart(figure, data, "Leading pathways, sample by sample", *_words(explanation, measure))
 
 
-def theme_genes_chart(explanation: Explanation, theme: Theme, count: int) -> Chart:
-    """Its leading genes under the outcome alone, narrow enough for half a slide."""
-    title = f"{explanation.names[theme.lead]}: its leading genes"
-    which = "The genes with the largest parts of the theme's weight"
-    genes = leading_genes(explanation, theme, count)
-    chart = genes_heat_map(explanation, genes, title, which, is_compact=True)
+def leading_genes_heat_map(explanation: Explanation, pathway: str, genes: list[str]) -> Chart:
+    """Under the outcome alone, narrow enough for half a slide."""
+    title = f"{explanation.names[pathway]}: its leading genes"
+    chart = genes_heat_map(explanation, genes, title, "Its leading genes", is_compact=True)
     return replace(chart, caption="", help=f"{chart.caption}\n\n{chart.help}")
-
-
-def leading_genes(explanation: Explanation, theme: Theme, count: int) -> list[str]:
-    """Those that go up come first."""
-    return list(explanation.gene_statistics[theme.genes.index[:count]].sort_values().index[::-1])
 
 
 def genes_heat_map(
     explanation: Explanation, genes: list[str], title: str, which: str, is_compact: bool = False
 ) -> Chart:
-    """`which` says how the genes were chosen."""
+    """`which` says which genes they are."""
     cohort, levels = ordered_genes(explanation, genes)
     strips = sample_strips(cohort, is_compact)
     note = levelling_note(explanation.dataset)

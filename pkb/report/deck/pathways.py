@@ -10,7 +10,7 @@ from pkb.explanation import Explanation
 from pkb.plots.enrichment.gsea import running_sum_chart
 from pkb.plots.pathways import bubbles
 from pkb.plots.pathways.heat_map import heat_map_chart, strongest_genes
-from pkb.plots.pathways.one_pathway import gene_links_chart
+from pkb.plots.pathways.one_pathway import leading_genes_chart
 from pkb.plots.pathways.ranking import ranking_chart
 from pkb.plots.pathways.samples import (
     COLOUR_LIMIT,
@@ -70,7 +70,8 @@ def map_slide(deck: Any, explanation: Explanation) -> None:
 
 def ranking_slides(deck: Any, explanation: Explanation) -> None:
     shown = explanation.selected[:_PATHWAYS_SHOWN]
-    chart, names = ranking_chart(explanation, shown), [explanation.names[name] for name in shown]
+    chart = ranking_chart(explanation, shown, all_measures=True)
+    names = [explanation.names[name] for name in shown]
     caption = f"{chart.caption} {colour_key(explanation)}"
     canvas = Canvas(deck, chart.title, caption, chart.help)
     colours = list(explanation.directions[shown].map(DIRECTION_COLOURS))
@@ -80,7 +81,7 @@ def ranking_slides(deck: Any, explanation: Explanation) -> None:
 
     rows = [
         {"Pathway": name, "Genes go": explanation.directions[pathway].replace("unclear", "–")}
-        | {label: value for label, value, _ in one_pathway_figures(explanation, pathway)}
+        | {label: value for label, value, _ in one_pathway_figures(explanation, pathway, True)}
         for pathway, name in zip(shown, names, strict=True)
     ]
     label = explanation.held_out.metric.label
@@ -136,23 +137,23 @@ def draw_heat_map(
 
 def samples_slide(deck: Any, explanation: Explanation, pathway: str) -> None:
     """Its score in each sample, beside its genes."""
-    scores, heat = score_chart(explanation, pathway), heat_map_chart(explanation, pathway, None)
+    scores, heat = score_chart(explanation, pathway), heat_map_chart(explanation, pathway)
     caption = f"Left: {scores.caption} Right: Its strongest genes. {heat.caption}"
     title = f"{explanation.names[pathway]}, sample by sample"
     canvas = Canvas(deck, title, caption, f"{scores.help}\n\n{heat.help}")
     xy_chart(canvas, BODY._replace(width=_SCORES_WIDTH), scores.figure)
-    cohort, levels = ordered_genes(explanation, strongest_genes(explanation, pathway, None))
+    cohort, levels = ordered_genes(explanation, strongest_genes(explanation, pathway))
     box = BODY._replace(left=BODY.left + _SCORES_WIDTH, width=BODY.width - _SCORES_WIDTH)
     draw_heat_map(canvas, box, 110, sample_strips(cohort), levels)
 
 
 def genes_slide(deck: Any, explanation: Explanation, pathway: str) -> None:
-    chart = gene_links_chart(explanation, pathway)
+    chart = leading_genes_chart(explanation, pathway)
     bars, axis = chart.figure.data[0], chart.figure.layout.xaxis.title.text
     if len(bars.x):
-        title = f"{explanation.names[pathway]}: its strongest genes"
+        title = f"{explanation.names[pathway]}: its leading genes"
         canvas = Canvas(deck, title, chart.caption, chart.help)
-        genes = chart.data.dropna(subset="statistic")["gene"].head(len(bars.x))
+        genes = explanation.leading_genes(pathway).index
         bar_chart(canvas, BODY, list(genes), list(bars.x), list(bars.marker.color), axis)
 
 

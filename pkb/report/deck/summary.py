@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from pkb.explanation import Explanation
-from pkb.plots.pathways.samples import leading_genes, levelling_note, ordered_genes
+from pkb.plots.pathways.samples import levelling_note, ordered_genes
 from pkb.plots.pathways.strips import sample_strips
 from pkb.plots.summary import filling, summary_forest
 from pkb.plots.theme import DIRECTION_COLOURS, GREY, INK, Chart
@@ -45,7 +45,7 @@ def summary_slide(
         if box.height > forest_height(forest):
             draw_forest(canvas, box, forest, is_narrow=True)
     elif genes := filling(explanation, summary):
-        cohort, levels = ordered_genes(explanation, leading_genes(explanation, *genes))
+        cohort, levels = ordered_genes(explanation, genes[1])
         draw_heat_map(canvas, box, 90, sample_strips(cohort, outcome_alone=True), levels)
         note = Lettering(levelling_note(cohort).strip(), 11, MUTED)
         canvas.text(Box(box.left + box.width - 142, box.top + 78, 150, 30), [note])

@@ -159,7 +159,7 @@ QUESTIONS = {
         _RUNNING_SUM: Tabs.running_sum,
         "Pathway table": Tabs.pathway_table,
     },
-    "Does the paper's starred plot?": {
+    "Does the paper's starred plot agree?": {
         "Starred plot": Tabs.starred_plot,
         "Dot plot": Tabs.dot_plot,
         "PKB against enrichment": Tabs.agreement,

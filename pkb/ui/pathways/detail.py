@@ -8,14 +8,20 @@ import streamlit as st
 
 from pkb.explanation import Explanation
 from pkb.plots.pathways.heat_map import heat_map_chart
-from pkb.plots.pathways.one_pathway import outcome_chart
+from pkb.plots.pathways.one_pathway import drivers_chart, leading_genes_chart, outcome_chart
 from pkb.plots.pathways.overlap import stand_ins_chart
-from pkb.plots.pathways.overview import genes_chart, shows_scores
+from pkb.plots.pathways.overview import shows_scores
 from pkb.plots.pathways.ranking import ranking_chart
 from pkb.plots.pathways.scores import score_chart
 from pkb.text import count_of, escape_markdown
 from pkb.ui.components import controls
-from pkb.ui.pathways.parts import choose_pathway, clicked_pathway, scroll_up_after_click, show_sized
+from pkb.ui.pathways.parts import (
+    all_measures,
+    choose_pathway,
+    clicked_pathway,
+    scroll_up_after_click,
+    show_sized,
+)
 from pkb.wording.effects import effect_figure
 from pkb.wording.findings import one_pathway_figures, one_pathway_findings, place_in_reactome
 
@@ -31,19 +37,25 @@ def show_pathway(explanation: Explanation) -> None:
     title.subheader(escape_markdown(explanation.names[pathway]), anchor=False)
     if place := place_in_reactome(pathway):
         title.caption(escape_markdown(place))
-    st.markdown(escape_markdown(" ".join(one_pathway_findings(explanation, pathway, drivers))))
-    _show_figures([*one_pathway_figures(explanation, pathway), effect_figure(explanation, pathway)])
+    st.markdown(escape_markdown(" ".join(one_pathway_findings(explanation, pathway))))
+    figures, switch = st.columns([5, 1], vertical_alignment="center")
+    with switch, controls("pathway_measures"):
+        measures = one_pathway_figures(explanation, pathway, all_measures())
+    with figures:
+        _show_figures([*measures, effect_figure(explanation, pathway)])
     genes, outcome = st.columns(2, gap="medium")
     with genes:
-        if chart := genes_chart(explanation, pathway, drivers):
-            show_sized(chart, "pathway_drivers")
+        if explanation.has_tests:
+            show_sized(leading_genes_chart(explanation, pathway), "pathway_genes")
     with outcome:
         if shows_scores(explanation):
             scores = score_chart(explanation, pathway)
             show_sized(replace(scores, title="Its score in each sample"), "pathway_scores")
         else:
             show_sized(outcome_chart(explanation, pathway), "pathway_outcome")
-    show_sized(heat_map_chart(explanation, pathway, drivers), "pathway_heat_map")
+    show_sized(heat_map_chart(explanation, pathway), "pathway_heat_map")
+    if drivers is not None:
+        show_sized(drivers_chart(explanation, drivers), "pathway_drivers")
     _show_theme(explanation, pathway)
     _show_stand_ins(explanation, pathway, drivers)
     scroll_up_after_click()
@@ -64,8 +76,7 @@ def _show_theme(explanation: Explanation, pathway: str) -> None:
     chart = replace(
         ranking_chart(explanation, list(theme.members.index[:_MEMBERS_SHOWN])),
         title=f"Its theme: {explanation.names[theme.lead]}",
-        caption=f"The heaviest of {count_of(len(theme.members), 'pathway')}, which together weigh "
-        f"{explanation.weight_text(theme.weight)}.",
+        caption=f"The heaviest of {count_of(len(theme.members), 'pathway')}.",
     )
     if clicked_pathway(explanation, chart, "theme_members"):
         st.rerun()

@@ -94,6 +94,14 @@ def top_count(key: str) -> int:
     )
 
 
+def all_measures() -> bool:
+    help = (
+        "Weight says what the model leans on, and “Stands out” whether that is more than chance. "
+        "This adds what a pathway predicts on held-out samples, and how often refits select it."
+    )
+    return st.toggle("All measures", key="pathways_measures", help=help, persist_state="session")
+
+
 def show_sized(chart: Chart, key: str, selectable: bool = False) -> list[dict[str, Any]]:
     """Rows grow with the type when presenting."""
     layout = chart.figure.layout

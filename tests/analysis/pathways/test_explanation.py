@@ -15,7 +15,9 @@ def test_stars_need_four_repeats_of_ten_and_empty_repeats_count():
     assert list(table.index[table["starred"]]) == ["Noise"]
     assert table.loc["Neighbour", "selection_frequency"] == 0.3
     assert star_meaning(explanation) == "selected by PKB in at least 4 of 10 repeats"
-    assert ("Selected in", "3 of 10", "repeats") in one_pathway_figures(explanation, "Neighbour")
+    assert ("Selected in", "3 of 10", "repeats") in one_pathway_figures(
+        explanation, "Neighbour", True
+    )
 
 
 def test_every_pathway_has_every_measure_that_needs_no_weight():
