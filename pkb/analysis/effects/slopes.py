@@ -48,8 +48,8 @@ class Contrast(NamedTuple):
             return np.nan
         return float(2 * scipy.special.stdtr(self.freedom, -abs(self.value) / self.error))
 
-    def effect(self) -> Effect:
-        margin = float(scipy.special.stdtrit(self.freedom, 0.975)) * self.error
+    def effect(self, level: float = 0.95) -> Effect:
+        margin = float(scipy.special.stdtrit(self.freedom, (1 + level) / 2)) * self.error
         return Effect(self.value, self.value - margin, self.value + margin, self.p)
 
 

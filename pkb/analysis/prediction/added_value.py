@@ -52,11 +52,11 @@ def added_value(validation: Validation) -> AddedValue | None:
     regression = Regression(outcome, covariates)
     genes = regression.adjust((validation.scores - clinical_part)[first])
     effect = regression.effect(genes)
-    if np.isnan(effect[0]):
+    if np.isnan(effect.value):
         return None
     return AddedValue(
-        regression.interval(*effect),
-        regression.p_value(*effect),
+        Estimate(*effect.effect()[:3]),
+        effect.p,
         _cross_validated(outcome, covariates),
         _cross_validated(outcome, np.column_stack([covariates, genes])),
     )

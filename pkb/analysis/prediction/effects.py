@@ -3,9 +3,8 @@
 import numpy as np
 import pandas as pd
 from scipy.linalg import orth
-from scipy.special import stdtr, stdtrit
 
-from pkb.analysis.performance.metrics import Estimate
+from pkb.analysis.effects.slopes import NEGLIGIBLE, Contrast
 from pkb.cohort.outcome import Outcome
 from pkb.engine.arrays import Floats, Indices
 from pkb.engine.likelihood.ridge import fit_linear
@@ -13,7 +12,7 @@ from pkb.model.covariates import CovariateEncoder
 
 # A normal prior with a deviation of 5 keeps an effect finite where a score separates the outcome.
 _RIDGE = 0.04
-_NEGLIGIBLE = 1e-7
+UNKNOWN = Contrast(np.nan, np.nan, np.nan)
 
 
 class Regression:
@@ -27,7 +26,7 @@ class Regression:
             outcome = Outcome("continuous", outcome.values / (outcome.values.std() or 1))
         self.outcome, self.covariates, self.loss = outcome, covariates, outcome.loss()
         size = len(outcome)
-        self._basis = orth(covariates - covariates.mean(axis=0), _NEGLIGIBLE)
+        self._basis = orth(covariates - covariates.mean(axis=0), NEGLIGIBLE)
         ones = np.ones((size, int(self.loss.has_intercept)))
         self._design = np.hstack([ones, self._basis * size**0.5])
         self._start = fit_linear(self.loss, self._design, _RIDGE)
@@ -47,12 +46,12 @@ class Regression:
         left = centred - self._basis @ (self._basis.T @ centred)
         deviation = left.std(axis=0)
         size = np.abs(values).max(axis=0, initial=0)
-        return left / np.where(deviation > _NEGLIGIBLE * size, deviation, np.inf)
+        return left / np.where(deviation > NEGLIGIBLE * size, deviation, np.inf)
 
-    def effect(self, score: Floats) -> tuple[float, float]:
-        """Per unit of `score`, with its standard error; NaN if it cannot be estimated."""
+    def effect(self, score: Floats) -> Contrast:
+        """Per unit of `score`; UNKNOWN if it cannot be estimated."""
         if self.freedom < 1 or not self.adjust(score).any():
-            return np.nan, np.nan
+            return UNKNOWN
         design = np.column_stack([self._design, score])
         weights = fit_linear(self.loss, design, _RIDGE, np.r_[self._start, 0])
         expansion = self.loss.expand(design @ weights)
@@ -64,14 +63,7 @@ class Regression:
             pulls = design @ inverse
             leverage = np.minimum(expansion.diagonal * (pulls * design).sum(axis=1), 0.99)
             variance = np.sum((pulls[:, -1] * expansion.gradient / (1 - leverage)) ** 2)
-        return float(weights[-1]), float(np.sqrt(variance))
-
-    def interval(self, value: float, error: float, level: float = 0.95) -> Estimate:
-        margin = float(stdtrit(max(self.freedom, 1), (1 + level) / 2)) * error
-        return Estimate(value, value - margin, value + margin)
-
-    def p_value(self, value: float, error: float) -> float:
-        return float(2 * stdtr(max(self.freedom, 1), -abs(value) / max(error, 1e-300)))
+        return Contrast(float(weights[-1]), float(np.sqrt(variance)), self.freedom)
 
 
 def own_covariates(clinical: pd.DataFrame) -> Floats:

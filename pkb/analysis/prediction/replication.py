@@ -1,15 +1,15 @@
 """Whether the model's leading pathways have the same effect in another cohort."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from scipy.special import log_ndtr, ndtri_exp
 
-from pkb.analysis.performance.metrics import Estimate
+from pkb.analysis.effects.slopes import Contrast, Effect
 from pkb.analysis.performance.validation import Validation
 from pkb.analysis.prediction.alignment import model_genes
-from pkb.analysis.prediction.effects import Regression, own_covariates
+from pkb.analysis.prediction.effects import UNKNOWN, Regression, own_covariates
 from pkb.analysis.prediction.signatures import signatures
 from pkb.engine.arrays import Floats, Indices
 from pkb.engine.splits import make_folds
@@ -63,33 +63,34 @@ def replicate_pathways(validation: Validation) -> Replication | None:
     for name, weight in leaders.items():
         members = position.get_indexer(pd.Index(model.pathways[str(name)]))
         shared = members[is_measured[members]]
-        share, effect, typical = len(shared) / len(members), (np.nan, np.nan), np.nan
+        share, effect, typical = len(shared) / len(members), UNKNOWN, np.nan
         if share >= LEAST_MEASURED:
             score = signatures(training.genes[:, shared], residuals[:, None], genes[:, shared])
             effect = new.effect(new.adjust(score[:, 0]))
             pool = np.flatnonzero(is_measured)
             typical = _random_effect(new, genes, gene_weights, pool, len(shared), random)
-        before = after_selection(training.regression, *training.effect(members), picked)
-        after = new.interval(*effect)
+        before = after_selection(training.effect(members), picked)
+        after = effect.effect()
         rows.append(
             {"pathway": name, "weight": weight, "genes": len(members), "share_measured": share}
             | {"training_effect": before.value}
             | {"training_low": before.low, "training_high": before.high}
             | {"new_effect": after.value, "new_low": after.low, "new_high": after.high}
-            | {"new_p": new.p_value(*effect), "random_effect": typical}
+            | {"new_p": after.p, "random_effect": typical}
         )
     return Replication(_with_findings(pd.DataFrame(rows)), 1 - 0.05 * picked)
 
 
-def after_selection(regression: Regression, value: float, error: float, picked: float) -> Estimate:
+def after_selection(found: Contrast, picked: float) -> Effect:
     """An effect among the share `picked` of all pathways that looked best in the same samples.
 
     Its p-value is divided by that share. The interval widens to match, and the effect shrinks to
     the one that has the new p-value: a strong effect hardly moves, and a lucky one goes to 0.
     """
+    value, error, _ = found
     half_p = np.minimum(log_ndtr(-abs(value) / max(error, 1e-12)) - np.log(picked), np.log(0.5))
     shrunk = float(np.sign(value) * -ndtri_exp(half_p) * error) + 0.0
-    return replace(regression.interval(value, error, 1 - 0.05 * picked), value=shrunk)
+    return found.effect(1 - 0.05 * picked)._replace(value=shrunk)
 
 
 class _Training:
@@ -119,14 +120,16 @@ class _Training:
             ]
         )
 
-    def effect(self, members: Indices) -> tuple[float, float]:
+    def effect(self, members: Indices) -> Contrast:
         genes = self.genes[:, members]
         scores, effects = iter(signatures(genes, self._lessons, genes).T), []
         for queue, regression in zip(self._queues, self._scored, strict=True):
             parts = [self._on_scale(next(scores), queue[block:]) for block in range(1, _BLOCKS)]
             effects.append(regression.effect(np.concatenate(parts)))
-        known = np.array([effect for effect in effects if not np.isnan(effect[0])])
-        return (known[:, 0].mean(), known[:, 1].mean()) if len(known) else (np.nan, np.nan)
+        known = np.array([effect for effect in effects if not np.isnan(effect.value)])
+        if not len(known):
+            return UNKNOWN
+        return Contrast(known[:, 0].mean(), known[:, 1].mean(), self.regression.freedom)
 
     def _residuals(self, rows: Indices) -> Floats:
         residuals = np.zeros(len(self.genes))
@@ -167,7 +170,7 @@ def _random_effect(
     if len(pool) < 10 * size:
         return np.nan
     sets = (random.choice(pool, size, replace=False) for _ in range(_RANDOM_SETS))
-    return float(np.median([new.effect(new.adjust(genes[:, s] @ weights[s]))[0] for s in sets]))
+    return float(np.median([new.effect(new.adjust(genes[:, s] @ weights[s])).value for s in sets]))
 
 
 def _with_findings(table: pd.DataFrame) -> pd.DataFrame:

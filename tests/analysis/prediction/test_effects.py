@@ -22,7 +22,7 @@ def test_effects_and_errors_agree_with_statsmodels(kind):
         rival = sm.OLS(standardised, sm.add_constant(design)).fit(cov_type="HC3")
     # A repeated covariate changes nothing.
     effect = Regression(outcome, np.hstack([covariates, covariates[:, :1]])).effect(score)
-    assert effect == pytest.approx((rival.params[-1], rival.bse[-1]), rel=0.01)
+    assert effect[:2] == pytest.approx((rival.params[-1], rival.bse[-1]), rel=0.01)
 
 
 def test_a_copy_of_a_covariate_has_no_effect_of_its_own():
