@@ -21,7 +21,7 @@ from pkb.ui.data.tables import (
     reading_report,
     summarise,
 )
-from pkb.ui.data.uploads import change, read_uploads, uploads
+from pkb.ui.data.uploads import change, choose, read_uploads, uploads
 from pkb.wording.verdict import too_small
 
 
@@ -48,7 +48,7 @@ def show_status(reading: Reading) -> None:
             "type or paste the groups into the Samples tab."
         )
     elif isinstance(reading.error, AmbiguityError):
-        ask(reading.error)
+        ask(reading.error, uploads().options, choose, can_compare=True)
     elif reading.error:
         show_error(PKBError(without_flags(str(reading.error))))
 
@@ -76,10 +76,10 @@ def show_reading(reading: Reading) -> None:
 def show_other_data(dataset: Dataset, has_uploads: bool) -> None:
     """A demo's or a reopened run's data, which has no files here."""
     st.caption("The boxes above are for your own files, which would replace these data:")
-    announce(f"{dataset.name} is open", dataset)
+    announce(f"{dataset.title} is open", dataset)
     describe(dataset)
     if has_uploads:
-        help = f"Switch from {escape_markdown(dataset.name)} back to the files above."
+        help = f"Switch from {escape_markdown(dataset.title)} back to the files above."
         st.button("Use the uploaded files instead", help=help, on_click=change)
     first, report = st.tabs(["Overview", "Reading report"])
     with first:

@@ -1,7 +1,5 @@
 """Does it predict, and do the genes add anything to the clinic?"""
 
-from collections import ChainMap
-
 import pandas as pd
 import streamlit as st
 
@@ -24,7 +22,7 @@ from pkb.ui.classes import show_held_out_classes
 from pkb.ui.components import ALL_CLASSES, controls, headline, how_to_read, page_link, require_run
 from pkb.ui.data.tables import download_table
 from pkb.ui.performance.views import show_pairs, show_validation, verdict_of
-from pkb.ui.questions import open_view
+from pkb.ui.questions import View, show_view
 from pkb.wording.prediction import explain_coefficients
 from pkb.wording.verdict import Verdict, too_small
 
@@ -169,12 +167,10 @@ if run.comparisons:
 steadiness = {"By iteration": lambda: show_iterations(test)}
 if run.fit.settings.cross_validates:
     steadiness["Repeated splits"] = lambda: show_repeats(run)
-questions = {
+questions: dict[str, View | dict[str, View]] = {
     "Does it predict?": overall,
-    "For which samples?": {"Held-out samples": lambda: show_held_out(run, test)},
-    "What do the covariates do?": {"Covariates": lambda: show_coefficients(run)},
+    "For which samples?": lambda: show_held_out(run, test),
+    "What do the covariates do?": lambda: show_coefficients(run),
     "How steadily?": steadiness,
 }
-view, place = open_view(questions, "performance_tab")
-with place:
-    ChainMap(*questions.values())[view]()
+show_view(questions, "performance_tab")

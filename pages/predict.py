@@ -12,6 +12,7 @@ from pkb.runs.run import Run
 from pkb.text import escape_markdown
 from pkb.ui import state
 from pkb.ui.components import controls, page_link, show_error
+from pkb.ui.data.choices import ask
 from pkb.ui.predict import inputs as predict_inputs
 from pkb.ui.predict.views import alignment_switch, show_class_prediction, show_prediction
 from pkb.wording.classes import describe_class_model
@@ -67,7 +68,7 @@ try:
     elif (prediction := predict_inputs.current_prediction(model, run)) is None:
         invite(model, run)
 except AmbiguityError as error:
-    predict_inputs.ask(error)
+    ask(error, predict_inputs.inputs().options, predict_inputs.choose, can_compare=False)
 except PKBError as error:
     show_error(error)
 

@@ -71,7 +71,8 @@ def test_check_refuses_what_fit_refuses(data, more, reason, tmp_path, capsys):
 @pytest.mark.parametrize("column", ["donor", "Cell line", "line_id", "litter", "day", "pair"])
 def test_a_block_is_recognised_where_the_outcome_varies_within_it(column, tmp_path):
     write(pairs(3), tmp_path, column=column)
-    assert read(tmp_path).is_paired
+    noun = "pair" if column == "line_id" else column.lower()
+    assert read(tmp_path).design.phrases["groups"] == f"within 3 {noun}s"
     assert not read(tmp_path, group="").is_paired
     write(experiment([0, 0, 0, 1, 1, 1], [0, 0, 0, 1, 1, 1]), tmp_path, column=column)
     assert read(tmp_path).groups is None

@@ -93,6 +93,17 @@ class Dataset:
         return self.expression.index
 
     @property
+    def title(self) -> str:
+        return self.name or self.stand_in_name
+
+    @property
+    def stand_in_name(self) -> str:
+        """For lists of data and runs, where the files' names say nothing."""
+        outcome = (self.whole or self).outcome
+        what = "Survival" if outcome.event is not None else outcome.name
+        return f"{what[:1].upper()}{what[1:]} in {len(outcome):,} samples"
+
+    @property
     def design(self) -> Design:
         """Who is compared with whom, as in its `sentence`. Data that were read have `bases`."""
         return Design(

@@ -21,7 +21,7 @@ _GROUP_NOUNS = {
     **{noun: noun for noun in ("patient", "donor", "subject", "participant", "volunteer")},
     **{noun: rf"\b{noun}" for noun in ("individual", "pair", "litter", "organoid", "day")},
     "animal": r"animal|mouse|mice|\brat\b",
-    "cell line": r"cell ?line|\bline\b",
+    "cell line": r"cell ?line",
 }
 _SAYS_LITTLE = re.compile(r"[\d.+-]+|.|yes|no|true|false|(pos|neg)(\w*tive)?|high|low", re.I)
 MOST_LEVELS = 60
@@ -137,7 +137,7 @@ def group_noun(groups: pd.Series, are_paired: bool) -> str:
         if re.search(pattern, words):
             return noun
     if not are_paired:
-        return "patient"
+        return "line" if "line" in words.split() else "patient"
     return "pair" if groups.value_counts().max() == 2 else "block"
 
 

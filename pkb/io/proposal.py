@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, cast
+from typing import Any
 
 import pandas as pd
 
@@ -18,12 +18,13 @@ from pkb.io.outcomes.matching import Labelled, label_samples
 from pkb.io.report import Log
 from pkb.io.samples.annotations import Annotations
 from pkb.io.samples.batches import read_batches, report_batches
-from pkb.io.samples.edits import TABLE, propose_from_names
+from pkb.io.samples.edits import TABLE, outcome_from_names
 from pkb.io.samples.joining import join_sheet
 from pkb.io.samples.relatives import find_relatives
 from pkb.io.samples.roster import Roster
 from pkb.io.samples.sheet import SampleSheet
 from pkb.io.samples.subgroup import keep_subgroup, narrow
+from pkb.io.samples.wrapped_ids import other_measures
 
 
 @dataclass(eq=False)
@@ -62,15 +63,18 @@ def propose_outcome(proposal: Proposal, layout: Layout, log: Log) -> Labelled:
     proposal.settle({}, samples=tuple(roster.samples), n_measured=len(roster.samples))
     sheet = proposal.outcome_sheet = _outcome_sheet(proposal)
     proposal.joined = join_sheet(layout.samples, layout.file, sheet, log)
-    if sheet.file == TABLE and len(proposal.sheets) == 1:
-        options = propose_from_names(sheet, options, log)
+    spare = other_measures(proposal.joined, roster.samples)
+    roster.leave_out(spare, "Columns that hold another measure of a sample were set aside")
+    proposal.settle({}, n_measured=len(roster.samples))
     assert proposal.annotations is not None
     subgroup = proposal.subgroup = keep_subgroup(proposal.annotations, options.where, roster)
     joined = proposal.joined = subgroup.rows_in(sheet)
     unmatched = (sample for sample in roster.samples if sample not in joined)
     roster.leave_out(unmatched, f"Samples that are not in {sheet.file} were left out")
     proposal.settle({"samples": roster.basis}, samples=tuple(roster.samples), where=options.where)
-    columns = proposal.columns = choose_columns(sheet, joined, options, log.about(sheet.file))
+    has_only_names = sheet.file == TABLE and len(proposal.sheets) == 1
+    choose = outcome_from_names if has_only_names else choose_columns
+    columns = proposal.columns = choose(sheet, joined, options, log.about(sheet.file))
     proposal.settle({"outcome": columns.basis})
     labelled = proposal.labelled = label_samples(layout, sheet, columns, subgroup, options, roster)
     coding = labelled.coding
@@ -82,10 +86,6 @@ def propose_outcome(proposal: Proposal, layout: Layout, log: Log) -> Labelled:
         reference=coding.reference,
         groups=labelled.groups,
     )
-    # What was proposed from the samples' names was not stated by the user.
-    for part, option in (("outcome", "response"), ("groups", "group")):
-        if getattr(options, option) != getattr(proposal.options, option):
-            proposal.settle({cast(Part, part): "guess"})
     log.add("info", f"{len(labelled.samples):,} samples have both expression and an outcome.")
     return labelled
 

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from pkb.cohort.dataset import Dataset, Note
-from pkb.cohort.outcome import Outcome
 from pkb.errors import PKBError, require_type
 from pkb.io.covariates.derived import DERIVED, allowing_for
 from pkb.io.expression.gene_ids import GeneNames
@@ -189,9 +188,7 @@ def _read(reading: Reading, files: dict[str, list[FileLike]], pathways: list[Fil
         reading.covariates,
         pathways=reading.selection.pathways,
         gene_weights=weights,
-        name=_name(
-            (parts if files["expression"][1:] else files)["expression"][0], labelled.outcome
-        ),
+        name=_name((parts if files["expression"][1:] else files)["expression"][0]),
         reading=record,
         batches=reading.batches,
         depths=measured.depths,
@@ -234,7 +231,7 @@ def with_pathways(dataset: Dataset, pathways: Inputs) -> Dataset:
     log = Log(SETS_SOURCE, [note for note in dataset.report if note.source not in replaced])
     finder = gene_finder(dataset.expression.columns, record)
     options = ReadOptions(**record.get("set_filter", {}))
-    selection = select_sets(sources, finder, dataset.name, options, log)
+    selection = select_sets(sources, finder, dataset.title, options, log)
     changes = {"pathways": [source.name for source in sources]}
     if old := record.get("arguments"):
         kept = [w for i, w in enumerate(old) if "--pathways" not in old[max(0, i - 1) : i + 1]]
@@ -256,10 +253,8 @@ def _spelled(file: FileLike) -> str:
     return file.name if isinstance(file, Source) else str(file)
 
 
-def _name(expression: FileLike, outcome: Outcome) -> str:
-    """The file's name; if that says nothing, its folder's; failing that, the outcome's."""
+def _name(expression: FileLike) -> str:
+    """The file's name or its folder's; none if neither says anything."""
     path = Path(_spelled(expression))
     names = (path.name.split(".")[0], path.parent.name.strip("."))
-    telling = (name for name in names if not _GENERIC_NAME.fullmatch(name))
-    what = "Survival" if outcome.event is not None else outcome.name
-    return next(telling, f"{what[:1].upper()}{what[1:]} in {len(outcome):,} samples")
+    return next((name for name in names if not _GENERIC_NAME.fullmatch(name)), "")

@@ -245,7 +245,7 @@ def _write_inputs(
         "version": packing.FORMAT_VERSION,
         "name": name,
         "created": created.isoformat(),
-        "dataset": dataset.name,
+        "dataset": dataset.title,
         "settings": asdict(settings),
     }
     _write_json(folder / "run.json", about)

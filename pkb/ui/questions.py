@@ -1,11 +1,13 @@
 """A page's views, as a few tabs that each answer one question."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from pkb.ui import state
+
+View = Callable[[], None]
 
 
 def open_view(
@@ -38,3 +40,11 @@ def open_view(
             on_change=lambda: keep(st.session_state[view_key]),
         )
     return view, place
+
+
+def show_view(questions: Mapping[str, View | Mapping[str, View]], key: str) -> None:
+    """Draws the open view alone."""
+    views = {q: own if isinstance(own, Mapping) else {q: own} for q, own in questions.items()}
+    view, place = open_view(views, key)
+    with place:
+        next(own[view] for own in views.values() if view in own)()

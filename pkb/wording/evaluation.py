@@ -15,14 +15,8 @@ from pkb.text import count_of
 def describe_study(dataset: Dataset) -> str:
     """'12 samples, within 6 donors'; '400 samples with 61 events'."""
     if dataset.is_paired:
-        return f"{count_of(len(dataset.samples), 'sample')}, {within_blocks(dataset)}"
+        return f"{count_of(len(dataset.samples), 'sample')}, {dataset.design.phrases['groups']}"
     return describe_samples(dataset.outcome, "sample", dataset.group_codes, dataset.group_noun)
-
-
-def within_blocks(dataset: Dataset) -> str:
-    assert dataset.groups is not None
-    blocks = dataset.groups[dataset.is_compared_within].nunique()
-    return f"within {count_of(blocks, dataset.group_noun)}"
 
 
 def describe_basis(test: HeldOut) -> str:

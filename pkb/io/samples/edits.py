@@ -8,7 +8,8 @@ import pandas as pd
 
 from pkb.errors import PKBError
 from pkb.io.options import AmbiguityError, ReadOptions
-from pkb.io.outcomes.values import count_levels
+from pkb.io.outcomes.columns import OutcomeColumns, choose_columns
+from pkb.io.outcomes.values import count_levels, level
 from pkb.io.report import Log, examples, quote
 from pkb.io.samples.annotations import Annotations
 from pkb.io.samples.from_names import BLOCK, can_be_groups, columns_from_names, has_control
@@ -76,23 +77,42 @@ def with_edits(
     return [sheet and _edited(sheet, samples, edits, log) for sheet in sheets]
 
 
-def propose_from_names(added: SampleSheet, options: ReadOptions, log: Log) -> ReadOptions:
-    """Where no file has an outcome. Groups are taken unasked only if one of them is a control."""
-    name, log = options.response or added.variables[0], log.about(TABLE)
-    if options.group is None and BLOCK in added.variables and name != BLOCK:
-        options = replace(options, group=BLOCK)
-        message = "Pairs or blocks were guessed from the sample names (--group '' undoes it)"
-        log.add_list("warning", message, count_levels(added.column(BLOCK)))
-    if options.response or options.time or options.event:
-        return options
-    options, values = replace(options, response=name), count_levels(added.column(name))
+def outcome_from_names(
+    added: SampleSheet, joined: Mapping[str, list[int]], options: ReadOptions, log: Log
+) -> OutcomeColumns:
+    """Where no file has an outcome. Groups are taken unasked only if one factor has a control."""
+    rows, edited = [own[0] for own in joined.values()], parse_edits(options.edit)
+    cells = {name: added.cells[name].iloc[rows].tolist() for name in added.variables}
+    if options.response or options.time or options.event or options.outcome_type == "survival":
+        columns = choose_columns(added, joined, options, log)
+    else:
+        columns = OutcomeColumns(_guess_factor(cells, options, log), basis="guess")
+    taken = (options.group, options.by, options.batch, *(options.covariates or ()), *edited, BLOCK)
+    for name in sorted(cells.keys() - {added.lookup(x) for x in taken if x}):
+        if _splits(cells[name], cells[columns.names[0]]):
+            log.add(
+                "warning",
+                f"The sample names spell out another factor, {quote(name)} in the sample table "
+                f"({examples(count_levels(cells[name]))}), and its levels are pooled. Keep one of "
+                "them (--where), allow for it (--covariates), or ask whether the effects differ "
+                "by it (--by).",
+            )
+    return columns
+
+
+def _guess_factor(cells: Mapping[str, list[str]], options: ReadOptions, log: Log) -> str:
+    asked = set(map(level, (*(options.positive or ()), *(options.negative or ()))))
+    factors = {name: own for name, own in cells.items() if len(set(own)) > 1} or cells
+    name = max(factors, key=lambda name: bool(asked & set(map(level, factors[name]))))
     if name in parse_edits(options.edit):
-        return options
-    if not (has_control(list(values)) or options.positive or options.negative or options.compare):
-        parts = filter(can_be_groups, map(added.column, added.variables))
+        return name
+    has_rival = any(has_control(own) and _splits(own, cells[name]) for own in factors.values())
+    if not (asked or options.compare) and (has_rival or not has_control(cells[name])):
+        parts = filter(can_be_groups, factors.values())
         raise AmbiguityError(
-            "There is no outcome file (--outcome), but the sample names fall into groups. Which "
-            "one do you want to compare with the others?",
+            "There is no outcome file (--outcome), but the sample names fall into groups"
+            f"{' in more than one way' * has_rival}. Which one do you want to compare with the "
+            f"others{' of its kind' * has_rival}?",
             "positive",
             dict.fromkeys(value for part in parts for value in count_levels(part)),
         )
@@ -100,9 +120,13 @@ def propose_from_names(added: SampleSheet, options: ReadOptions, log: Log) -> Re
         "warning",
         "There is no sample sheet, so the groups were guessed from the sample names. Correct them "
         "in the sample table (--edit), or give an outcome file (--outcome).",
-        (f"{value} ({count})" for value, count in values.items()),
+        (f"{value} ({count})" for value, count in count_levels(cells[name]).items()),
     )
-    return options
+    return name
+
+
+def _splits(factor: Sequence[str], groups: Sequence[str]) -> bool:
+    return len(set(zip(factor, groups, strict=True))) > len(set(groups))
 
 
 def _edited(sheet: SampleSheet, samples: Sequence[str], edits: Edits, log: Log) -> SampleSheet:

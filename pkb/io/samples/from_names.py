@@ -17,7 +17,7 @@ _COUNTER = re.compile(r"(s|r|n|b?rep|bio ?rep|replicate|sample|run|l|lane)?\d+|[
 def columns_from_names(samples: Sequence[str], asked: Collection[str] = ()) -> dict[str, list[str]]:
     """GROUP first, then any BLOCK in which the groups meet, then other parts of the names.
 
-    The groups are the part that holds an `asked` class, or else a control.
+    The groups are a part with a control, unless one without any holds an `asked` class.
     """
     parts = [part for part in _parts(samples) if 1 < len(set(part)) < len(part)]
     factors = [part for part in parts if not all(map(_COUNTER.fullmatch, part))]
@@ -25,15 +25,21 @@ def columns_from_names(samples: Sequence[str], asked: Collection[str] = ()) -> d
     if not possible:
         return {}
     wanted = set(map(level, asked))
-    group = max(
-        possible, key=lambda x: (bool(wanted & set(map(level, x))), has_control(x), -len(set(x)))
-    )
+    named = [x for x in possible if wanted & set(map(level, x)) and not has_control(x)]
+    group = max(named or possible, key=lambda x: (has_control(x), -len(set(x))))
     others = [part for part in factors if part is not group]
     crossed = [part for part in others if _is_crossed(part, group) and not has_control(part)]
+    # A number that comes first, as in 1_ctrl and 1_drug, names a subject and not a replicate.
+    if not crossed and parts[0] not in factors and _is_crossed(parts[0], group):
+        crossed = parts[:1]
     block = max(crossed, key=lambda part: len(set(part)), default=None)
     rest = (part for part in others if part is not block)
     columns = {GROUP: group} | ({BLOCK: block} if block else {})
     return columns | {f"factor {number}": part for number, part in enumerate(rest, 2)}
+
+
+def name_words(sample: str) -> list[str]:
+    return [word for word in _SEPARATORS.split(sample) if word]
 
 
 def has_control(part: Sequence[str]) -> bool:
@@ -42,7 +48,7 @@ def has_control(part: Sequence[str]) -> bool:
 
 def _parts(samples: Sequence[str]) -> list[list[str]]:
     """One list for each place in the names."""
-    words = [[word for word in _SEPARATORS.split(name) if word] or [""] for name in samples]
+    words = [name_words(name) or [""] for name in samples]
     if len(set(map(len, words))) > 1:
         # As in ctrl_1 and drug_high_1: all but a final number is the group.
         stems = (own[:-1] if own[1:] and _COUNTER.fullmatch(own[-1]) else own for own in words)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pkb.io.files.cells import is_number, plain_name, to_number
 from pkb.io.samples.annotations import Annotations
 from pkb.io.samples.dates import day_number
+from pkb.io.samples.from_names import name_words
 from pkb.io.vocabulary import samples as words
 
 _MOST_VISITS = 12
@@ -41,7 +42,7 @@ def visit_order(visit: str) -> float | None:
 
 def split_name(sample: str) -> tuple[str, str] | None:
     """`Pt1_Pre` as its patient and its visit."""
-    parts = [part for part in re.split(r"[-_. ]+", sample) if part]
+    parts = name_words(sample)
     for place in reversed(range(len(parts)) if len(parts) > 1 else ()):
         word = plain_name(parts[place])
         # A lone letter and a number, such as D1, is as often a donor or a well as a day.

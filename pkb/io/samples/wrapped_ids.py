@@ -18,6 +18,7 @@ _SEQUENCER = re.compile(r"(?<=[^\W_])_S[0-9]+(?=_(L[0-9]{3}|R[12])(?![^\W_]))")
 _NORMAL_TISSUE = re.compile(r"TCGA[-._]\w\w[-._]\w{4}[-._][12][0-9]", re.I)
 # Where a separator is left out (SampleS01, S01counts), and the X that R puts before a digit.
 _UNPARTED = re.compile(rf"(^sample|[0-9](?=(?:{PIPELINE_WORD})))|^x(?=[0-9])")
+_MEASURE = re.compile("|".join([*MEASUREMENT, TRANSFORMED, NO_MEASUREMENT]))
 _LONGEST_NAME = 300
 _FEWEST_MATCHES = 3
 
@@ -68,6 +69,20 @@ def match_wrapped(names: Collection[str], ids: Collection[str]) -> dict[str, str
     rivals = (x for x in readings if 2 * len(x) > len(best))
     is_contested = any(best.get(name, inner) != inner for x in rivals for name, inner in x.items())
     return best if len(best) >= enough and not is_contested else {}
+
+
+def other_measures(used: Collection[str], names: Collection[str]) -> list[str]:
+    """The unused names that differ from a used one in their measure alone: S1_tpm, by S1_raw."""
+
+    def sample_of(name: str) -> tuple[str, ...]:
+        words = _words(name)
+        rest = tuple(word for word in words if not _MEASURE.fullmatch(word))
+        # A lone `norm` stands in a measure's place; beside one it may be normal tissue.
+        return rest if rest != words else words[:-1] if words[-1:] == ("norm",) else ()
+
+    unused = [name for name in names if name not in used]
+    samples = set(map(sample_of, used if unused else ())) - {()}
+    return [name for name in unused if sample_of(name) in samples]
 
 
 def _merit(reading: dict[str, str]) -> tuple[int, bool]:

@@ -1,19 +1,19 @@
 """The reader's guesses about the form of the files, each changeable where it is shown."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
-from pkb.io import AmbiguityError
+from pkb.io import AmbiguityError, ReadOptions
 from pkb.io.reader import Reading
 from pkb.io.report import without_flags
 from pkb.io.samples.sheet import SampleSheet
 from pkb.text import escape_markdown
-from pkb.ui.data.files import gene_map_slot
+from pkb.ui.data.files import gene_map_choice
 from pkb.ui.data.subgroup import PANEL
-from pkb.ui.data.uploads import OUTCOME_CHOICES, bound, choose, choose_sheet, option
+from pkb.ui.data.uploads import OUTCOME_CHOICES, bound, choose, option
 
 _ORIENTATIONS = {"rows": "Rows (samples in columns)", "columns": "Columns (samples in rows)"}
 SCALES = {
@@ -35,7 +35,7 @@ _ID_TYPES = {
     "as-written": "Other: use as written",
 }
 _KINDS = {"survival": "Survival", "binary": "Classes", "continuous": "A measurement"}
-ANSWERS = {
+_ANSWERS = {
     "genes_in": _ORIENTATIONS,
     "dropped_samples": {"accept": "Yes, go on with these samples"},
     "repeated_samples": {"first": "Use the first of each", "drop": "Leave these samples out"},
@@ -45,15 +45,15 @@ EACH_CLASS = " Each class in turn"
 _MOST_BUTTONS = 8
 
 
-def ask(error: AmbiguityError) -> None:
+def ask(
+    error: AmbiguityError, options: ReadOptions, choose: Callable[..., None], can_compare: bool
+) -> None:
+    """`choose` is given the options that an answer changes."""
     name, _, role = error.option.partition(":")
-    labels = ANSWERS.get(name, {})
+    labels = _ANSWERS.get(name, {})
 
     def answer(choice: str | None) -> None:
-        if role:
-            choose_sheet(role, choice)
-        else:
-            choose(**{name: choice})
+        choose(**{name: {**options.sheet, role: choice} if role else choice})
 
     st.warning(escape_markdown(without_flags(error.question)), icon=":material/help:")
     help = "PKB does not guess here, because a wrong guess would give a wrong result."
@@ -65,7 +65,7 @@ def ask(error: AmbiguityError) -> None:
         for number, choice in enumerate(error.choices):
             label = escape_markdown(labels.get(choice, choice))
             st.button(label, f"data_answer_{number}", help, answer, (choice,))
-        if name == "positive" and len(error.choices) > 2:
+        if can_compare and name == "positive" and len(error.choices) > 2:
             help = "One run compares every class with the rest, or with a reference."
             st.button(EACH_CLASS, help=help, on_click=lambda: choose(compare="all"))
 
@@ -110,7 +110,7 @@ def expression_choices(reading: Reading) -> None:
             "**Other** to match them exactly as they are written.",
             option("gene_ids", options.gene_ids or (genes.id_type if genes else None)),
         )
-    gene_map_slot()
+    gene_map_choice()
     if matrix := reading.matrix:
         header, *rows = matrix.preview
         st.caption("The top left corner of the table in your file:")

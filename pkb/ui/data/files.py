@@ -11,7 +11,7 @@ from pkb.errors import PKBError
 from pkb.io import Source
 from pkb.io.expression.scale import SCALES
 from pkb.io.files.contents import table_names
-from pkb.io.files.source import as_source
+from pkb.io.files.source import FileLike, as_source
 from pkb.io.reader import Reading
 from pkb.io.templates import make_templates
 from pkb.text import count_of, escape_markdown
@@ -24,6 +24,8 @@ from pkb.ui.data.uploads import (
     set_more_clinical,
     uploads,
 )
+
+Keep = Callable[[Source | None], None]
 
 _FORMATS = "CSV, TSV, Excel, Parquet, .rds or .h5ad, also as .gz or .zip."
 _FILES = {
@@ -68,6 +70,7 @@ def annotate_cards(cards: dict[str, DeltaGenerator], reading: Reading) -> None:
     found = {}
     if reading.layout:
         n_samples, n_genes = reading.layout.values.shape
+        n_samples = reading.design.n_measured or n_samples
         found["expression"] = f"{count_of(n_genes, 'gene')}, {count_of(n_samples, 'sample')}"
     if reading.scale:
         found["expression"] += f"; {SCALES[reading.scale][0]}"
@@ -83,14 +86,11 @@ def annotate_cards(cards: dict[str, DeltaGenerator], reading: Reading) -> None:
 def file_slot(role: str) -> None:
     label, help = _FILES[role]
     source = uploads().files.get(role)
-    if source is None:
-        uploader(f"**{label}**", role, help, lambda file: set_file(role, file))
-        return
-    st.markdown(f":small[**{label}**]", help=help)
-    held_file(source, role, lambda: set_file(role, None))
-    _sheet_choice(source, role)
-    if role == "clinical":
-        _more_clinical()
+    slot(label, role, help, source, partial(set_file, role))
+    if source:
+        _sheet_choice(source, role)
+        if role == "clinical":
+            _more_clinical()
 
 
 def _more_clinical() -> None:
@@ -107,24 +107,33 @@ def _more_clinical() -> None:
         )
 
 
-def gene_map_slot() -> None:
-    label, held = "**Gene map (optional)**", uploads().options.gene_map
+def gene_map_choice() -> None:
+    def keep(source: Source | None) -> None:
+        choose_sheet("gene-map", None)
+        choose(gene_map=source)
+
+    held = uploads().options.gene_map
+    with st.container(width=420, gap="xxsmall"):
+        gene_map_slot("gene-map", held, keep)
+        if held:
+            _sheet_choice(as_source(held), "gene-map")
+
+
+def gene_map_slot(name: str, held: FileLike | None, keep: Keep) -> None:
     help = (
         "A table from your file's ids to genes, such as a GEO platform file as downloaded. "
         "Affymetrix U133, Illumina, UniProt and mouse ids need none."
     )
-    with st.container(width=420, gap="xxsmall"):
-        if isinstance(held, Source):
-            st.markdown(f":small[{label}]", help=help)
-            held_file(held, "gene-map", _remove_gene_map)
-            _sheet_choice(held, "gene-map")
-        else:
-            uploader(label, "gene-map", help, lambda file: choose(gene_map=file))
+    slot("Gene map (optional)", name, help, held, keep)
 
 
-def _remove_gene_map() -> None:
-    choose_sheet("gene-map", None)
-    choose(gene_map=None)
+def slot(label: str, name: str, help: str, held: FileLike | None, keep: Keep) -> None:
+    """Room for one file. `keep` is given a new one, or None when it is removed."""
+    if held is None:
+        uploader(f"**{label}**", name, help, keep)
+    else:
+        st.markdown(f":small[**{label}**]", help=help)
+        held_file(as_source(held), name, lambda: keep(None))
 
 
 def uploader(label: str, name: str, help: str, keep: Callable[[Source], None]) -> None:

@@ -109,12 +109,18 @@ def set_more_clinical(sources: tuple[Source, ...]) -> None:
 def _forget_choices(role: str) -> None:
     current = uploads()
     roles = [role, "outcome"] if role == "clinical" and "outcome" not in current.files else [role]
-    names = [name for own in roles for name in _CHOICES_BY_FILE.get(own, ())]
+    options = without_choices(current.options, roles)
     if role == "outcome" and "clinical" not in current.files:
-        names.append("covariates")
-    sheets = {own: sheet for own, sheet in current.options.sheet.items() if own not in roles}
-    centring = {"centre_batches": False} if "batch" in names else {}
-    choose(sheet=sheets, **dict.fromkeys(names), **centring)
+        options = replace(options, covariates=None)
+    change(options=options)
+
+
+def without_choices(options: ReadOptions, roles: list[str]) -> ReadOptions:
+    """For when these files are replaced."""
+    stale: dict[str, Any] = {name: None for own in roles for name in _CHOICES_BY_FILE.get(own, ())}
+    stale |= {"centre_batches": False} if "batch" in stale else {}
+    sheets = {own: sheet for own, sheet in options.sheet.items() if own not in roles}
+    return replace(options, sheet=sheets, **stale)
 
 
 def read_uploads() -> Reading | None:

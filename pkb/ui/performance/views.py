@@ -1,6 +1,6 @@
 """What the Performance and Predict pages share: verdicts, and figures with their controls."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import assert_never
 
 import pandas as pd
@@ -28,15 +28,6 @@ def verdict_of(run: Run) -> Verdict:
 @st.cache_resource(max_entries=16, show_spinner="Weighing the result…")
 def _verdict(run_key: str, scores: pd.DataFrame | None, _run: Run) -> Verdict:
     return judge(_run.dataset, _run.fit, None if scores is None else {"scores": scores})
-
-
-def show_tabs(views: Mapping[str, Callable[[], None]], key: str) -> None:
-    """Only the open tab is drawn."""
-    tabs = st.tabs(list(views), key=key, on_change="rerun")
-    for tab, view in zip(tabs, views.values(), strict=True):
-        if tab.open:
-            with tab:
-                view()
 
 
 def show_pairs(charts: Sequence[Chart], key: str) -> None:

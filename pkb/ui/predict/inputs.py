@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -12,21 +13,20 @@ from pkb.analysis.prediction.new_cohort import (
     predict_held_out,
 )
 from pkb.demos import SecondCohort
-from pkb.io import AmbiguityError, ReadOptions, Source
+from pkb.io import ReadOptions, Source
 from pkb.io.covariates.derived import from_files
 from pkb.io.files.contents import holds_sample_table
 from pkb.io.files.source import as_source
 from pkb.io.options import LISTS
-from pkb.io.report import without_flags
 from pkb.model.classes import ClassModel
 from pkb.model.trained import Model
 from pkb.runs.class_model_file import load_model
 from pkb.runs.run import Run
 from pkb.text import count_of, escape_markdown, split_list
 from pkb.ui import state
-from pkb.ui.data.choices import ANSWERS, SCALES
-from pkb.ui.data.files import held_file, uploader
-from pkb.ui.data.uploads import OUTCOME_CHOICES, bound
+from pkb.ui.data.choices import SCALES
+from pkb.ui.data.files import gene_map_slot, slot
+from pkb.ui.data.uploads import bound, without_choices
 
 _KEY = "predict"
 _FILES = {
@@ -155,7 +155,7 @@ def file_cards(model: Model | ClassModel | None) -> None:
             label += f" ({count_of(len(covariates), 'covariate') if covariates else 'not needed'})"
             help += f" {escape_markdown(', '.join(covariates))}"
         with card:
-            _file_slot(role, f"**{label}**", help)
+            slot(label, f"predict_{role}", help, inputs().files.get(role), partial(_set_file, role))
 
 
 def offer_corrections(model: Model | ClassModel) -> None:
@@ -168,60 +168,20 @@ def offer_corrections(model: Model | ClassModel) -> None:
             format_func=SCALES.__getitem__,
             placeholder="Recognised automatically",
             help="Counts and linear values are put on a log scale, as on the Data page.",
-            **bound("predict_scale", options.scale, lambda scale: _choose(scale=scale)),
+            **bound("predict_scale", options.scale, lambda scale: choose(scale=scale)),
         )
         for name, (label, help) in _OUTCOME_FIELDS[first_of(model).outcome.kind].items():
             if isinstance(model, Model) or name != "positive":
                 _text_choice(name, label, help)
-        _gene_map_slot()
-
-
-def ask(error: AmbiguityError) -> None:
-    name, _, role = error.option.partition(":")
-
-    def answer(choice: str) -> None:
-        _choose(**{name: {**inputs().options.sheet, role: choice} if role else choice})
-
-    st.warning(escape_markdown(without_flags(error.question)), icon=":material/help:")
-    st.selectbox(
-        "Your answer",
-        error.choices,
-        None,
-        format_func=lambda choice: ANSWERS.get(name, {}).get(choice, choice),
-        help="PKB does not guess here, because a wrong guess would give a wrong result.",
-        width=340,
-        **bound("predict_answer", None, answer),
-    )
-
-
-def _file_slot(role: str, label: str, help: str) -> None:
-    source = inputs().files.get(role)
-    if source is None:
-        uploader(label, f"predict_{role}", help, lambda file: _set_file(role, file))
-    else:
-        st.markdown(label, help=help)
-        held_file(source, f"predict_{role}", lambda: _set_file(role, None))
-
-
-def _gene_map_slot() -> None:
-    label, held = "**Gene map (optional)**", inputs().options.gene_map
-    help = "A table from the expression file's ids to genes, such as a GEO platform file."
-    if held is None:
-        uploader(label, "predict_gene_map", help, lambda file: _choose(gene_map=file))
-    else:
-        st.markdown(label, help=help)
-        held_file(as_source(held), "predict_gene_map", lambda: _choose(gene_map=None))
+        gene_map_slot("predict_gene_map", options.gene_map, lambda file: choose(gene_map=file))
 
 
 def _set_file(role: str, source: Source | None) -> None:
     now = inputs()
     files = {own: file for own, file in (now.files | {role: source}).items() if file}
-    # Choices made for one file would silently misread another.
     options = ReadOptions()
     if role in ("clinical", "outcome"):
-        stale: dict[str, Any] = dict.fromkeys(OUTCOME_CHOICES if role == "outcome" else ())
-        sheets = {own: sheet for own, sheet in now.options.sheet.items() if own != role}
-        options = replace(now.options, sheet=sheets, sample_column=None, **stale)
+        options = replace(without_choices(now.options, [role]), sample_column=None)
     model = None if role == "model" else now.model
     # Aligning assumes something of one cohort, so it is asked again for the next.
     align = now.align and role not in ("model", "expression")
@@ -232,7 +192,7 @@ def _text_choice(name: str, label: str, help: str) -> None:
     value, is_list = getattr(inputs().options, name), name in LISTS
 
     def keep(text: str) -> None:
-        _choose(**{name: (split_list(text) if is_list else text.strip()) or None})
+        choose(**{name: (split_list(text) if is_list else text.strip()) or None})
 
     shown = ", ".join(value or ()) if is_list else value or ""
     st.text_input(
@@ -240,5 +200,5 @@ def _text_choice(name: str, label: str, help: str) -> None:
     )
 
 
-def _choose(**choices: Any) -> None:
+def choose(**choices: Any) -> None:
     change(options=replace(inputs().options, **choices))

@@ -1,6 +1,5 @@
 """The Predict page's result: one sentence, what must be heeded, and the tabs."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -19,9 +18,10 @@ from pkb.ui.classes import show_probabilities
 from pkb.ui.components import ALL_CLASSES, headline, how_to_read, pick_class
 from pkb.ui.data.tables import reading_report, show_note
 from pkb.ui.data.uploads import bound
-from pkb.ui.performance.views import show_pairs, show_tabs, show_validation, verdict_of
+from pkb.ui.performance.views import show_pairs, show_validation, verdict_of
 from pkb.ui.predict import inputs as predict_inputs
 from pkb.ui.predict.table import offer_report, show_scores
+from pkb.ui.questions import View, show_view
 from pkb.wording import validation as wording
 from pkb.wording.classes import on_class_prediction
 from pkb.wording.verdict import judge_external
@@ -45,7 +45,7 @@ def show_class_prediction(prediction: ClassPrediction, run: Run | None) -> None:
         "Reading report": lambda: reading_report(prediction.notes),
         "Report": lambda: offer_report(prediction, run),
     }
-    show_tabs(views, "predict_classes_tab")
+    show_view(views, "predict_classes_tab")
 
 
 def show_prediction(prediction: Prediction, run: Run | None) -> None:
@@ -56,7 +56,7 @@ def show_prediction(prediction: Prediction, run: Run | None) -> None:
     if run and not verdict_of(run).predicts and not (validation and validation.is_large_enough):
         st.warning(_UNPROVEN)
     _show_warnings(prediction)
-    views: dict[str, Callable[[], None]] = {}
+    views: dict[str, View] = {}
     if prediction.shift and (prediction.is_shifted or prediction.aligned):
         views["Alignment"] = lambda: show_pairs(alignment_charts(prediction), "predict_alignment")
     if validation:
@@ -68,7 +68,7 @@ def show_prediction(prediction: Prediction, run: Run | None) -> None:
     views["Reading report"] = lambda: reading_report(prediction.notes)
     if not is_held_out:
         views["Report"] = lambda: offer_report(prediction, run)
-    show_tabs(views, "predict_tab")
+    show_view(views, "predict_tab")
 
 
 def alignment_switch(prediction: Prediction) -> None:

@@ -231,7 +231,14 @@ def test_one_workbook_serves_in_both_roles(n_samples, first):
 )
 def test_of_two_columns_for_a_sample_the_raw_counts_are_read(endings):
     table = pd.concat([LOG.T.add_suffix(endings[1]), COUNTS.T.add_suffix(endings[0])], axis=1)
-    assert np.allclose(read(table).expression[LOG.columns], LOG)
+    dataset = read(table)
+    assert np.allclose(dataset.expression[LOG.columns], LOG)
+    assert dataset.design.phrases["samples"] == f"in {len(LOG)} samples"
+
+
+def test_a_column_of_another_tissue_still_counts_as_a_sample():
+    table = COUNTS.T.add_suffix("_raw").assign(**{"P-1_norm_tpm": 1, "Q-1_raw": 2})
+    assert read(table).design.n_measured == len(COUNTS) + 2
 
 
 @pytest.mark.parametrize(

@@ -21,6 +21,7 @@ def named(names):
         ("ctrl.rep1 ctrl.rep2 IL6.rep1 IL6.rep2", "ctrl ctrl IL6 IL6", ""),
         ("P1T P1N P2T P2N P3T P3N", "T N T N T N", "P1 P1 P2 P2 P3 P3"),
         ("D1-mock_S1 D1-flu_S2 D2-mock_S3 D2-flu_S4", "mock flu mock flu", "D1 D1 D2 D2"),
+        ("1_WT 2_WT 3_KO 4_KO", "WT WT KO KO", ""),
         ("m1_WT m2_WT m3_KO m4_KO", "WT WT KO KO", ""),
         ("CD8+_a CD8+_b CD8-_a CD8-_b", "CD8+ CD8+ CD8- CD8-", ""),
         ("GSM11 GSM12 GSM13 GSM14", "", ""),
@@ -38,8 +39,8 @@ def test_a_matrix_alone_is_read_with_warnings_if_a_group_is_a_control():
     names = [f"donor{number}_{x}" for number in range(4) for x in ("control", "IL6")]
     dataset = read(named(names), None, clinical=None)
     assert dataset.outcome.classes == ("control", "IL6") and dataset.is_paired
-    guesses = [x for x in dataset.report if x.level == "warning" and "sample names" in x.message]
-    assert len(guesses) == 2
+    warnings = " ".join(x.message for x in dataset.report if x.level == "warning")
+    assert "guessed from the sample names" in warnings and "compared within 'block'" in warnings
     assert read(named(names), None, clinical=None, group="").groups is None
 
 
@@ -82,3 +83,49 @@ def test_edits_are_spelled_and_read_back():
 def test_a_wrong_edit_is_explained(edit, words):
     with pytest.raises(PKBError, match=words):
         read(clinical=CLINICAL, edit=edit)
+
+
+FACTORIAL = [f"{x}_{y}_{n}" for x in ("WT", "KO") for y in ("ctrl", "LPS") for n in "123"]
+
+
+def read_names(names, **options):
+    return read(named(names), None, clinical=None, **options)
+
+
+def pooled(dataset):
+    return [x.message for x in dataset.report if x.level == "warning" and "pooled" in x.message]
+
+
+def test_of_two_factors_with_a_control_it_is_asked_which_to_compare():
+    with pytest.raises(AmbiguityError, match="more than one way") as question:
+        read_names(FACTORIAL)
+    assert set(question.value.choices) == {"WT", "KO", "ctrl", "LPS"}
+    for positive, negative, other in (("LPS", "ctrl", "'group'"), ("KO", "WT", "'factor 2'")):
+        dataset = read_names(FACTORIAL, positive=positive)
+        assert dataset.outcome.classes == (negative, positive)
+        assert dataset.design.guesses == ["outcome"]
+        (warning,) = pooled(dataset)
+        assert other in warning
+
+
+@pytest.mark.parametrize(
+    ("options", "design"),
+    [
+        ({"where": "group=KO"}, "in 6 of 12 samples where group is KO"),
+        ({"where": "group=KO", "positive": "LPS"}, "in 6 of 12 samples where group is KO"),
+        ({"covariates": "group", "positive": "LPS"}, "in 12 samples, allowing for group"),
+        ({"by": "group", "response": "factor 2"}, "in 12 samples, with effects compared by group"),
+    ],
+)
+def test_each_remedy_for_a_second_factor_works(options, design):
+    dataset = read_names(FACTORIAL, **options)
+    assert dataset.design.sentence == f"LPS against ctrl, {design}."
+    assert not pooled(dataset)
+
+
+def test_a_number_that_leads_the_names_is_guessed_to_pair_them():
+    names = [f"{number}_{x}" for number in "123" for x in ("ctrl", "drug")]
+    dataset = read_names(names)
+    assert dataset.design.sentence == "drug against ctrl, in 6 samples, within 3 pairs."
+    assert dataset.design.guesses == ["outcome", "groups"]
+    assert not read_names(names, group="").is_paired
