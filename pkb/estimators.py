@@ -44,10 +44,10 @@ class _PKBEstimator(BaseEstimator):
     Parameters
     ----------
     pathways : dict, str or path, optional
-        A library or a file, if X's columns are gene symbols; or each set's columns, by name or
-        position. Names that X lacks are ignored. None makes one set of all but the covariates. If
-        X names its columns with numbers, such as Entrez ids, and any number given is among them,
-        all numbers are names.
+        A library or a file, if X's columns are gene symbols; or each pathway's columns, by name or
+        position. Names that X lacks are ignored. None makes one pathway of all but the covariates.
+        If X names its columns with numbers, such as Entrez ids, and any number given is among
+        them, all numbers are names.
     covariates : list, optional
         The columns that enter linearly; in a DataFrame they may hold text.
     gene_weights : dict, optional
@@ -62,7 +62,7 @@ class _PKBEstimator(BaseEstimator):
     Attributes
     ----------
     model_, pathway_weights_, n_iter_
-        The `Model`, its weights, heaviest first, and its number of steps.
+        The `Model`, its weights, heaviest first, and its iterations. See `model_.selected`.
     """
 
     def __init__(

@@ -24,7 +24,7 @@ class Settings:
     Parameters
     ----------
     preset : str
-        "auto" chooses pathways by evidence; "paper" is the published algorithm.
+        "auto" weights pathways by how far their genes stand out; "paper" is the published method.
     kernel : str
         "auto", "rbf", "poly2", "poly3" or "linear".
     penalty : str
@@ -32,7 +32,7 @@ class Settings:
     learning_rate : float, optional
         The share of each step that is taken; 0.05 if left open.
     penalty_multiplier : float, optional
-        Scales the automatic λ.
+        Scales the automatic λ; if left open, 1 under "auto" and 0.2 under "paper".
     penalty_lambda : float, optional
         λ itself, in place of the automatic λ and its multiplier.
     max_iterations : int, default 1500
@@ -108,8 +108,8 @@ class Settings:
         self._require("leave_study_out", is_flag, "True or False")
         if (self.test_samples is not None) + bool(self.folds) + bool(self.leave_study_out) > 1:
             raise PKBError(
-                "Folds, leaving a study out and a list of test samples are three ways to test a "
-                "model. Choose one of them."
+                "Folds, leaving a study out and a list of held-out samples are three ways to test "
+                "a model. Choose one of them."
             )
 
     @property

@@ -55,7 +55,7 @@ def test_every_figure_is_drawn_with_a_title(result):
         x(name) for x in (plot.scores, plot.genes, plot.heat_map) for name in ("set1", "SET5")
     ]
     assert all(isinstance(x, go.Figure) and x.data and x.layout.title.text for x in figures)
-    assert "Background" in plot.weights().layout.title.subtitle.text
+    assert "background holds" in plot.weights().layout.title.subtitle.text
     assert len(plot.all()) > 10
     with pytest.raises(pkb.PKBError, match="Names like it: 'set1"):
         plot.genes("set")

@@ -6,41 +6,35 @@ from typing import Any, get_args
 from pkb.cohort.dataset import Dataset
 from pkb.io import read_sample_list
 from pkb.settings import KernelChoice, Penalty, Preset, Settings, Stopping, flag_of
+from pkb.wording.settings import setting_help
 
 _DEFAULTS = Settings()
+_WHOLE, _REAL = {"type": int, "metavar": "N"}, {"type": float, "metavar": "X"}
 
 
-def _choice(kind: Any, help: str) -> dict[str, Any]:
-    return {"choices": get_args(kind), "type": str.lower, "help": help}
-
-
-def _number(kind: type, help: str) -> dict[str, Any]:
-    return {"type": kind, "metavar": "N" if kind is int else "X", "help": help}
+def _choice(kind: Any) -> dict[str, Any]:
+    return {"choices": get_args(kind), "type": str.lower}
 
 
 # By field of Settings.
-_FLAGS = {
-    "preset": _choice(Preset, "auto tunes itself; paper is the published algorithm"),
-    "kernel": _choice(KernelChoice, "how samples are compared within a pathway"),
-    "penalty": _choice(Penalty, "how each step is restrained"),
-    "learning_rate": _number(float, "the share of each step that is taken"),
-    "penalty_multiplier": _number(float, "scales the automatic lambda"),
-    "penalty_lambda": _number(float, "the penalty itself, in place of the automatic"),
-    "max_iterations": _number(int, "the most boosting steps"),
-    "stopping": _choice(Stopping, "stop by cross-validation or by out-of-bag loss"),
-    "test_fraction": _number(float, "the share of samples held out, or 0"),
-    "folds": _number(int, "train on all samples, and cross-validate in this many folds"),
-    "leave_study_out": {
-        "action": "store_const",
-        "const": True,
-        "help": "train on all samples, and cross-validate by leaving out each study or batch",
-    },
-    "fold_repeats": _number(int, "how often to draw the folds (default: more on small cohorts)"),
-    "repeats": _number(int, "also compare with baselines over this many splits"),
-    "seed": _number(int, "fixes the splits and folds"),
-    "jobs": _number(int, "cores to use (default: all)"),
-    "scheduler": {"metavar": "ADDRESS", "help": "a Dask scheduler for folds and repeats"},
-    "memory_gb": _number(float, "what one fit may spend on kernels"),
+_FLAGS: dict[str, dict[str, Any]] = {
+    "preset": _choice(Preset),
+    "kernel": _choice(KernelChoice),
+    "penalty": _choice(Penalty),
+    "learning_rate": _REAL,
+    "penalty_multiplier": _REAL,
+    "penalty_lambda": _REAL,
+    "max_iterations": _WHOLE,
+    "stopping": _choice(Stopping),
+    "test_fraction": _REAL,
+    "folds": _WHOLE,
+    "leave_study_out": {"action": "store_const", "const": True},
+    "fold_repeats": _WHOLE,
+    "repeats": _WHOLE,
+    "seed": _WHOLE,
+    "jobs": _WHOLE,
+    "scheduler": {"metavar": "ADDRESS"},
+    "memory_gb": _REAL,
 }
 _WAYS_TO_TEST = ("test_fraction", "folds", "leave_study_out")
 
@@ -51,15 +45,13 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
     for field, options in _FLAGS.items():
         default = getattr(_DEFAULTS, field)
         shown = f"{default:.3g}" if isinstance(default, float) else default
-        text = options["help"] + (
-            "" if default is None or default is False else f" (default: {shown})"
-        )
+        usual = "" if default is None or default is False else f" (default: {shown})"
         if field == "test_fraction":
             held_out.add_argument(
-                "--test-samples", metavar="F", help="a list of samples to hold out"
+                "--test-samples", metavar="F", help="A list of samples to hold out."
             )
         owner = held_out if field in _WAYS_TO_TEST else group
-        owner.add_argument(flag_of(field), dest=field, **options | {"help": text})
+        owner.add_argument(flag_of(field), dest=field, help=setting_help(field) + usual, **options)
 
 
 def settings_from(args: argparse.Namespace, dataset: Dataset | None = None) -> Settings:

@@ -104,7 +104,7 @@ def split_rows(dataset: Dataset, settings: Settings, repeat: int = 0) -> tuple[I
         unknown = sorted(set(settings.test_samples) - set(dataset.samples))
         if unknown:
             raise PKBError(
-                f"{len(unknown)} of the test samples are not in the data, such as '{unknown[0]}'. "
+                f"{len(unknown)} samples to hold out are not in the data, such as '{unknown[0]}'. "
                 "Remove them from the list, or correct their ids."
             )
         listed = with_their_groups(listed, dataset.group_codes)

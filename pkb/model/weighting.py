@@ -18,6 +18,10 @@ class Weighting:
     meaning: str = "how much the model leans on a pathway: the length of its coefficients"
     label: str = "weight in the model"
     rule: str = "it has a weight"
+    growth: str = (
+        "Each iteration goes to the one pathway that helps most. Those that enter early carry the "
+        "plainest signal; late ones mop up what is left, and may be noise."
+    )
     axis_format: str = ".3~g"
     table_format: str = "%.3g"
     sheet_format: str = "General"
@@ -54,6 +58,8 @@ SHARES = _Shares(
     label="share of what the model learned from the genes",
     rule=f"it is among the {MOST_SELECTED} heaviest, with at least {LEAST_OF_HEAVIEST:.0%} of the "
     "heaviest one's weight",
+    growth="The pathways share every iteration by how far their genes stand out, so their weights "
+    "grow together. The order changes on the way only in a model with curves.",
     axis_format="~%",
     table_format="percent",
     sheet_format="0.0%",

@@ -56,8 +56,8 @@ def _score_chart(runs: Runs) -> Chart:
         xaxis_title=f"Held-out {' or '.join(metrics)}",
         yaxis=_rows(labels),
     )
-    help = "If you choose settings by these scores, the winner's score is a little too good."
-    return Chart(figure, table, "Scores", "Higher is better; bars are 95% intervals.", help)
+    help = "If you choose settings by this figure, the winner looks a little too good."
+    return Chart(figure, table, "Performance", "Higher is better; bars are 95% intervals.", help)
 
 
 def _curve_chart(runs: Runs) -> Chart:
@@ -104,5 +104,5 @@ def _weight_chart(runs: Runs) -> Chart:
         yaxis=_rows(labels),
     )
     caption = "A pathway that is heavy in every run does not hinge on the settings."
-    help = "A missing mark means that the run's gene sets did not include the pathway."
+    help = "A missing mark means that the run's library did not have the pathway."
     return Chart(figure, shares, "Agreement of pathways", caption, help)

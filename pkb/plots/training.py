@@ -13,7 +13,7 @@ from pkb.text import escape_label, readable_names
 
 HEIGHT = 360
 LEADERS_SHOWN = 8
-LOSS_AXIS = "Error on left-out samples"
+LOSS_AXIS = "Loss (error) on left-out samples"
 LOSS_TITLE = "Learning curve"
 LOSS_CAPTION = (
     "Training samples take turns to be left out and predicted. The lowest point chooses when "
@@ -21,7 +21,7 @@ LOSS_CAPTION = (
 )
 RACE_TITLE = "Candidate models"
 RACE_CAPTION = "Each line is one candidate, judged on folds of the training samples alone."
-LEADERS_TITLE = "Leading pathways"
+LEADERS_TITLE = "Heaviest pathways"
 LEADERS_CAPTION = "A weight says how much the model leans on a pathway, not how sure it is."
 
 

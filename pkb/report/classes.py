@@ -38,7 +38,7 @@ def _together(comparisons: Comparisons) -> Section:
     if scores["auc"].notna().any():
         caption = "On held-out samples, each with its own 95% interval."
         tables.append(
-            ReportTable("Scores", scores.round(2).rename(columns=_SCORE_HEADINGS), caption)
+            ReportTable("Performance", scores.round(2).rename(columns=_SCORE_HEADINGS), caption)
         )
     meaning = probability_meaning(comparisons.fit.model)
     appendix = [
@@ -48,7 +48,7 @@ def _together(comparisons: Comparisons) -> Section:
             "Themes", comparisons.stacked(Explanation.theme_table), "Each comparison's own."
         ),
         ReportTable(
-            "Predictions", comparisons.predictions, "Only the test set is held out.", meaning
+            "Predictions", comparisons.predictions, "Rows marked “test” were held out.", meaning
         ),
     ]
     if all(own.has_tests for own in comparisons.explanations.values()):

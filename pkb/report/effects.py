@@ -27,7 +27,7 @@ def effects_section(explanation: Explanation) -> Section:
     caption = "Each pathway alone, in all samples, with its 95% interval."
     appendix = [ReportTable("Effect sizes", explanation.effect_table(), caption, charts[0].help)]
     if not explanation.findings:
-        sentences.append("It is no finding, and was picked on these samples, which flatters it.")
+        sentences.append("It is no finding.")
     if asked:
         sentences = [*difference_findings(explanation, asked), describe_level_terms(explanation)]
     if found:

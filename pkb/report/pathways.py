@@ -27,15 +27,17 @@ _ON_HELD_OUT = (
     "Alone is the held-out performance that a pathway adds to the covariates by itself. Importance "
     "is that lost when its term is shuffled, with its 95% interval (From, To)."
 )
+_ON_SELECTED = (
+    "Every measure of every pathway, heaviest first. times_selected counts the iterations that "
+    "added to a selected pathway, and repeats_selected the folds or splits that selected it."
+)
 _ON_CAUSE = "No measure shows cause, and a pathway may stand in for another that shares its genes."
 
 
 def pathways_section(explanation: Explanation) -> Section:
     has_tests, selected = explanation.has_tests, explanation.selected
     pathways = explanation.table() if has_tests else explanation.named(explanation.measures)
-    appendix = [
-        ReportTable("All pathways", pathways, "Every measure of every pathway, heaviest first.")
-    ]
+    appendix = [ReportTable("All pathways", pathways, _ON_SELECTED)]
     tables = []
     if selected:
         tables.append(_heaviest(explanation, pathways))
@@ -44,10 +46,16 @@ def pathways_section(explanation: Explanation) -> Section:
         drivers = {name: explanation.drivers(name) for name in selected}
         stacked = pd.concat(drivers, names=["pathway"]).droplevel(1)
         appendix.append(
-            ReportTable("Driver genes", stacked, "How each selected pathway uses its genes.")
+            ReportTable(
+                "Driver genes", stacked, "How the model uses each selected pathway's genes."
+            )
         )
     if stored := explanation.stored("repeats"):
-        appendix.append(ReportTable("Weights by repeat", stored["weights"], "Zeros are left out."))
+        appendix.append(
+            ReportTable(
+                "Weights by repeat", stored["weights"], "A repeat is one split; zeros are left out."
+            )
+        )
     if folds := explanation.fit.folds:
         by_fold = folds.weights.T.rename_axis("pathway").rename(columns=lambda row: row + 1)
         appendix.append(ReportTable("Weights by fold", by_fold, "A column for each fold's model."))

@@ -128,19 +128,25 @@ def _performance(run: Run) -> list[Section]:
             ReportTable("Held-out metrics", test.metrics_table(), "With a 95% interval.")
         )
     if isinstance(test, CrossValidated):
-        lead = f"Each method's {test.metric.label} and PKB's lead over it, with 95% intervals."
+        lead = f"Each method's {test.metric.label} and PKB's margin over it, with 95% intervals."
         appendix.append(ReportTable("Methods cross-validated", test.methods, lead))
-        appendix.append(ReportTable("Scores by fold", test.by_fold, "On the samples left out."))
+        appendix.append(ReportTable("Scores by fold", test.by_fold, "On held-out samples."))
     sentences = [sentence]
     if repeats:
         splits = count_of(repeats["scores"]["repeat"].nunique(), "split")
         sentences.insert(0, f"PKB and the linear models were each refitted and scored on {splits}.")
         methods = compare_methods(repeats["scores"], dataset.outcome.kind)
-        lead = f"Each method's mean {test.metric.label} and PKB's lead over it, with 95% intervals."
+        lead = f"Each method's mean {test.metric.label} and PKB's margin, with 95% intervals."
         appendix.append(ReportTable("Methods compared", methods, lead))
-        appendix.append(ReportTable("Scores by repeat", repeats["scores"], "On held-out samples."))
+        appendix.append(
+            ReportTable("Scores by repeat", repeats["scores"], "A repeat is one split.")
+        )
     predictions = prediction_rows(dataset, run.fit)
-    appendix.append(ReportTable("Predictions", predictions, "Only the test set shows performance."))
+    appendix.append(
+        ReportTable(
+            "Predictions", predictions, "Only the held-out rows, marked “test”, show performance."
+        )
+    )
     charts = performance_charts(dataset, run.fit, repeats)
     tables = _covariates(model)
     return [Section("Performance", sentences, charts, tables, appendix, charts_per_row=2)]

@@ -67,7 +67,7 @@ def folds_panel(run: Run) -> bool:
             key=f"start_{FOLDS}",
             type="secondary" if run.fit.folds else "primary",
             icon=":material/play_arrow:",
-            help="Train again without each fold in turn, and score the samples that were left out.",
+            help="Train again without each fold in turn, and score the samples that were held out.",
             on_click=state.submit,
             args=(run.id, FOLDS),
         )

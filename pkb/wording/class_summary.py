@@ -101,7 +101,7 @@ def _footnote(comparisons: Comparisons) -> str:
         return f"No theme passes {scope}. A weak link could be missed with this many samples."
     shown = shown_themes(comparisons).query("found_in > 0")["pathway"].nunique()
     total, shared = int((counts > 0).sum()), int((counts > 1).sum())
-    part = f" The map shows the leading {shown}." if shown < total else ""
+    part = f" The map shows the first {shown}." if shown < total else ""
     how_many = "all" if shared == total > 1 else shared or "none"
     return f"{count_of(total, 'theme')} {scope}; {how_many} shared.{part}"
 

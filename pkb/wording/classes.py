@@ -89,7 +89,7 @@ def class_methods(dataset: Dataset) -> str:
     sentences = [
         f"{dataset.design.sentence} Each comparison had a model of its own. Any "
         "held-out samples and folds were the same for all, and stratified by class.",
-        "The p-values of the genes, of the sets' evidence, of GSEA and of the test of all genes "
+        "The p-values of the genes, of the pathways, of GSEA and of the test of all genes "
         "were each adjusted over all comparisons together (Benjamini and Hochberg), and a finding "
         "had to pass that FDR.",
     ]

@@ -43,8 +43,8 @@ def measure_help(measure: Measure, outcome: Outcome) -> str:
             "standard deviations (SD) over all samples."
         )
     return (
-        f"A score is the mean of a set's standardised genes, made without the outcome; genes that "
-        f"go opposite ways cancel in it. {meaning} Above {null}, the score is up "
+        f"A pathway score is the mean of its standardised genes, made without the outcome; genes "
+        f"that go opposite ways cancel in it. {meaning} Above {null}, the score is up "
         f"{outcome.words.higher}. Lines are 95% intervals. They allow for the covariates, and for "
         "pairs or repeated samples, but not for other pathways.\n\nAll samples are used, so an "
         "effect that was picked for its size is somewhat flattered. Two levels can differ "

@@ -13,7 +13,7 @@ from pkb.wording.findings import data_caveats
 
 STANDS_OUT = (
     "A pathway stands out if its genes change more than other genes do, or agree more in their "
-    "direction. Chance allows for which genes a set happens to hold, and for the noise that "
+    "direction. Chance allows for which genes a pathway happens to hold, and for the noise that "
     "co-expressed genes share. The same measure guides the model."
 )
 GSEA = (
@@ -123,11 +123,11 @@ def enrichment_methods(dataset: Dataset, cite: Callable[[str], str]) -> list[str
         f"Each gene was tested on all samples in a linear model on the {outcome}{_given(dataset)}, "
         f"by a moderated t statistic with a mean-variance trend{cite(_SMYTH)}, with the variance "
         "raised for genes that few samples carry.",
-        "Each set's mean t and mean squared t were compared with those of all genes, allowing for "
-        "the spread between genes and for the set's co-expression in the residuals.",
-        f"Each was also tested by GSEA's weighted enrichment score{cite(_SUBRAMANIAN)}, against "
+        "Each pathway's mean t and mean squared t were compared with those of all genes, allowing "
+        "for the spread between genes and for its co-expression in the residuals.",
+        f"Each was tested by GSEA's weighted enrichment score{cite(_SUBRAMANIAN)}, against "
         f"{_draws(pathway_tests.DRAWS)}.",
-        f"Sets were also tested for an excess of the {HIT_FRACTION:.0%} of genes with the smallest "
+        f"Each was also tested for an excess of the {HIT_FRACTION:.0%} of genes with the smallest "
         "p-values by a one-sided Fisher test.",
         f"False discovery rates follow Benjamini and Hochberg{cite(_BENJAMINI)}.",
     ]

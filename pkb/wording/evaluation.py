@@ -56,19 +56,21 @@ def describe_evaluation(dataset: Dataset, fit: Fit) -> list[str]:
 
 def describe_comparison(runs: Runs) -> str:
     if not any(can_judge_prediction(run.dataset) for run in runs.values()):
-        return "These runs have no scores to compare, but their pathways can agree or differ."
+        return (
+            "These runs cannot be compared on prediction, but their pathways can agree or differ."
+        )
     lead = best_lead(runs)
     if lead is None:
         return (
             "These runs were not all scored on the same held-out samples and outcome, "
-            "so their scores do not say which settings are better."
+            "so their figures do not say which settings are better."
         )
     best, second, gap = lead
     label = METRICS[runs[best].dataset.outcome.kind].label
     verdict = "more than chance explains" if gap.low > 0 else "which could be chance"
     return (
-        f"On the same held-out samples “{best}” leads “{second}” by {gap.value:.3f} in {label}, "
-        f"{verdict} (95% interval {gap.low:.3f} to {gap.high:.3f})."
+        f"On the same held-out samples “{best}” is ahead of “{second}” by {gap.value:.3f} in "
+        f"{label}, {verdict} (95% interval {gap.low:.3f} to {gap.high:.3f})."
     )
 
 

@@ -45,32 +45,33 @@ def _by_evidence(model: Model, settings: Settings) -> list[str]:
     sentences = [
         f"Genes were standardised on the training samples and clipped at ±{LIMIT:g} deviations.",
         *_covariates(model, "a ridge", f", {tuned}"),
-        f"Unlike in the published method, sets were weighted by evidence: how far {measure} "
-        "exceeded those of other genes, allowing for the set's size and its genes' correlation.",
+        f"Unlike in the published method, pathways were weighted by evidence: how far {measure} "
+        "exceeded those of other genes, allowing for a pathway's size and its genes' correlation.",
         f"They shared each step by that evidence, with {_penalty(model)}.",
     ]
     if record.kernel != "linear":
         sentences.append(
-            f"The sets with the most evidence of non-linearity also got the non-linear part of "
+            f"The pathways with the clearest signs of curves also got the non-linear part of "
             f"{_kernel(model)}, which gave {record.curved_share:.0%} of what was learned."
         )
     elif settings.kernel == "auto" and record.ended != "stopped":
         sentences.append(
             "A model with non-linear kernels was not clearly better on the training samples."
             if record.race
-            else "The residuals showed no non-linear signal in any set, so all terms are linear."
+            else "The residuals showed no non-linear signal in any pathway, so all are linear."
         )
     if record.ridge_share:
         sentences.append(
             "The boosted model was averaged with a cross-validated ridge regression of all the "
-            f"sets' genes, whose share ({record.ridge_share:.0%}) was chosen on the same folds."
+            f"pathways' genes, the background, whose share ({record.ridge_share:.0%}) was chosen "
+            "on the same folds."
         )
     elif model.all_genes_share and not is_averaged:
-        sentences.append("A background, linear in all the sets' genes, took up the diffuse signal.")
+        sentences.append("A background, linear in all pathways' genes, took up diffuse signal.")
     basis = "the model's steps" if is_averaged else "the fall in training loss that genes brought"
     sentences.append(
-        f"A set's weight is its share of {basis}; "
-        f"{model.all_genes_share:.0%} was credited to no set."
+        f"A pathway's weight is its share of {basis}; "
+        f"{model.all_genes_share:.0%} was credited to no pathway."
     )
     return sentences
 
@@ -78,13 +79,13 @@ def _by_evidence(model: Model, settings: Settings) -> list[str]:
 def _by_gain(model: Model, ridge: str) -> list[str]:
     sentences = [
         *_covariates(model, ridge),
-        f"Each step went to the set with the largest penalised gain, using {_kernel(model)} and "
-        f"{_penalty(model)}. A set's weight is the L2 norm of its coefficients.",
+        f"Each step went to the pathway with the largest penalised gain, using {_kernel(model)} "
+        f"and {_penalty(model)}. A pathway's weight is the L2 norm of its coefficients.",
     ]
     if model.record.approximation_error is not None:
         sentences.append(
-            "Sets were ranked on compressed kernels, with a mean relative error of "
-            f"{model.record.approximation_error:.1%} in the chosen set's gain."
+            "Pathways were ranked on compressed kernels, with a mean relative error of "
+            f"{model.record.approximation_error:.1%} in the winner's gain."
         )
     return sentences
 
@@ -102,11 +103,11 @@ def _by_race(model: Model) -> list[str]:
             f"training samples, where “{race[0].label}” had a head start of 3 in log likelihood."
         )
         if winner.startswith(("Interactions", "Local")):
-            sentences.append("A set's gain counted up to four times, in step with its past gains.")
+            sentences.append("A pathway's gain counted up to fourfold, by its past gains.")
     if model.all_genes_share:
         sentences.append(
             "The boosted model was blended, in shares chosen on the training samples, with the "
-            "mean of two ridge models of all the sets' genes: one treated genes alike, and one "
+            "mean of two ridge models of all pathways' genes: one treated genes alike, and one "
             "favoured those associated with the outcome."
         )
     return sentences

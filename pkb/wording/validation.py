@@ -97,11 +97,11 @@ def on_replication(prediction: Prediction) -> list[str]:
         return []
     table, count = replication.table, replication.count("replicates")
     verb = "replicate" if count > 1 else "replicates"
-    sentence = f"{count or 'None'} of the model's {len(table)} leading pathways {verb} here"
+    sentence = f"{count or 'None'} of the model's {len(table)} heaviest pathways {verb} here"
     if len(table) == 1:
         sentence = f"The model's one pathway {verb if count else 'does not clearly replicate'} here"
     elif count == len(table):
-        sentence = f"All {count} of the model's leading pathways replicate here"
+        sentence = f"All {count} of the model's heaviest pathways replicate here"
     elif count:
         sentence += f"{', led by' if count > 1 else ':'} {_names(table, 'replicates')[0]}"
     sentences = [f"{sentence}."]

@@ -257,7 +257,7 @@ def _on_gain(grounds: Grounds) -> str:
     elif not grounds.predicts:
         remark = "As PKB is not clearly better than chance, no gain can be claimed."
     else:
-        remark = "This lead is not clearly owed to the genes: PKB also fits the covariates anew."
+        remark = "This gain is not clearly owed to the genes: PKB also fits the covariates anew."
     return f"{figures} {remark}"
 
 

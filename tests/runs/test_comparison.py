@@ -33,7 +33,7 @@ def test_cross_validated_runs_are_ranked_on_the_same_folds_only():
         rival = replace(own, folds=replace(own.folds, scores=other))
         return describe_comparison({"a": Run("", dataset, rival), "b": Run("", dataset, own)})
 
-    assert "“b” leads “a”" in compared_with(scores.assign(pkb=-scores["pkb"]))
+    assert "“b” is ahead of “a”" in compared_with(scores.assign(pkb=-scores["pkb"]))
     assert "not all scored" in compared_with(scores.assign(fold=scores["row"] % 3))
 
 

@@ -6,6 +6,7 @@ import pytest
 from pkb.cohort.dataset import Note
 from pkb.cohort.outcome import Outcome
 from pkb.cohort.simulation import simulate
+from pkb.wording.effects import subject_sentences
 from pkb.wording.findings import pathway_details, pathway_findings, place_in_reactome
 from pkb.wording.summary import summarise
 from tests.analysis.explained import explain, noise, overlapping, thinly_spread
@@ -74,3 +75,11 @@ def test_a_reactome_set_is_placed_under_its_ancestors():
     assert place.startswith("part of: cell cycle › ")
     assert place.endswith("m phase")
     assert place_in_reactome("HALLMARK_E2F_TARGETS") == ""
+
+
+def test_an_effect_is_called_overstated_only_for_a_pathway_that_these_samples_picked():
+    explanation = overlapping()
+    idle = explanation.weights.index[-1]
+    for name, was_picked in {explanation.selected[0]: True, idle: False, "G3": False}.items():
+        headline = subject_sentences(explanation, explanation.sizes.look_up(name))[0]
+        assert ("likely overstated" in headline) == was_picked, headline

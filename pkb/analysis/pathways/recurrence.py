@@ -16,7 +16,7 @@ RELIABLE = 0.4
 
 @dataclass(frozen=True, eq=False)
 class Refits:
-    """Models of parts of the cohort. `noun` is what sentences call one: a repeat or a fold.
+    """Models of parts of the cohort. `noun` is what sentences call one: a split or a fold.
 
     weights: models × the pathways that have a weight in any.
     """
@@ -55,7 +55,7 @@ def refits_of(fit: Fit, repeats: Mapping[str, pd.DataFrame] | None) -> Refits | 
         # Today's repeats of a stored run give shares, though its own model has lengths.
         if repeats["scores"].filter(["weights_are_shares"]).any(axis=None):
             weighting = SHARES
-        return Refits(wide.astype(float).fillna(0.0), weighting, "repeat")
+        return Refits(wide.astype(float).fillna(0.0), weighting, "split")
     if fit.folds and len(fit.folds.models) > 1:
         weights = fit.folds.weights.fillna(0.0).rename_axis(index="fold", columns="pathway")
         return Refits(weights, weighting, "fold")

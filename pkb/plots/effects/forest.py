@@ -133,7 +133,7 @@ def pathways_forest(explanation: Explanation, pathways: Sequence[str], by: str |
         caption += " A grey pathway no longer differs once a stronger one is allowed for."
     if dots:
         caption += " Dots are the levels; one is named where it stands apart."
-    title = "Effects of the leading pathways" if by is None else f"Effects by {by}"
+    title = "Effects of the main pathways" if by is None else f"Effects by {by}"
     return _forest(explanation, rows, title, caption, dots)
 
 

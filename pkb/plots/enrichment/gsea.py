@@ -56,9 +56,7 @@ def score_chart(explanation: Explanation, shown: Sequence[str]) -> Chart:
         "reaches 2. The figure takes the pathways that pass a test first, then the largest "
         f"scores.\n\n{GSEA}\n\n{STANDS_OUT}"
     )
-    return Chart(
-        rows.figure, explanation.named(table), "Leading pathways, up and down", caption, help
-    )
+    return Chart(rows.figure, explanation.named(table), "Most enriched, up and down", caption, help)
 
 
 def running_sum_chart(explanation: Explanation, pathway: str) -> Chart:

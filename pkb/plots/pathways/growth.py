@@ -45,8 +45,5 @@ def weight_paths_chart(explanation: Explanation, shown: Sequence[str], iteration
     ticks = explanation.model.weighting.axis_format
     figure.layout.xaxis.tickformat = figure.layout.yaxis2.tickformat = ticks
     caption = "The dashed line marks the iteration that the bars show."
-    help = (
-        "Each iteration adds a little of the pathways that help most. Those that enter early "
-        "carry the plainest signal; late ones mop up what is left, and may be noise."
-    )
+    help = explanation.model.weighting.growth
     return Chart(figure, paths.rename_axis("iteration"), "How the weights grew", caption, help)

@@ -59,7 +59,7 @@ def overlap_chart(explanation: Explanation, shown: Sequence[str]) -> Chart:
     axis = {"tickvals": numbers, "showgrid": False, "range": [0.5, len(counts) + 0.5]}
     rows.axis(0, "The same pathways, by number", **axis)
     caption = "Each cell counts the genes that two pathways share; the diagonal gives their sizes."
-    help = "Pathways in one strong blue block are largely the same genes: read them as one finding."
+    help = "Pathways in one strong blue block are largely the same genes: read them as one result."
     table = counts.rename_axis("pathway")
     return Chart(rows.figure, table, "Genes that pathways share", caption, help)
 
@@ -85,7 +85,7 @@ def stand_ins_chart(explanation: Explanation, pathway: str, table: pd.DataFrame)
     if has_weight:
         help = (
             "The closest come first. A small one that covers most of it could have been selected "
-            "instead, so the finding is about the shared genes more than about either name."
+            "instead, so the result is about the shared genes more than about either name."
         )
     caption = f"It shares genes with {count_of(len(table), 'other pathway')}."
     return Chart(rows.figure, table, "Pathways that could stand in for it", caption, help)

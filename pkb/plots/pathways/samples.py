@@ -48,7 +48,7 @@ def samples_chart(
     order = _BY_OUTCOME if by_outcome else "in order of the first row"
     names = [explanation.names[name] for name in shown]
     figure, data = _heat_map(levels, names, sample_strips(cohort), order)
-    return Chart(figure, data, "Leading pathways, sample by sample", *_words(explanation, measure))
+    return Chart(figure, data, "The main pathways, sample by sample", *_words(explanation, measure))
 
 
 def leading_genes_heat_map(explanation: Explanation, pathway: str, genes: list[str]) -> Chart:
@@ -211,6 +211,6 @@ def _words(explanation: Explanation, measure: Measure) -> tuple[str, str]:
     if not explanation.has_signal:
         caption += " These rows were picked for matching the outcome, so a faint trend is luck."
     return caption, (
-        f"{help}\n\nRows are the heaviest pathways of the leading themes. They were picked on "
+        f"{help}\n\nRows are the heaviest pathways of the heaviest themes. They were picked on "
         "these samples, so the figure describes the result and does not test it."
     )

@@ -137,7 +137,7 @@ def _differences_chart(comparison: _Comparison) -> Chart:
         mean, low, high = summary.loc[method, ["lead_value", "lead_low", "lead_high"]]
         labels.append(f"against {name.split()[0].lower()}<br><b>{mean:+.3f}</b>")
         traces += _row_traces(row, method, parts["pkb"] - parts[method], (mean, low, high), "+.3f")
-    title = f"PKB's lead in {METRICS[comparison.dataset.outcome.kind].label}"
+    title = f"PKB's margin in {METRICS[comparison.dataset.outcome.kind].label}"
     figure = axes_figure(traces, {"title": title, "rangemode": "tozero"}, _rows(labels))
     figure.add_vline(0, line=REFERENCE_LINE)
     caption = "Right of zero, PKB is ahead. A bar that crosses zero shows no clear difference."

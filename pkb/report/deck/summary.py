@@ -81,10 +81,10 @@ def _theme(canvas: Canvas, line: ThemeLine, box: Box) -> None:
     canvas.text(Box(left, box.top, width - 130, 28), [name], middle=True)
     way = Lettering(line.direction_text, 18, colour if line.is_finding else INK, line.is_finding)
     canvas.text(Box(left + width - 130, box.top, 130, 28), [way], align="right", middle=True)
-    lines = [Lettering(line.genes)], [Lettering(line.support, 12, MUTED)]
+    size = max(min(14, 830 // (len(line.genes) or 1)), 9)
+    lines = [Lettering(line.genes, size)], [Lettering(line.support, 12, MUTED)]
     if not line.weight:
-        own = Lettering(line.genes, min(14, 830 // len(line.genes)) if len(line.genes) < 85 else 9)
-        canvas.text(Box(left, box.top + 27, width, 34), [own], lines[1])
+        canvas.text(Box(left, box.top + 27, width, 34), *lines)
         return
     track = Box(left, box.top + 32, width - 64, 8)
     canvas.block(track, tint(GREY, 0.18))

@@ -175,8 +175,8 @@ def _blocks(reading: Reading) -> None:
             "Pair or patient column",
             {"": "None"} | {name: name for name in reading.annotations.names},
             "The patient, donor, cell line or pair. Samples that share a value here are never "
-            "separated into training and test samples. Where they differ in outcome, they are "
-            "compared with each other.",
+            "separated into training and held-out samples. Where they differ in outcome, they "
+            "are compared with each other.",
             option("group", column or "", "visit") | {"width": PANEL},
         )
         if column and reading.dataset:

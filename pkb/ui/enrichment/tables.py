@@ -9,12 +9,12 @@ _FDR = "Among the results at least this strong, the share expected to be chance.
 PATHWAY_COLUMNS = {
     "name": _text("Pathway"),
     "tested_genes": _number("Genes", help="Its genes that could be tested."),
-    "direction": _text("Direction", help="Which way its genes go with the outcome."),
-    "evidence_fdr": _number("Stands out, FDR", format="%.2g", help=_FDR),
+    "direction": _text("Genes go", help="Which way its genes go with the outcome."),
+    "evidence_fdr": _number("Stands out (FDR)", format="%.2g", help=_FDR),
     "nes": _number("NES", format="%.2f", help="GSEA's normalised score. Above 0 is up."),
     "gsea_fdr": _number("GSEA FDR", format="%.2g", help=_FDR),
     "starred": _text("Starred", help="As in the starred plot."),
-    "leading_genes": _text("Leading genes", help="Its strongest genes, in its direction."),
+    "leading_genes": _text("Leading genes", help="The strongest of those that go its way."),
 }
 
 GENE_COLUMNS = {

@@ -47,7 +47,9 @@ class Tabs:
             parts.show_sized(chart, "enrichment_running_sum")
             edge = chart.data[chart.data["leading_edge"]]
             genes = edge.sort_values("z", key=abs, ascending=False)["gene"]
-            st.markdown(f"**Leading edge, strongest first:** {escape_markdown(', '.join(genes))}")
+            st.markdown(
+                f"**GSEA's leading edge, strongest first:** {escape_markdown(', '.join(genes))}"
+            )
 
     def volcano(self) -> None:
         if pathway := self._chosen_pathway():

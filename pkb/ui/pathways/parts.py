@@ -168,7 +168,7 @@ def toolbar(page: str) -> DeltaGenerator:
 def offer_repeats(run: Run) -> None:
     stored = run.analyses.get("repeats")
     options = stored.options if stored else {"repeats": DEFAULT_REPEATS}
-    analysis_panel(run, "repeats", options, "Start the repeated evaluation")
+    analysis_panel(run, "repeats", options, "Run the repeated evaluation")
 
 
 def offer_importance(run: Run, explanation: Explanation) -> None:

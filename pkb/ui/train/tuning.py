@@ -46,10 +46,10 @@ def grid_section(run: Run) -> None:
     with st.expander("Compare settings, as the paper did", expanded=bool(job or stored)):
         with controls("grid"):
             st.caption(
-                "Tries every combination with the published algorithm, on the same folds of the "
-                "training samples. "
+                "Tries every combination with the published method, not the automatic one, on the "
+                "same folds of the training samples. "
                 + (
-                    "Every sample takes part, so the winner's score will be a little too good."
+                    "Every sample takes part, so the winner will seem to predict a little too well."
                     if run.fit.settings.cross_validates
                     else "The held-out samples play no part in the choice."
                 )
@@ -149,7 +149,8 @@ def _show_result(run: Run, table: pd.DataFrame, files: dict[str, str] | None) ->
         clicked = st.button(
             "Train with the selected row",
             icon=":material/play_arrow:",
-            help="Start a new run with that row's settings and the same held-out samples.",
+            help="Start a new run of the published method, with that row's settings and the same "
+            "held-out samples.",
         )
         st.download_button(
             "Table as CSV", lambda: csv_bytes(table), "grid.csv", "text/csv", on_click="ignore"

@@ -14,8 +14,8 @@ def test_stars_need_four_repeats_of_ten_and_empty_repeats_count():
     table = explanation.enrichment()
     assert list(table.index[table["starred"]]) == ["Noise"]
     assert table.loc["Neighbour", "selection_frequency"] == 0.3
-    assert star_meaning(explanation) == "selected by PKB in at least 4 of 10 repeats"
-    assert ("Selected in", "3 of 10", "repeats") in one_pathway_figures(
+    assert star_meaning(explanation) == "selected by PKB in at least 4 of 10 splits"
+    assert ("Selected in", "3 of 10", "splits") in one_pathway_figures(
         explanation, "Neighbour", True
     )
 
