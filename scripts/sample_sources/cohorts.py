@@ -13,6 +13,7 @@ ER_STATUS = {"0": "ER-negative", "1": "ER-positive"}
 GRADES = {"1": "grade 1 or 2", "2": "grade 1 or 2", "3": "grade 3"}
 NODES = {"0": "negative", "1": "positive", "2": "positive"}
 INFECTION = {"0": "healthy", "77": "influenza"}
+FUSIONS = ("BCR/ABL", "ALL1/AF4", "E2A/PBX1")
 
 
 def r_pairs(node: rdata.parser.RObject) -> dict[str, rdata.parser.RObject]:
@@ -42,6 +43,10 @@ def build_leukaemia(packages: Path, symbols: Mapping[str, str]) -> None:
     )
     write("leukaemia/expression.csv.gz", expression.add_prefix("ALL").round(2).to_csv())
     write_patients("leukaemia", clinical.add_prefix("ALL", axis="index"), ["fusion"])
+    has_fusion = patients["mol.biol"].isin(FUSIONS)
+    subtype = patients["mol.biol"].astype(str).where(has_fusion, "other B cell")
+    subtype = subtype.mask(clinical["lineage"] == "T cell", "T cell").rename("subtype")
+    write("leukaemia/subtype.csv", subtype.add_prefix("ALL").to_csv(index_label="sample"))
 
 
 def build_ovarian(packages: Path) -> None:
