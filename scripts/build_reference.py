@@ -12,7 +12,7 @@ PAGE = Path(__file__).resolve().parents[1] / "docs" / "reference.md"
 _OPENING = """\
 # Python reference
 
-Every name in `pkb.__all__`. [Python and the command line](python-and-cli.md) is the guide.
+Every name in `pkb.__all__`. [Python](reference/python.md) is the introduction.
 The examples run in `sample_data/leukaemia/`, each after those above it and `import pkb`.
 `python -m scripts.build_reference` makes this page from the docstrings.
 """

@@ -1,4 +1,4 @@
-"""How a model was trained, for the methods text. docs/method.md has the formulas."""
+"""How a model was trained, for the methods text. docs/methods/method.md has the formulas."""
 
 from collections.abc import Iterator
 

@@ -30,8 +30,8 @@ def pathway_tests(
 ) -> dict[str, pd.DataFrame]:
     """The tables "pathways", best evidence first, and "ranking", the genes in GSEA's order.
 
-    docs/enrichment.md defines the columns. A pathway with no tested gene, or with all of them,
-    has no tests.
+    docs/methods/enrichment.md defines the columns. A pathway with no tested gene, or with all
+    of them, has no tests.
     """
     tested, evidence = np.flatnonzero(study.tests.is_tested), Evidence(study.tests, study.members)
     genes, observed = study.genes[tested], study.tests.statistic[tested]
