@@ -16,7 +16,7 @@ class Weighting:
 
     preset: Preset = "paper"
     meaning: str = "how much the model leans on a pathway: the length of its coefficients"
-    label: str = "weight in the model"
+    label: str = "each theme's weight in the model"
     rule: str = "it has a weight"
     growth: str = (
         "Each iteration goes to the one pathway that helps most. Those that enter early carry the "

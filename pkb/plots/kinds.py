@@ -36,9 +36,8 @@ class KindFigures:
 BY_ORDER = (binary.roc_chart, binary.precision_recall_chart)
 
 
-def figures_for(outcome: Outcome, width: int = 40) -> KindFigures:
-    """`width` is the characters that fit along the axis."""
-    title = {"title_text": escape_label(outcome.name, width, 2)}
+def figures_for(outcome: Outcome) -> KindFigures:
+    title = {"title_text": escape_label(outcome.name, 40, 2)}
     match outcome.kind:
         case "binary":
             labels = [escape_label(name, 20, 2) for name in outcome.class_names]
@@ -63,7 +62,7 @@ def figures_for(outcome: Outcome, width: int = 40) -> KindFigures:
             event, time = np.asarray(outcome.event), f"Follow-up ({outcome.time_unit or 'time'})"
             return KindFigures(
                 (Dots(~event, GREY, "No event (censored)"), Dots(event, RED, "Event")),
-                {"title_text": escape_label(time, width, 2)},
+                {"title_text": escape_label(time, 40, 2)},
                 (survival.risk_group_chart, survival.survival_calibration_chart),
             )
         case _:

@@ -1,4 +1,4 @@
-"""How a model was trained: the held-out loss, the candidate models and the leading pathways."""
+"""How a model was trained: the learning curve, the candidate models and the heaviest pathways."""
 
 from collections.abc import Mapping, Sequence
 

@@ -224,7 +224,7 @@ def _footnote(explanation: Explanation) -> str:
     if not explanation.selected:
         return pathway_findings(explanation)[0]
     model = explanation.model
-    note = f"Bars: each theme's {model.weighting.label}."
+    note = f"Bars: {model.weighting.label}."
     if model.all_genes_share >= 0.005:
         note += f" Background: {model.all_genes_share:.0%}."
     if not explanation.has_signal:

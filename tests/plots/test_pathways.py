@@ -62,7 +62,7 @@ def test_long_names_are_whole_and_get_the_room_they_need():
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_evidence_comes_from_held_out_samples_alone(kind):
+def test_contributions_are_drawn_for_held_out_samples_alone_and_genes_for_all(kind):
     explanation = awkward(kind)
     test = explanation.dataset.take(explanation.fit.test_rows)
     table = outcome_chart(explanation, HOSTILE).data
@@ -71,13 +71,13 @@ def test_evidence_comes_from_held_out_samples_alone(kind):
     np.testing.assert_allclose(table["contribution"], term, atol=1e-5)
 
     heat = heat_map_chart(explanation, HOSTILE).data
-    assert heat["contribution"].is_monotonic_increasing
-    assert heat["outcome"].to_dict() == dict(zip(test.samples, test.outcome.values, strict=True))
-    levels = test.expression.loc[heat.index, "gene2"]
+    assert set(heat.index) == set(explanation.dataset.samples)
+    assert set(explanation.leading_genes(HOSTILE).index) <= set(heat.columns)
+    levels = explanation.dataset.expression.loc[heat.index, "gene2"]
     assert stats.pearsonr(heat["gene2"], levels).statistic == pytest.approx(1)
 
 
-def test_without_held_out_samples_nothing_passes_for_evidence():
+def test_without_held_out_samples_nothing_passes_for_a_test():
     charts = pathway_charts(explain(simulate(1, n_pathways=4, n_samples=90), test_fraction=0))
     assert not any("against the outcome" in chart.title for chart in charts)
     (heat,) = (chart for chart in charts if "its genes, sample by sample" in chart.title)
@@ -114,7 +114,7 @@ def test_a_pathway_without_weight_opens_on_its_held_out_signature():
     fit = replace(explanation.fit, folds=replace(folds, pathway_terms=terms))
     unused = replace(explanation, fit=fit)
     assert len(outcome_chart(unused, "Pathway 6").data["signature"]) == 240
-    assert heat_map_chart(unused, "Pathway 6").data["signature"].is_monotonic_increasing
+    assert list(heat_map_chart(unused, "Pathway 6").data["status"].unique()) == ["control", "case"]
 
 
 def test_the_maps_areas_follow_the_weights_and_nothing_overlaps():

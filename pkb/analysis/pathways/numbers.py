@@ -316,7 +316,3 @@ class PathwayNumbers:
         fisher = fisher.set_index("pathway")[["hits", "fold_enrichment", "p", "fdr"]]
         table = self.pathways.join(fisher.rename(columns=_ENRICHMENT_COLUMNS))
         return self.named(table.join(self.measures.drop(columns=self.pathways.columns)))
-
-    def theme_table(self) -> pd.DataFrame:
-        """The leading themes, heaviest first, each under the pathway that names it."""
-        return self.named(self.theme_measures)

@@ -102,7 +102,7 @@ def dot_chart(explanation: Explanation, table: pd.DataFrame, shown: Sequence[str
         rows.add(go.Scatter, 0, members, x=fold[members], mode="markers", marker=marker, name=name)
     columns = {
         "Hits": [f"{row.hits} of {row.tested_genes}" for row in table.itertuples()],
-        "Stands out, FDR": [*explanation.tests.loc[table.index, "evidence_fdr"].map(describe_fdr)],
+        "Stands out (FDR)": [*explanation.tests.loc[table.index, "evidence_fdr"].map(describe_fdr)],
     }
     for place, text in enumerate(columns.values()):
         rows.add(go.Scatter, 1, x=[place] * len(table), text=text, mode="text", showlegend=False)

@@ -23,9 +23,8 @@ _HEIGHT = 360
 def leading_genes_chart(explanation: Explanation, pathway: str) -> Chart:
     """Each gene's own test, which a pathway has whether or not the model uses it."""
     table = explanation.genes[explanation.genes["gene"].isin(explanation.dataset.pathways[pathway])]
-    shown = (
-        table.set_index("gene").loc[list(explanation.leading_genes(pathway).index)].reset_index()
-    )
+    leading = list(explanation.leading_genes(pathway).index)
+    shown = table.set_index("gene").loc[leading].reset_index()
     passes = (shown["fdr"] < SIGNIFICANCE).to_numpy()
     bars = go.Bar(
         x=shown["statistic"],

@@ -1,4 +1,4 @@
-"""The leading pathways, sample by sample, under the outcome and the covariates."""
+"""The main pathways, sample by sample, under the outcome and the covariates."""
 
 from dataclasses import replace
 from typing import Literal
@@ -27,7 +27,7 @@ _MOST_NAMED, _NAME_CHARACTERS = 24, 24
 
 
 def leading_pathways(explanation: Explanation, count: int = 10) -> list[str]:
-    """Theme by theme: its lead and its heaviest members, more of them where themes are few."""
+    """Theme by theme: the one that names it and its heaviest, more of them where themes are few."""
     themes = explanation.leading_themes[: count // 2]
     members = [list(dict.fromkeys([theme.lead, *theme.members.index])) for theme in themes]
     leads = [own[0] for own in members]
@@ -68,7 +68,7 @@ def genes_heat_map(
     # The compact figure has no caption to say it in.
     order = f"less each {cohort.group_noun}'s own level" if note and is_compact else _BY_OUTCOME
     figure, data = _heat_map(levels, genes, strips, order, 0 if is_compact else _ROOM_PIXELS)
-    caption = f"Red is high.{note}"
+    caption = f"Red is high.{note} Genes picked by the outcome always show some pattern."
     help = (
         f"{which}, in standard deviations. They were picked on these samples, so the figure "
         f"describes the result and does not test it.{_on_levelling(explanation.dataset)}"
