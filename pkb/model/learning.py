@@ -97,8 +97,9 @@ def _features(
     if expression.columns.has_duplicates:
         repeated = expression.columns[expression.columns.duplicated()][0]
         raise PKBError(f"The gene '{repeated}' has several columns. Keep one, or average them.")
-    in_library = expression.columns.isin({g for genes in training.pathways.values() for g in genes})
-    if not in_library.any():
+    library = set().union(*training.pathways.values())
+    in_library = [gene in library for gene in expression.columns.tolist()]
+    if not any(in_library):
         raise PKBError(
             "No gene of the gene sets is measured and expressed. Check that both use the same ids."
         )
@@ -108,7 +109,7 @@ def _features(
     pathways = {
         name: usable
         for name, genes in training.pathways.items()
-        if (usable := tuple(gene for gene in dict.fromkeys(genes) if gene in position))
+        if (usable := tuple(filter(position.__contains__, dict.fromkeys(genes))))
     }
     columns = [np.array([position[gene] for gene in genes]) for genes in pathways.values()]
     weights = _gene_weights(training, scaler.genes)

@@ -118,7 +118,7 @@ class _Model:
 
     @property
     def log_likelihood(self) -> float:
-        return float(self._likelihood(np.zeros(()), np.zeros(())))
+        return float(self._likelihood(np.zeros(()), self._outcome @ self._outcome))
 
     def with_pathway(self, name: str) -> float:
         """The log likelihood, averaged over the pathway's forms and strengths."""
@@ -142,12 +142,14 @@ class _Model:
         self._log_determinant += float(np.log(variances).sum())
 
     def _options(self, root: Floats) -> Floats:
-        sizes, vectors = np.linalg.eigh(root.T @ root)
-        variances = 1 + np.outer(_A_PATHWAY, np.maximum(sizes, 0))
-        explained = _A_PATHWAY * ((self._outcome @ root @ vectors) ** 2 / variances).sum(axis=1)
-        return self._likelihood(np.log(variances).sum(axis=1), explained)
+        """By strength. Cholesky's factor, bordered by the outcome, holds both of the terms."""
+        columns = np.c_[root, self._outcome]
+        products, own = np.tile(columns.T @ columns, (len(_A_PATHWAY), 1, 1)), range(root.shape[1])
+        products[:, own, own] += 1 / _A_PATHWAY[:, None]
+        squares = np.linalg.cholesky(products).diagonal(axis1=1, axis2=2) ** 2
+        log_determinants = np.log(_A_PATHWAY[:, None] * squares[:, :-1]).sum(axis=1)
+        return self._likelihood(log_determinants, squares[:, -1])
 
-    def _likelihood(self, log_determinant: Floats, explained: Floats) -> Floats:
-        """With the noise's variance integrated out."""
-        left = np.maximum(self._outcome @ self._outcome - explained, 1e-300)
+    def _likelihood(self, log_determinant: Floats, left: Floats) -> Floats:
+        """From the sum of squares that is `left`, with the noise's variance integrated out."""
         return -(self._log_determinant + log_determinant + self._freedom * np.log(left)) / 2

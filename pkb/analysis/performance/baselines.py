@@ -95,8 +95,8 @@ class Baselines:
     @cached_property
     def _genes(self) -> list[Floats]:
         training, preparation = prepare(self.training, self.preset)
-        genes = {gene for members in training.pathways.values() for gene in members}
-        own = training.expression[sorted(genes.intersection(training.expression.columns))]
+        genes = set().union(*training.pathways.values())
+        own = training.expression[sorted(genes.intersection(training.expression.columns.tolist()))]
         scaler = GeneScaler.fit(own, standardise=True)
         test = preparation.apply(self.test.expression, self.test.groups)
         return [scaler.transform(part) for part in (own, test)]

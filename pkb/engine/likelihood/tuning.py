@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pkb.engine.arrays import Flags, Floats, Indices
+from pkb.engine.compute.panels import to_genes
 from pkb.engine.likelihood.derivatives import Expansion
 from pkb.engine.likelihood.losses import Loss
 from pkb.engine.likelihood.ridge import fit_linear
@@ -88,23 +89,37 @@ class Components:
         return self._vectors @ (coefficients / np.sqrt(self._variances)) @ self._genes
 
 
-def fit_lasso(loss: Loss, design: Floats, rows: Indices, penalty: Penalty, start: Floats) -> Floats:
-    """Fit `design[rows]`, whose loss is given, on the few columns that matter."""
-    coefficients, residual = start, np.zeros(len(design))
+def fit_lassos(
+    losses: Sequence[Loss],
+    design: Floats,
+    rows: Sequence[Indices],
+    penalty: Penalty,
+    starts: Sequence[Floats],
+) -> list[Floats]:
+    """Fit `design[rows[k]]`, whose loss is `losses[k]`, on the few columns that matter.
+
+    The fits go round by round together, for the search of all columns is most of the work.
+    """
+    fits, unsettled = list(starts), list(range(len(starts)))
     for round_ in range(_MOST_ROUNDS):
-        used = np.flatnonzero((coefficients != 0) | (penalty.l1 == 0))
-        residual[rows] = loss.expand((design[:, used] @ coefficients[used])[rows]).gradient
-        excess = np.abs(residual @ design) - _ENTRY_MARGIN * penalty.l1
-        excess[used] = 0
-        entering = np.flatnonzero(excess > 0)
-        if round_ and not len(entering):
+        residuals = np.zeros((len(unsettled), len(design)))
+        used = [np.flatnonzero((fits[k] != 0) | (penalty.l1 == 0)) for k in unsettled]
+        for k, own, residual in zip(unsettled, used, residuals, strict=True):
+            residual[rows[k]] = losses[k].expand((design[:, own] @ fits[k][own])[rows[k]]).gradient
+        excesses = np.abs(to_genes(residuals, design)) - _ENTRY_MARGIN * penalty.l1
+        for k, own, excess in zip(unsettled.copy(), used, excesses, strict=True):
+            excess[own] = 0
+            entering = np.flatnonzero(excess > 0)
+            if round_ and not len(entering):
+                unsettled.remove(k)
+                continue
+            working = np.r_[own, entering[np.argsort(-excess[entering])[:_NEW_GENES_A_ROUND]]]
+            l2, l1, previous = penalty.l2[working], penalty.l1[working], fits[k][working]
+            columns, fits[k] = design[:, working][rows[k]], np.zeros(design.shape[1])
+            fits[k][working] = fit_linear(losses[k], columns, l2, previous, l1=l1, rough=True)
+        if not unsettled:
             break
-        working = np.r_[used, entering[np.argsort(-excess[entering])[:_NEW_GENES_A_ROUND]]]
-        l2, l1, previous = penalty.l2[working], penalty.l1[working], coefficients[working]
-        coefficients = np.zeros(len(start))
-        columns = design[:, working][rows]
-        coefficients[working] = fit_linear(loss, columns, l2, previous, l1=l1, rough=True)
-    return coefficients
+    return fits
 
 
 def fit_tuned(
@@ -128,12 +143,12 @@ def fit_tuned(
     scores = np.empty(len(loss))
     errors: list[tuple[float, float]] = []
     for position, penalty in enumerate(path):
+        if is_lasso:
+            fits = fit_lassos(parts, design, kept, penalty, fits)
         for fold, held_out in enumerate(folds):
             if should_stop():
                 raise StoppedError("Stopped before the model was fitted.")
-            if is_lasso:
-                fits[fold] = fit_lasso(parts[fold], design, kept[fold], penalty, fits[fold])
-            else:
+            if not is_lasso:
                 # A ridge path is smooth, so its last move is a good guess at the next.
                 guess = 2 * fits[fold] - along[-2][fold] if position > 1 else fits[fold]
                 fits[fold] = fit_linear(parts[fold], own[fold], penalty.l2, guess, rough=True)

@@ -6,7 +6,6 @@ from typing import Any, assert_never
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
-from scipy import stats
 
 from pkb.analysis.enrichment.fisher import SIGNIFICANCE
 from pkb.cohort.outcome import Outcome
@@ -138,8 +137,8 @@ def _against_value(outcome: Outcome, table: pd.DataFrame, what: str) -> go.Figur
     figure = go.Figure(points, {"height": _HEIGHT, "showlegend": False, "margin": {"t": 10}})
     figure.update_layout(xaxis_title=f"Its {what}", yaxis_title=escape_label(outcome.name, 40, 2))
     if np.ptp(term) > 0:
-        line, ends = stats.linregress(term, outcome.values), np.array([term.min(), term.max()])
-        trend = line.intercept + line.slope * ends
+        ends = np.array([term.min(), term.max()])
+        trend = np.polynomial.Polynomial.fit(term, outcome.values, 1)(ends)
         figure.add_scatter(x=ends, y=trend, mode="lines", line_color=INK, hoverinfo="skip")
     return figure
 

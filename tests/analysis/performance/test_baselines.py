@@ -12,7 +12,7 @@ from pkb.cohort.outcome import Outcome
 from pkb.cohort.simulation import simulate
 from pkb.engine.likelihood.losses import CoxLoss, LogisticLoss, SquaredLoss
 from pkb.engine.likelihood.ridge import fit_linear
-from pkb.engine.likelihood.tuning import Penalty, fit_lasso
+from pkb.engine.likelihood.tuning import Penalty, fit_lassos
 from pkb.errors import StoppedError
 from pkb.progress import Monitor
 
@@ -64,7 +64,7 @@ def test_the_quick_fits_along_a_path_are_close_to_the_exact_ones(l2, l1):
     loss = LogisticLoss(y[rows] > 0)
     quick = fit_linear(loss, x[rows], l2, rough=True)
     if l1:
-        quick = fit_lasso(loss, x, rows, Penalty(l2 * ones, l1 * ones), 0 * ones)
+        (quick,) = fit_lassos([loss], x, [rows], Penalty(l2 * ones, l1 * ones), [0 * ones])
     assert quick == pytest.approx(solve(loss, x[rows], l2, l1), abs=0.01)
 
 
