@@ -8,6 +8,8 @@ import json
 import os
 import subprocess
 import sys
+import tempfile
+import time
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -19,6 +21,7 @@ from benchmarks.tables import print_table
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 SPLITS = 4
+TURNS = 5
 TIMED = ("gdsc/tp53", "gdsc/nutlin", "scanb/er", "gse1992/er")
 
 _READ = """
@@ -53,10 +56,38 @@ print(json.dumps({{"seconds": seconds, "peak GB": peak / 1e9}}))
 """
 
 
-def measure(checkout: Path, program: str, *arguments: object) -> Any:
-    command = [sys.executable, "-c", program, *map(str, arguments)]
+def python(checkout: Path, *arguments: object) -> bytes:
     environment = os.environ | {"PYTHONPATH": str(checkout)}
-    return json.loads(subprocess.check_output(command, cwd=checkout, env=environment))
+    command = [sys.executable, *map(str, arguments)]
+    return subprocess.check_output(command, cwd=checkout, env=environment)
+
+
+def measure(checkout: Path, program: str, *arguments: object) -> Any:
+    return json.loads(python(checkout, "-c", program, *arguments))
+
+
+def time_commands(checkout: Path, cohort: Path) -> dict[str, float]:
+    """Seconds for `pkb fit --folds 5` with Reactome, and then for `pkb report`."""
+    files = {"expression": "expression.csv.gz", "outcome": "er.csv", "clinical": "clinical.csv"}
+    inputs = [f"--{flag}={cohort / name}" for flag, name in files.items()]
+    seconds = {}
+    with tempfile.TemporaryDirectory() as out:
+        fit = [*inputs, "--pathways=reactome", "--folds=5", f"--out={out}"]
+        for command, arguments in {"fit": fit, "report": [out]}.items():
+            started = time.perf_counter()
+            python(checkout, "-m", "pkb", command, *arguments)
+            seconds[command] = time.perf_counter() - started
+    return seconds | {"both": sum(seconds.values())}
+
+
+def compare_commands(checkouts: dict[str, Path], cohort: Path) -> None:
+    """Medians, with the checkouts taking turns. The first turn compiles, and does not count."""
+    turns = [
+        pd.DataFrame({name: time_commands(path, cohort) for name, path in checkouts.items()})
+        for _ in range(1 + TURNS)
+    ]
+    table = pd.concat(turns[1:]).groupby(level=0, sort=False).median()
+    print_table(table.assign(ratio=table["this"] / table["other"]), "Seconds", "{:.2f}")
 
 
 def main() -> None:
@@ -64,10 +95,16 @@ def main() -> None:
     add_data_argument(parser)
     parser.add_argument("other", type=Path, help="another checkout of PKB")
     parser.add_argument("--only-cost", action="store_true", help="skip the accuracy")
+    parser.add_argument(
+        "--only-commands", action="store_true", help="time `fit` and `report` alone"
+    )
     args = parser.parse_args()
     folder = args.data.resolve() / "known_answers"
     checkouts = {"other": args.other.resolve(), "this": CHECKOUT}
 
+    compare_commands(checkouts, folder / "scanb")
+    if args.only_commands:
+        return
     if not args.only_cost:
         rows = {
             f"{file.parent.name}/{file.stem}": {

@@ -1,4 +1,4 @@
-"""Seconds from a click on Train to the pathways and to the whole answer, in the real dashboard."""
+"""Seconds in the real dashboard: from a click on Train to the answer, and to open a pathway."""
 
 import argparse
 import tempfile
@@ -9,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 from playwright.sync_api import Page, sync_playwright
 
+from benchmarks.dashboard import STOPWATCH, seconds_until
 from benchmarks.public_data import add_data_argument
 from benchmarks.tables import print_table
 from pkb.cohort.dataset import Dataset
@@ -16,6 +17,8 @@ from pkb.io import ReadOptions, read_dataset
 from pkb.model.size import can_judge_prediction
 from pkb.settings import DEFAULT_FOLDS, Settings
 from tests.browser import driving
+
+PATHWAYS_OPENED = 5
 
 
 def read_er_status(data: Path, library: str) -> Dataset:
@@ -51,6 +54,18 @@ def time_one_click(page: Page, server: driving.Server, dataset: Dataset) -> dict
     return {"pathways": pathways, "title": title, "whole answer": time.perf_counter() - started}
 
 
+def time_opening(page: Page) -> pd.Series:
+    """From a click on each of the ranking's first pathways to the page's last change."""
+    driving.visit(page, "Pathways")
+    seconds = []
+    for row in range(PATHWAYS_OPENED):
+        driving.open_view(page, "Which pathways?", "Ranking")
+        driving.click_through(page, page.locator(".ytick text").nth(row))
+        seconds.append(seconds_until(page, "answer"))
+        page.get_by_text("Open another pathway").wait_for()
+    return pd.Series(seconds)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add_data_argument(parser)
@@ -67,15 +82,17 @@ def main() -> None:
     ):
         page = driving.launch_chromium(playwright).new_page(viewport=driving.VIEWPORT)
         page.set_default_timeout(driving.PATIENCE_SECONDS * 1000)
+        page.add_init_script(STOPWATCH)
         page.goto(server.url)
         driving.settle(page)
         page.get_by_text("warming up").wait_for(state="hidden")
-        rows = {
-            f"{library}, click {click + 1}": time_one_click(page, server, dataset)
-            for library, dataset in datasets.items()
-            for click in range(args.clicks)
-        }
-    print_table(pd.DataFrame(rows).T.round(1), args.study or "scanb/er")
+        rows = {}
+        for library, dataset in datasets.items():
+            for click in range(1, args.clicks + 1):
+                row = rows[f"{library}, click {click}"] = time_one_click(page, server, dataset)
+                opening = time_opening(page)
+                row |= {"opening, median": opening.median(), "opening, longest": opening.max()}
+    print_table(pd.DataFrame(rows).T, args.study or "scanb/er", "{:.2f}")
 
 
 if __name__ == "__main__":

@@ -10,7 +10,6 @@ from pkb.plots.pathways.overlap import overlap_chart
 from pkb.plots.pathways.ranking import ranking_chart, repeats_chart
 from pkb.plots.pathways.samples import Measure, leading_pathways, samples_chart
 from pkb.plots.pathways.theme_map import theme_map_chart
-from pkb.plots.theme import Chart
 from pkb.ui.analysis_panel import folds_panel
 from pkb.ui.components import how_to_read, page_link, require_run
 from pkb.ui.pathways import parts
@@ -50,11 +49,6 @@ def choose(candidates: list[str], among: str = "selected pathway") -> list[str]:
     return found[:count]
 
 
-def show_clickable(chart: Chart, key: str) -> None:
-    if parts.clicked_pathway(explanation, chart, key):
-        st.rerun()
-
-
 def hint() -> None:
     toolbar.caption(":material/touch_app: Click a pathway to look inside.", text_alignment="right")
 
@@ -62,7 +56,9 @@ def hint() -> None:
 def themes() -> None:
     require(explanation.selected)
     chart = theme_map_chart(explanation)
-    show_clickable(replace(chart, title="Themes: click one to look inside"), "pathways_map")
+    parts.show_clickable(
+        explanation, replace(chart, title="Themes: click one to look inside"), "pathways_map"
+    )
     parts.offer_tests(run, explanation)
 
 
@@ -87,7 +83,9 @@ def ranking() -> None:
     counted = order.index[order[measure].fillna(0) != 0]
     shown = choose(list(order.index if is_searching or counted.empty else counted), "pathway")
     hint()
-    show_clickable(ranking_chart(explanation, shown, shows_all), "pathways_ranking")
+    parts.show_clickable(
+        explanation, ranking_chart(explanation, shown, shows_all), "pathways_ranking"
+    )
     if shows_all:
         parts.offer_importance(run, explanation)
 
@@ -125,7 +123,9 @@ def stability() -> None:
     if refits := explanation.refits:
         shown = choose(require(explanation.most_repeated), f"pathway of the {refits.noun}s")
         hint()
-        show_clickable(repeats_chart(explanation, refits, shown), "pathways_repeats")
+        parts.show_clickable(
+            explanation, repeats_chart(explanation, refits, shown), "pathways_repeats"
+        )
     else:
         st.write("Would other samples give the same pathways? Refitting the model tells.")
     if not (run.fit.settings.cross_validates or explanation.too_small):

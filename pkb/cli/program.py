@@ -10,6 +10,7 @@ from pkb.startup import lasting_imports, let_idle_blas_sleep
 
 def run() -> int:
     let_idle_blas_sleep()
+    gc.set_threshold(20_000)  # a report makes a million small objects that last to its end
     try:
         for command in COMMANDS.keys() & sys.argv[1:2]:
             with lasting_imports():

@@ -4,6 +4,8 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from pkb.engine.compute.workers import Workers, single_threaded_blas
+from pkb.plots.theme import drop_default_template
 from pkb.report import build_report, deck_bytes, page_bytes, workbook_bytes
 from pkb.runs.explaining import compare, explain
 from pkb.runs.files import write_together
@@ -25,10 +27,16 @@ def add_parser(subparsers: Any) -> None:
     parser.set_defaults(run=run_command)
 
 
+@single_threaded_blas()
 def run_command(args: argparse.Namespace) -> None:
     run = open_run(args.source)
     explanation = compare(run) if run.comparisons else explain(run)
-    report = build_report(run, explanation)
+    drop_default_template()
+    with Workers(1) as beside:
+        if not isinstance(explanation, Comparisons):
+            # Arithmetic leaves the interpreter free for the figures.
+            beside.submit(lambda: explanation.alone)
+        report = build_report(run, explanation)
     source = Path(args.source)
     out = args.out or (source if (source / RUN_FILE).is_file() else Path())
     page = out if out.suffix.lower() in (".html", ".htm") else out / "report.html"

@@ -30,7 +30,9 @@ class GeneScaler:
                 "Every gene of the gene sets is constant or mostly missing in the training "
                 "samples. Check the expression file, or choose other gene sets."
             )
-        return cls(tuple(expression.columns[usable].tolist()), means, sds, sds if standardise else 1.0)
+        return cls(
+            tuple(expression.columns[usable].tolist()), means, sds, sds if standardise else 1.0
+        )
 
     def take(self, columns: Indices) -> "GeneScaler":
         genes = tuple(self.genes[column] for column in columns)

@@ -1,7 +1,7 @@
 """Independent fits side by side: on this computer's cores, or on a Dask cluster."""
 
 from collections.abc import Callable, Sequence
-from contextlib import closing
+from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import replace
 from typing import TypeVar
 
@@ -10,7 +10,7 @@ import psutil
 
 from pkb.parallel.calls import Work
 from pkb.parallel.cluster import on_cluster
-from pkb.parallel.local import on_this_computer
+from pkb.parallel.local import on_this_computer, starting_processes
 from pkb.progress import SILENT, Monitor, Progress
 from pkb.settings import Settings
 
@@ -53,6 +53,18 @@ def run_tasks(
             finished |= result
             report()
     return [finished[position] for position in sorted(finished)]
+
+
+def starting_early(
+    settings: Settings, n_items: int, prepare: Callable[[], object]
+) -> AbstractContextManager[None]:
+    """For a `run_tasks` that will come within the block, so that it need not wait for imports."""
+    count = worker_count(settings.jobs, n_items, 0)
+    return (
+        starting_processes(count, prepare)
+        if count > 1 and not settings.scheduler
+        else nullcontext()
+    )
 
 
 def worker_count(jobs: int | None, n_items: int, gigabytes: float) -> int:

@@ -5,8 +5,9 @@ import signal
 import threading
 import time
 import warnings
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -45,18 +46,8 @@ def on_this_computer(
     with (
         TemporaryDirectory() as folder,
         relaying_stop(_FileFlag(Path(folder) / "stop"), stopped) as relayed,
-        warnings.catch_warnings(),
-        joblib.parallel_config(
-            "loky",
-            n_jobs=count,
-            inner_max_num_threads=1,
-            idle_worker_timeout=_IDLE_SECONDS,
-            initializer=_obey_parent,
-            initargs=(os.getpid(),),
-        ),
+        _processes(count),
     ):
-        # joblib replaces a worker whose memory has grown, which loses nothing.
-        warnings.filterwarnings("ignore", "A worker stopped while some jobs")
         try:
             with children_deaf_to_ctrl_c():
                 results = dispatch(work, items, stopped, relayed)
@@ -70,6 +61,38 @@ def on_this_computer(
         else:
             if not is_background():
                 get_reusable_executor(reuse=True).shutdown()
+
+
+@contextmanager
+def starting_processes(count: int, prepare: Callable[[], object]) -> Iterator[None]:
+    """They start, and `prepare` themselves, while the caller is busy with work for one core."""
+    with _processes(count), children_deaf_to_ctrl_c():
+        calls = (joblib.delayed(prepare)() for _ in range(count))
+        results = joblib.Parallel(return_as="generator", batch_size=1)(calls)
+    try:
+        yield
+    finally:
+        with warnings.catch_warnings(action="ignore"):  # joblib regrets the unused results
+            results.close()
+
+
+@contextmanager
+def _processes(count: int) -> Iterator[None]:
+    """joblib keeps its processes from one use to the next, if these options are the same."""
+    with (
+        warnings.catch_warnings(),
+        joblib.parallel_config(
+            "loky",
+            n_jobs=count,
+            inner_max_num_threads=1,
+            idle_worker_timeout=_IDLE_SECONDS,
+            initializer=_obey_parent,
+            initargs=(os.getpid(),),
+        ),
+    ):
+        # joblib replaces a worker whose memory has grown, which loses nothing.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs")
+        yield
 
 
 def _obey_parent(parent: int) -> None:

@@ -5,6 +5,7 @@ from functools import cache
 
 import pandas as pd
 import plotly.graph_objects as go
+import plotly.io
 
 # After Okabe and Ito's colour-blind-safe palette, with mid tones that show on either background.
 BLUE = "#2186c4"
@@ -83,6 +84,11 @@ class Chart:
 
     def __post_init__(self) -> None:
         self.figure.layout.template = template()
+
+
+def drop_default_template() -> None:
+    """Plotly copies its own into every new figure, which is slow. Not for a user's process."""
+    plotly.io.templates.default = None
 
 
 def translucent(colour: str, opacity: float = 0.2) -> str:

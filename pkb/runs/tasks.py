@@ -19,14 +19,13 @@ class Task:
     function: str
 
 
+TESTS = "enrichment"
 TASKS = {
     "repeats": Task("Repeated evaluation", "pkb.analysis.performance.repeats:evaluate_repeats"),
     "importance": Task(
         "Held-out importance", "pkb.analysis.pathways.importance:permutation_importance"
     ),
-    "enrichment": Task(
-        "Tests of genes and pathways", "pkb.analysis.enrichment.task:enrichment_tables"
-    ),
+    TESTS: Task("Tests of genes and pathways", "pkb.analysis.enrichment.task:enrichment_tables"),
     "grid": Task("Comparison of settings", "pkb.analysis.performance.tuning:compare_settings"),
 }
 

@@ -11,6 +11,7 @@ import os
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 from queue import SimpleQueue
 from typing import IO, Any
@@ -34,7 +35,8 @@ def main() -> None:
     stop = threading.Event()
     threading.Thread(target=_listen, args=(incoming, requests, stop), daemon=True).start()
     send = _sender(outgoing)
-    _warm_up()
+    prepare_process()
+    import_module("pkb.runs.store")
     _yield_to_pages()
     send({"state": "ready"})
     monitor = Monitor(lambda progress: send({"progress": progress}), stop.is_set)
@@ -63,11 +65,11 @@ def attempt(request: Message, monitor: Monitor) -> Message:
     return {"state": "failed", "error": reason}
 
 
-def _warm_up() -> None:
+def prepare_process() -> None:
+    """Load what a fit needs."""
     # Imported here so that the worker notices the server's end even while these load.
     with lasting_imports():
-        import pkb.analysis.performance.cross_validation
-        import pkb.runs.store  # noqa: F401
+        import pkb.analysis.performance.cross_validation  # noqa: F401
         from pkb.model.fitting import AUTO, warm_up
 
     warm_up([AUTO])

@@ -2,6 +2,7 @@
 
 import html
 import re
+from collections.abc import Callable
 from typing import Any
 
 import plotly.graph_objects as go
@@ -11,6 +12,8 @@ from pkb.plots.theme import FONT_SIZE, Chart, template
 from pkb.text import csv_bytes, escape_markdown
 from pkb.ui import state
 from pkb.ui.reading_help import how_to_read
+
+Point = dict[str, Any]
 
 PRESENTATION_FONT_SIZE = 18
 # page.js listens for clicks on these.
@@ -28,8 +31,13 @@ def chart_title(title: str) -> None:
     st.html(f'<h3 class="pkb-chart-title">{html.escape(title)}</h3>')
 
 
-def show_chart(chart: Chart, key: str, selectable: bool = False) -> list[dict[str, Any]]:
-    """Draw the chart. If it is selectable, return the points that have been clicked."""
+def show_chart(chart: Chart, key: str, on_click: Callable[[Point], None] | None = None) -> None:
+    """`on_click` is given a clicked point before the page is drawn again."""
+
+    def report_click() -> None:
+        if on_click and (points := st.session_state[key].selection.points):
+            on_click(points[0])
+
     name = re.sub(r"\W+", "_", chart.title).strip("_").lower()[:80] or "figure"
     figure = chart.figure
     if state.presenting():
@@ -37,11 +45,11 @@ def show_chart(chart: Chart, key: str, selectable: bool = False) -> list[dict[st
         figure = go.Figure(figure).update_layout(template=template(font_size()), overwrite=True)
     with st.container(key=f"chart_{key}", gap="xsmall"):
         chart_title(chart.title)
-        event: Any = st.plotly_chart(
+        st.plotly_chart(
             figure,
             key=key,
             theme=None,
-            on_select="rerun" if selectable else "ignore",
+            on_select=report_click if on_click else "ignore",
             selection_mode="points",
             config={"modeBarButtons": [["resetScale2d"]]},
             alt=chart.title,
@@ -49,7 +57,6 @@ def show_chart(chart: Chart, key: str, selectable: bool = False) -> list[dict[st
         if chart.caption:
             st.caption(escape_markdown(chart.caption))
         _offer_controls(chart, key, name)
-    return list(event.selection.points) if selectable else []
 
 
 def _offer_controls(chart: Chart, key: str, name: str) -> None:

@@ -22,9 +22,7 @@ from pkb.wording.summary import Summary
 
 
 def comparisons_of(run: Run) -> Comparisons:
-    # The cached value keeps these analyses alive, so their ids cannot be reused.
-    keys = tuple((part.key, *map(id, part.analyses.values())) for part in run.parts)
-    return _comparisons(keys, run)
+    return _comparisons(tuple(map(parts.results_key, run.parts)), run)
 
 
 @st.cache_resource(max_entries=2, show_spinner=False)
@@ -49,8 +47,10 @@ def show_map(run: Run, comparisons: Comparisons, summary: Summary) -> None:
                 "enrichment",
                 label=f"Test the genes of {escape_markdown(name)}",
             )
-        if chart and (points := show_chart(chart, "summary_map", selectable=True)):
-            cell = chart.data.iloc[points[0]["point_index"]]
+        if chart:
+            show_chart(chart, "summary_map", lambda point: st.session_state.update(tile=point))
+        if chart and (tile := st.session_state.pop("tile", None)):
+            cell = chart.data.iloc[tile["point_index"]]
             state.open_comparison(run.comparisons[cell["comparison"]].id)
             parts.open_pathway(cell["pathway"])
             go_to("pathways")

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import streamlit as st
 
+from pkb.plots.theme import drop_default_template
 from pkb.report.templates import asset
 from pkb.ui import navigation, sidebar, state
 from pkb.ui.components import showing_errors
@@ -13,6 +14,7 @@ ICON = (ASSETS / "icon.svg").read_text("utf-8")
 # On the other pages the controls are the content.
 PRESENTED_PAGES = ("Train", "Summary", "Performance", "Pathways", "Enrichment", "Predict")
 
+drop_default_template()
 page = st.navigation([navigation.page(name) for name in navigation.ICONS], position="hidden")
 st.set_page_config(
     page_title=f"{page.title} · PKB",

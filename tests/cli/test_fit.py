@@ -1,11 +1,17 @@
 import json
+import subprocess
+import sys
 
 import pandas as pd
 import pytest
 from lifelines.utils import concordance_index
 from sklearn.metrics import mean_squared_error, r2_score, roc_auc_score
 
+from pkb.analysis.enrichment import global_test
+from pkb.analysis.enrichment.study import Study
+from pkb.analysis.enrichment.task import enrichment_tables
 from pkb.cli import main
+from pkb.runs.explaining import explain
 from pkb.runs.model_file import load_model
 from pkb.runs.run_file import open_run
 from pkb.settings import Settings
@@ -142,3 +148,27 @@ def test_bad_input_exits_2_with_one_message(tmp_path, capsys, monkeypatch, flags
     printed = capsys.readouterr()
     assert (printed.out, printed.err.count("\n")) == ("", 1)
     assert expected in printed.err
+
+
+def test_the_run_keeps_its_tests_so_that_no_later_command_repeats_them(tmp_path, monkeypatch):
+    inputs = [f"--{flag}={path}" for flag, path in write_inputs(tmp_path, "survival").items()]
+    out = tmp_path / "kept"
+    assert main(["fit", *inputs, "--max-iterations=5", f"--out={out}"]) == 0
+    run = open_run(out)
+    for name, table in enrichment_tables(run.dataset).items():
+        pd.testing.assert_frame_equal(run.tables("enrichment")[name], table)
+    p = global_test.genes_p(run.dataset)
+
+    monkeypatch.setattr(Study, "draws", None)
+    assert explain(open_run(out)).verdict.genes_p == p
+    assert main(["explain", str(out)]) == main(["report", str(out)]) == 0
+
+
+def test_a_refusal_ends_the_processes_started_for_the_folds_without_a_word(tmp_path):
+    command = [sys.executable, "-m", "pkb", "fit", "--expression=absent.csv", "--folds=3"]
+    command += ["--outcome=absent.csv", "--pathways=hallmark", f"--out={tmp_path}"]
+    # A process left behind would hold the pipes open.
+    result = subprocess.run(command, capture_output=True, encoding="utf-8", check=False)
+    assert result.returncode == 2
+    assert "absent.csv" in result.stderr
+    assert len(result.stderr.splitlines()) == 1

@@ -10,7 +10,9 @@ import numpy as np
 from scipy import linalg, sparse
 
 from pkb.analysis.effects.levels import Levels
+from pkb.analysis.effects.many_slopes import many_slopes
 from pkb.analysis.effects.slopes import (
+    LOPSIDED,
     NEGLIGIBLE,
     Contrast,
     Effect,
@@ -89,6 +91,17 @@ class EffectModel:
         return [
             slopes.effect(place) if slopes and known else _UNKNOWN
             for place, known in zip(places, is_known, strict=True)
+        ]
+
+    def effects_of_each(self, scores: Floats) -> list[Effect]:
+        """As `effects` gives them for each column of `scores`, in a model of one level."""
+        values = errors = np.full(scores.shape[1], np.nan)
+        if self.measure in RATIOS and self._units is None:
+            fixed = self._covariates * len(self.rows) ** 0.5
+            values, errors = many_slopes(self._loss.whole, scores[self.rows], fixed)
+        return [
+            Contrast(value, error, np.inf).effect() if error < LOPSIDED else self.effects(score)[0]
+            for value, error, score in zip(values, errors, scores.T, strict=True)
         ]
 
     def interaction(self, score: Floats) -> Interaction | None:

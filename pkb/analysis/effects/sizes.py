@@ -93,7 +93,7 @@ class EffectSizes:
     def library(self) -> pd.DataFrame:
         """Every pathway's effect in all samples."""
         model = self.model()
-        effects = [model.effects(score)[0] for score in self.scores.to_numpy().T]
+        effects = model.effects_of_each(self.scores.to_numpy())
         table = _shown(pd.DataFrame(effects, self.scores.columns.rename("pathway")), model)
         return table.assign(fdr=false_discovery_rates(table["p"].to_numpy()))
 

@@ -20,9 +20,9 @@ from pkb.engine.likelihood.ridge import fit_linear
 
 NEGLIGIBLE = 1e-7
 # It keeps a separated fit finite, and moves no other by a digit that is shown.
-_RIDGE = 1e-5
+RIDGE = 1e-5
 # Beyond this error in a log ratio, the likelihood is too lopsided for Wald's interval.
-_LOPSIDED = 1.0
+LOPSIDED = 1.0
 _STEPS = 2.0 ** np.arange(-1, 6)
 
 
@@ -126,10 +126,10 @@ class LikelihoodSlopes(Slopes):
         self.units, self._loss, self._from_common, k = units, loss, from_common, focal.shape[1]
         self._design = design = np.hstack([focal, fixed * len(loss) ** 0.5])
         if from_common:
-            common = fit_linear(loss, np.c_[focal.sum(axis=1), design[:, k:]], _RIDGE)
+            common = fit_linear(loss, np.c_[focal.sum(axis=1), design[:, k:]], RIDGE)
             self._weights = np.r_[np.full(k, common[0]), common[1:]]
         else:
-            self._weights = fit_linear(loss, design, _RIDGE)
+            self._weights = fit_linear(loss, design, RIDGE)
         score = design @ self._weights
         self._expansion = expansion = loss.expand(score)
         inverse = np.linalg.inv(self._information(expansion))[:, :k]
@@ -150,7 +150,7 @@ class LikelihoodSlopes(Slopes):
         return Contrast(float(self.values @ weights), error, np.inf)
 
     def effect(self, place: int) -> Effect:
-        is_lopsided = self.precisions[place] < _LOPSIDED**-2
+        is_lopsided = self.precisions[place] < LOPSIDED**-2
         return self._inverted(place) if is_lopsided else super().effect(place)
 
     @cached_property
@@ -171,7 +171,7 @@ class LikelihoodSlopes(Slopes):
         def fitted_at(slope: float) -> Floats:
             offset = slope * design[:, place]
             held = StratifiedLoss(loss.whole, loss.levels, offset)
-            return offset + others @ fit_linear(held, others, _RIDGE)
+            return offset + others @ fit_linear(held, others, RIDGE)
 
         def statistic(slope: float) -> float:
             expansion = loss.expand(fitted_at(slope))
@@ -198,4 +198,4 @@ class LikelihoodSlopes(Slopes):
 
     def _information(self, expansion: Expansion) -> Floats:
         design = self._design
-        return design.T @ expansion.hessian_dot(design) + _RIDGE * np.eye(design.shape[1])
+        return design.T @ expansion.hessian_dot(design) + RIDGE * np.eye(design.shape[1])

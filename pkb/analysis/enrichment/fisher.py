@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-import scipy  # loads scipy.stats, which is slow, only at its first use
+from scipy import special
 
 from pkb.analysis.enrichment.resampled_p import false_discovery_rates
 from pkb.errors import PKBError
@@ -32,9 +32,9 @@ def pathway_enrichment(
     sizes = np.array([len(tested.intersection(members)) for members in pathways.values()])
     found = np.array([len(hits.intersection(members)) for members in pathways.values()])
     expected = sizes * len(hits) / len(tested)
-    # A library repeats few (hits, size) pairs many times, and the tail sum is slow.
-    pairs, pair_of = np.unique([found, sizes], axis=1, return_inverse=True)
-    p = scipy.stats.hypergeom.sf(pairs[0] - 1, len(tested), len(hits), pairs[1])[pair_of.ravel()]
+    p = np.array(
+        [_upper_tail(*own, len(hits), len(tested)) for own in zip(found, sizes, strict=True)]
+    )
     table = pd.DataFrame(
         {
             "pathway": list(pathways),
@@ -47,3 +47,12 @@ def pathway_enrichment(
         }
     )
     return table.sort_values("p", kind="stable", ignore_index=True)
+
+
+def _upper_tail(found: int, size: int, hits: int, genes: int) -> float:
+    """The hypergeometric chance of at least `found` hits. SciPy's takes half a second to load."""
+    counts = np.arange(max(size + hits - genes, 0), min(size, hits) + 1)
+    cells = np.array([counts, size - counts, hits - counts, genes - size - hits + counts])
+    logs = -special.gammaln(cells + 1).sum(axis=0)
+    chances = np.exp(logs - logs.max())
+    return float(chances[counts >= found].sum() / chances.sum())

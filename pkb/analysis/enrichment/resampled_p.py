@@ -43,11 +43,13 @@ def pooled_tail_p(values: Floats) -> Floats:
 
 
 def false_discovery_rates(p: Floats) -> Floats:
-    """Benjamini and Hochberg's, over the p-values that are not missing."""
-    from scipy.stats import false_discovery_control  # Too slow an import for `pkb fit`.
+    """Benjamini and Hochberg's, over the p-values that are not missing.
 
-    known, rates = np.isfinite(p), np.full(len(p), np.nan)
-    rates[known] = false_discovery_control(np.clip(p[known], 0, 1))
+    SciPy has them too, but in a package that takes longer to import than a small fit does.
+    """
+    order, rates = np.argsort(p)[: np.isfinite(p).sum()], np.full(len(p), np.nan)
+    scaled = np.clip(p[order], 0, 1) * (len(order) / np.arange(1, len(order) + 1))
+    rates[order] = np.minimum.accumulate(scaled[::-1])[::-1]
     return rates
 
 

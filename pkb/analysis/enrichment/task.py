@@ -19,7 +19,14 @@ from pkb.progress import SILENT, Monitor
 if TYPE_CHECKING:
     from pkb.model.fitting import Fit
 
+# Up to this size, the tests take about as long as starting a background job would.
+_QUICK_CELLS = 25_000_000
+
 _known: WeakKeyDictionary[Dataset, dict[str, pd.DataFrame]] = WeakKeyDictionary()
+
+
+def are_quick(dataset: Dataset) -> bool:
+    return dataset.expression.size <= _QUICK_CELLS
 
 
 def enrichment_tables(

@@ -9,7 +9,7 @@ import pandas as pd
 
 from pkb.analysis.enrichment.fisher import HIT_FRACTION, hit_genes, pathway_enrichment
 from pkb.analysis.enrichment.study import Study
-from pkb.analysis.enrichment.task import current_tables, enrichment_tables
+from pkb.analysis.enrichment.task import are_quick, current_tables, enrichment_tables
 from pkb.analysis.pathways.alone import Alone, predict_alone
 from pkb.analysis.pathways.drivers import gene_drivers
 from pkb.analysis.pathways.importance import (
@@ -31,9 +31,8 @@ from pkb.text import readable_names
 
 Tables = dict[str, pd.DataFrame]
 
-# Up to these sizes, an analysis takes about as long as starting a background job would.
+# Up to this size, an analysis takes about as long as starting a background job would.
 _QUICK_PAIRS = 200_000_000
-_QUICK_CELLS = 25_000_000
 _MOST_THEMES = 12
 _ENRICHMENT_COLUMNS = {"hits": "hit_genes", "p": "enrichment_p", "fdr": "enrichment_fdr"}
 _TEST_COLUMNS = "direction leading_genes evidence evidence_p evidence_fdr nes gsea_p gsea_fdr"
@@ -242,7 +241,7 @@ class PathwayNumbers:
 
     @property
     def genes_are_quick(self) -> bool:
-        return self.dataset.expression.size <= _QUICK_CELLS
+        return are_quick(self.dataset)
 
     @cached_property
     def has_tests(self) -> bool:

@@ -5,9 +5,8 @@ from itertools import chain
 
 import numpy as np
 import pandas as pd
+import scipy  # loads scipy.cluster, which is slow, only at its first use
 from scipy import sparse
-from scipy.cluster.hierarchy import leaves_list, linkage
-from scipy.spatial.distance import squareform
 
 from pkb.analysis.enrichment.membership import membership_matrix
 
@@ -22,8 +21,9 @@ def shared_genes(pathways: Pathways, names: Sequence[str]) -> pd.DataFrame:
     if len(sets) < 3:
         return table
     sizes = np.diag(counts)
-    distance = squareform(1 - counts / np.minimum.outer(sizes, sizes))
-    order = leaves_list(linkage(distance, "average", optimal_ordering=True))
+    distance = scipy.spatial.distance.squareform(1 - counts / np.minimum.outer(sizes, sizes))
+    tree = scipy.cluster.hierarchy.linkage(distance, "average", optimal_ordering=True)
+    order = scipy.cluster.hierarchy.leaves_list(tree)
     return table.iloc[order, order]
 
 

@@ -54,19 +54,22 @@ class Grounds:
 
 def genes_p(dataset: Dataset, seed: int) -> float | None:
     """Do the genes carry anything beyond the covariates? Several comparisons are paid for."""
-    p = _own_p(dataset, seed)
+    p = own_genes_p(dataset, seed)
     if p is None or not dataset.siblings:
         return p
-    others = [_own_p(part, seed) for part in dataset.siblings]
+    others = [own_genes_p(part, seed) for part in dataset.siblings]
     return float(false_discovery_rates(np.array([p, *others], dtype=float))[0])
 
 
-def _own_p(dataset: Dataset, seed: int) -> float | None:
+def own_genes_p(dataset: Dataset, seed: int) -> float | None:
     """Tested once for each cohort."""
-    known = _known_p.setdefault(dataset, {})
-    if seed not in known:
-        known[seed] = global_test.genes_p(dataset, seed)
-    return known[seed]
+    if seed not in _known_p.get(dataset, {}):
+        remember_genes_p(dataset, seed, global_test.genes_p(dataset, seed))
+    return _known_p[dataset][seed]
+
+
+def remember_genes_p(dataset: Dataset, seed: int, p: float | None) -> None:
+    _known_p.setdefault(dataset, {})[seed] = p
 
 
 def gather_grounds(test: HeldOut, repeats: Mapping[str, pd.DataFrame] | None) -> Grounds | None:

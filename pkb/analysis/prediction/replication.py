@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.special import log_ndtr, ndtri_exp
 
 from pkb.analysis.effects.slopes import Contrast, Effect
+from pkb.analysis.enrichment.resampled_p import false_discovery_rates
 from pkb.analysis.performance.validation import Validation
 from pkb.analysis.prediction.alignment import model_genes
 from pkb.analysis.prediction.effects import UNKNOWN, Regression, own_covariates
@@ -174,10 +175,7 @@ def _random_effect(
 
 
 def _with_findings(table: pd.DataFrame) -> pd.DataFrame:
-    from scipy.stats import false_discovery_control  # slow to import, and scoring needs none
-
-    tested = table["new_p"].dropna()
-    fdr = pd.Series(false_discovery_control(tested), tested.index, float).reindex(table.index)
+    fdr = pd.Series(false_discovery_rates(table["new_p"].to_numpy(float)), table.index)
     table.insert(table.columns.get_loc("new_p") + 1, "new_fdr", fdr)
     findings = np.select(
         [fdr.isna(), fdr > FDR, table["new_effect"] > 0],

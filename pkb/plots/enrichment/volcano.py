@@ -67,7 +67,7 @@ def volcano_chart(explanation: Explanation, pathway: str) -> Chart:
         help += " A log₂ fold change of 1 is a doubling, provided that your logs are to base 2."
     elif explanation.dataset.outcome.kind == "survival":
         help += " An excess event is one more than the covariates predict over the follow-up."
-    help += "\n\nWhere grey dots would cover each other, only one is drawn. The CSV has every gene."
+    help += "\n\nOf grey dots that cover each other, one is drawn. The table of genes has them all."
     return Chart(figure, genes, f"Genes of {explanation.names[pathway]}", caption, help)
 
 

@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -65,8 +66,18 @@ class Link:
         return start + self.first.radius * along, end - self.second.radius * along
 
 
-def lay_out(explanation: Explanation) -> tuple[list[Bubble], list[Link]]:
+Layout = tuple[list[Bubble], list[Link]]
+_layouts: WeakKeyDictionary[Explanation, Layout] = WeakKeyDictionary()
+
+
+def lay_out(explanation: Explanation) -> Layout:
     """Areas follow the weights. Themes that find no room, the lightest, are left out."""
+    if explanation not in _layouts:
+        _layouts[explanation] = _search_layout(explanation)
+    return _layouts[explanation]
+
+
+def _search_layout(explanation: Explanation) -> Layout:
     themes = explanation.leading_themes[:_MOST_THEMES]
     shared = shared_signal(themes, explanation.model.pathways)
     weights = np.array([theme.weight for theme in themes])
@@ -145,7 +156,7 @@ def _place(boxes: Floats, shared: Floats) -> tuple[Floats, float]:
         extent = np.maximum(spots + box / 2, high) - np.minimum(spots - box / 2, low)
         free = spots[np.all(extent <= canvas, axis=1)]
         apart = np.abs(free[:, None] - centres) - (box + boxes[:index]) / 2
-        free = free[np.all(apart.max(axis=2) >= _GAP, axis=1)]
+        free = free[np.all(np.maximum(apart[..., 0], apart[..., 1]) >= _GAP, axis=1)]
         if not len(free):
             break
         crossings = _crossings(free, centres, boxes, linked)

@@ -37,7 +37,7 @@ class Tabs:
             return
         self._hint("Click a pathway for its running sum.")
         chart = score_chart(self.explanation, shown)
-        if parts.clicked_pathway(self.explanation, chart, "enrichment_scores"):
+        if parts.show_clickable(self.explanation, chart, "enrichment_scores"):
             state.kept()[TAB_KEY] = _RUNNING_SUM
             st.rerun()
 
@@ -144,7 +144,7 @@ class Tabs:
 
     def _show_clickable(self, chart: Chart, key: str, mark: str) -> None:
         self._hint(f"Click a {mark} to look inside.")
-        if parts.clicked_pathway(self.explanation, chart, key):
+        if parts.show_clickable(self.explanation, chart, key):
             go_to("pathways")
 
     def _hint(self, words: str) -> None:

@@ -18,8 +18,8 @@ from pkb.ui.components import controls
 from pkb.ui.pathways.parts import (
     all_measures,
     choose_pathway,
-    clicked_pathway,
     scroll_up_after_click,
+    show_clickable,
     show_sized,
 )
 from pkb.wording.effects import effect_figure
@@ -78,13 +78,12 @@ def _show_theme(explanation: Explanation, pathway: str) -> None:
         title=f"Its theme: {explanation.names[theme.lead]}",
         caption=f"The heaviest of {count_of(len(theme.members), 'pathway')}.",
     )
-    if clicked_pathway(explanation, chart, "theme_members"):
-        st.rerun()
+    show_clickable(explanation, chart, "theme_members")
 
 
 def _show_stand_ins(explanation: Explanation, pathway: str, drivers: pd.DataFrame | None) -> None:
     table = explanation.stand_ins(pathway, drivers)
     if table.empty:
         st.caption("No other pathway shares a gene with this one.")
-    elif clicked_pathway(explanation, stand_ins_chart(explanation, pathway, table), "stand_ins"):
-        st.rerun()
+    else:
+        show_clickable(explanation, stand_ins_chart(explanation, pathway, table), "stand_ins")

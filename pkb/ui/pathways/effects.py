@@ -65,8 +65,7 @@ def show_effects(
     own = st.container(gap="xsmall") if by is None or _is_chosen(explanation) else None
     chart = forest_chart(pathways_forest(explanation, shown, by))
     chart = replace(chart, title=f"{chart.title}: click one for its data")
-    if parts.clicked_pathway(explanation, chart, "effects_forest", parts.EFFECTS_TAB):
-        st.rerun()
+    parts.show_clickable(explanation, chart, "effects_forest", parts.EFFECTS_TAB)
     with own or st.container(gap="xsmall"):
         _show_subject(explanation, subject, by, is_listed=own is None)
         if asked:

@@ -1,23 +1,26 @@
 """What the Pathways and Enrichment pages share."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any
+from contextlib import suppress
+from functools import cache
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from pkb.analysis.enrichment.task import current_tables, enrichment_tables
+from pkb.analysis.enrichment.task import are_quick, current_tables, enrichment_tables
 from pkb.analysis.performance.repeats import DEFAULT_REPEATS
 from pkb.cohort.dataset import Dataset
 from pkb.errors import PKBError
 from pkb.explanation import Explanation
 from pkb.plots.theme import FONT_SIZE, Chart
-from pkb.runs.run import Run, Tables
+from pkb.runs.run import Analysis, Run, Tables
+from pkb.runs.store import RunStore
+from pkb.runs.tasks import TESTS
 from pkb.text import escape_markdown
 from pkb.ui import state
 from pkb.ui.analysis_panel import analysis_panel
-from pkb.ui.charts import font_size, show_chart
+from pkb.ui.charts import Point, font_size, show_chart
 from pkb.ui.components import headline
 from pkb.ui.questions import open_view
 from pkb.ui.tables import show_table as show_table
@@ -32,20 +35,31 @@ _TOP_COUNTS = (5, 10, 15, 20, 30, 50)
 
 
 def explanation_of(run: Run) -> Explanation:
-    # The cached value keeps these analyses alive, so their ids cannot be reused.
-    return _explanation(run.key, tuple(map(id, run.analyses.values())), run)
+    return _explanation(results_key(run), run, state.store())
+
+
+def results_key(run: Run) -> tuple[object, ...]:
+    """Changes when a job adds to the run. Quick tests are the same before they are stored.
+
+    A cached value must keep the run alive, so that its analyses' ids cannot be reused.
+    """
+    slow = [x for task, x in run.analyses.items() if task != TESTS or not are_quick(run.dataset)]
+    return run.key, *map(id, slow)
 
 
 @st.cache_resource(max_entries=4, show_spinner=False)
-def _explanation(run_key: str, analyses: tuple[int, ...], _run: Run) -> Explanation:
+def _explanation(key: tuple[object, ...], _run: Run, _store: RunStore) -> Explanation:
+    @cache
     def stored(task: str) -> Tables | None:
         tables = _run.tables(task)
-        if task == "enrichment" and explanation.genes_are_quick and not current_tables(tables):
-            return start_tests(_run.id, _run.dataset).result()
+        if task != TESTS or not are_quick(_run.dataset) or current_tables(tables):
+            return tables
+        if tables := start_tests(_run.id, _run.dataset).result():
+            with suppress(PKBError):  # a run that cannot keep them is tested again next time
+                _store.save_analysis(_run.id, TESTS, Analysis(tables, {}))
         return tables
 
-    explanation = Explanation(_run.dataset, _run.fit, stored, quick_only=True)
-    return explanation
+    return Explanation(_run.dataset, _run.fit, stored, quick_only=True)
 
 
 def _has_not_failed(tests: Future[Tables | None]) -> bool:
@@ -102,26 +116,26 @@ def all_measures() -> bool:
     return st.toggle("All measures", key="pathways_measures", help=help, persist_state="session")
 
 
-def show_sized(chart: Chart, key: str, selectable: bool = False) -> list[dict[str, Any]]:
+def show_sized(chart: Chart, key: str, on_click: Callable[[Point], None] | None = None) -> None:
     """Rows grow with the type when presenting."""
     layout = chart.figure.layout
     layout.height = round(layout.height * font_size() / FONT_SIZE)
-    return show_chart(chart, key, selectable)
+    show_chart(chart, key, on_click)
 
 
-def clicked_pathway(
-    explanation: Explanation, chart: Chart, key: str, tab: str = DETAIL_TAB
-) -> bool:
-    """Show a chart whose points stand for pathways. A clicked one opens on the next drawing."""
-    # A new key after each click makes the chart forget it.
-    clicks = st.session_state.setdefault(_CLICKS, 0)
-    for point in show_sized(chart, f"{key}_{clicks}", selectable=True):
+def show_clickable(explanation: Explanation, chart: Chart, key: str, tab: str = DETAIL_TAB) -> bool:
+    """Show a chart whose points stand for pathways. True just after a click has opened one."""
+
+    def open_clicked(point: Point) -> None:
         name = (point.get("customdata") or [None])[0]
         if name in explanation.model.pathways:
             st.session_state[_CLICKS] += 1
+            st.session_state[f"{key}_was_clicked"] = True
             open_pathway(name, tab)
-            return True
-    return False
+
+    # A new key after each click makes the chart forget it.
+    show_sized(chart, f"{key}_{st.session_state.setdefault(_CLICKS, 0)}", open_clicked)
+    return st.session_state.pop(f"{key}_was_clicked", False)
 
 
 def open_pathway(name: str, tab: str = DETAIL_TAB) -> None:
@@ -178,4 +192,4 @@ def offer_importance(run: Run, explanation: Explanation) -> None:
 
 def offer_tests(run: Run, explanation: Explanation) -> None:
     if not explanation.has_tests and not explanation.genes_are_quick:
-        analysis_panel(run, "enrichment", label="Test the genes, for directions and FDRs")
+        analysis_panel(run, TESTS, label="Test the genes, for directions and FDRs")

@@ -154,3 +154,17 @@ def test_a_gene_that_is_a_covariate_has_no_effect_of_its_own():
     dataset = trial("survival")
     dataset.clinical["copy"] = dataset.expression["g0"]
     assert effects(dataset, wanted="g0")[SIZES].isna().all(axis=None)
+
+
+@pytest.mark.parametrize("kind", ["binary", "survival"])
+def test_a_librarys_effects_are_those_of_one_regression_at_a_time(kind):
+    dataset = trial(kind, (0.5, 1.5))
+    random = np.random.default_rng(0)
+    values, age = dataset.outcome.values, dataset.clinical["age"].to_numpy()
+    # From noise, by way of signals that plain Newton steps overshoot, to complete separation.
+    scores = values[:, None] + random.normal(size=(len(age), 12)) * np.geomspace(30, 0.01, 12)
+    scores = stats.zscore(np.c_[scores, age, random.standard_cauchy((len(age), 5))])
+    model = sizes_of(dataset).model()
+    expected = np.array([model.effects(score)[0] for score in scores.T])
+    assert np.array(model.effects_of_each(scores)) == pytest.approx(expected, 1e-4, nan_ok=True)
+    assert np.isnan(expected[12]).all()

@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
@@ -35,3 +36,15 @@ def test_enrichment_matches_fisher_on_the_tested_genes(fraction):
 def test_an_impossible_hit_fraction_is_refused(fraction):
     with pytest.raises(PKBError, match="above 0 and below 1"):
         hit_genes(genes_of(cohort("binary")), fraction)
+
+
+@pytest.mark.parametrize("hit_fraction", [0.01, 0.5, 0.95])
+def test_extreme_tails_and_sizes_match_scipy(hit_fraction):
+    genes = pd.DataFrame({"gene": [f"g{i}" for i in range(20_000)], "p": 0.5})
+    spans = [(0, 0), (0, 1), (0, 150), (100, 3000), (9000, 11_000), (19_990, 20_000), (0, 20_000)]
+    pathways = {str(span): list(genes["gene"][slice(*span)]) for span in spans}
+    table = pathway_enrichment(genes, pathways, hit_fraction)
+    tails = stats.hypergeom.sf(
+        table["hits"] - 1, 20_000, round(20_000 * hit_fraction), table["tested_genes"]
+    )
+    assert list(table["p"]) == pytest.approx(list(tails), rel=1e-8, abs=1e-300)
