@@ -7,7 +7,6 @@ from pkb.errors import PKBError
 from pkb.text import join_list, split_list
 
 _WORDS = {"=": "is", "!=": "is not", "<": "<", "<=": "≤", ">": ">", ">=": "≥"}
-OPERATORS = tuple(_WORDS)
 # A heading's legend, as in `Status (0=dead)`, holds no operator.
 _BARE = r"(?:[^=<>(\[]|\([^()]*\)|\[[^\[\]]*\])+?"
 _CONDITION = re.compile(rf'\s*(?:"((?:[^"]|"")+)"\s*|({_BARE}))(!=|[<>=]?=|<|>)(.*)', re.S)

@@ -1,6 +1,5 @@
 """A run on one slide: the words that the dashboard, the report and the deck all set."""
 
-import re
 from dataclasses import dataclass, replace
 
 import pandas as pd
@@ -91,8 +90,8 @@ def summarise(explanation: Explanation, run_name: str) -> Summary:
 
 
 def context_line(run_name: str, dataset: Dataset, n_pathways: int) -> str:
-    """A name that the reader made up from the outcome says less than the design does."""
-    names = [] if re.search(r" in [\d,]+ samples$", run_name) else [run_name]
+    """A run that has no name of its own is known by its design."""
+    names = [] if run_name == dataset.stand_in_name else [run_name]
     design = dataset.design.sentence.removesuffix(".")
     return " · ".join([*names, design, count_of(n_pathways, "pathway")])
 
