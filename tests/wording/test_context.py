@@ -6,7 +6,7 @@ from tests.io.cohort import read
 
 def test_only_a_name_that_someone_gave_stands_before_the_design():
     dataset = read()
-    assert (dataset.name, dataset.title) == ("", "Response in 42 samples")
+    assert (dataset.name, dataset.title) == ("", "Survival in 42 samples")
     design = f"{dataset.design.sentence[:-1]} · 3 pathways"
     assert context_line(dataset.title, dataset, 3) == design
     # Earlier releases stored the stand-in as the data's name.
