@@ -14,7 +14,8 @@ import pandas as pd
 from scipy.special import expit
 
 from benchmarks.tables import print_table
-from pkb.analysis.prediction.new_cohort import predict_cohort, predict_files
+from pkb.analysis.prediction.classes import predict_files
+from pkb.analysis.prediction.new_cohort import predict_cohort
 from pkb.analysis.prediction.recognition import recognise_training_samples
 from pkb.cohort.dataset import Dataset
 from pkb.cohort.outcome import Outcome, OutcomeKind

@@ -12,7 +12,7 @@ from pkb.cohort.conditions import Condition
 from pkb.cohort.outcome import Outcome
 from pkb.engine.arrays import Flags
 from pkb.engine.blocks import varies_within
-from pkb.text import count_of
+from pkb.text import count_of, join_words
 
 Part = Literal["outcome", "direction", "samples", "groups", "covariates"]
 Basis = Literal["stated", "certain", "guess"]
@@ -144,4 +144,4 @@ def group_noun(groups: pd.Series, are_paired: bool) -> str:
 def _listed(names: Sequence[str]) -> str:
     if len(names) > _MOST_NAMED:
         names = [*names[: _MOST_NAMED - 1], f"{len(names) - _MOST_NAMED + 1:,} more"]
-    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
+    return join_words(names)

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from pkb.analysis.performance.classes import confusion_table, probability_table
-from pkb.analysis.prediction import new_cohort
 from pkb.analysis.prediction.new_cohort import Prediction, predict_cohort
 from pkb.cohort.dataset import Note
 from pkb.io import Cohort, ReadOptions, read_cohort
@@ -93,11 +92,14 @@ def predict_files(
     --------
     >>> prediction = pkb.predict_files(model, "expression.csv.gz")
     """
+    files = expression, clinical, outcome
     if isinstance(model, Model):
-        return new_cohort.predict_files(model, expression, clinical, outcome, options, align=align)
+        needs = model.reading, model.genes, model.covariates.names
+        cohort = read_cohort(*needs, *files, options, model.preparation.within)
+        return predict_cohort(model, cohort, align)
     within = next(filter(None, (own.preparation.within for own in model.models.values())), None)
-    needs = _reading_of_all(model), model.genes, model.covariate_names
-    cohort = read_cohort(*needs, expression, clinical, outcome, options, within)
+    reading = _reading_of_all(model)
+    cohort = read_cohort(reading, model.genes, model.covariate_names, *files, options, within)
     models = model.models.items()
     parts = {
         name: predict_cohort(own, _for_one(model, name, cohort), align) for name, own in models

@@ -15,8 +15,7 @@ from pkb.analysis.prediction.recognition import recognise_training_samples
 from pkb.analysis.prediction.replication import Replication, replicate_pathways
 from pkb.analysis.prediction.scores import prediction_table
 from pkb.cohort.dataset import Dataset, Note
-from pkb.io import Cohort, ReadOptions, read_cohort
-from pkb.io.files.memory import Input, Inputs
+from pkb.io import Cohort
 from pkb.io.report import Log
 from pkb.model.fitting import Fit
 from pkb.model.trained import Model
@@ -131,24 +130,6 @@ class Prediction:
 
     def __repr__(self) -> str:
         return short_repr(self, self.model.outcome.name, count_of(len(self.table), "sample"))
-
-
-def predict_files(
-    model: Model,
-    expression: Inputs,
-    clinical: Inputs = None,
-    outcome: Input | None = None,
-    options: ReadOptions | None = None,
-    *,
-    align: bool = False,
-) -> Prediction:
-    """Read the files as the model's training files were read, and score their samples.
-
-    `align` first gives each gene its training mean and deviation, for another platform's cohort.
-    """
-    needs = model.reading, model.genes, model.covariates.names
-    cohort = read_cohort(*needs, expression, clinical, outcome, options, model.preparation.within)
-    return predict_cohort(model, cohort, align)
 
 
 def predict_held_out(dataset: Dataset, fit: Fit) -> Prediction:
