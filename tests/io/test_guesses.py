@@ -256,6 +256,12 @@ def test_relatives_are_found_by_their_expression_under_any_name_or_none(outcome)
     assert "resemble" not in warnings(read_tables(None, sheet, relatives(0)))
 
 
+def test_relatives_are_found_among_several_classes():
+    sheet = table(subtype=np.array(list("ABCDE"))[ROW // 3 % 5])
+    assert "resemble" in warnings(read_tables(None, sheet, relatives(0.4), compare="all"))
+    assert "resemble" not in warnings(read_tables(None, sheet, relatives(0), compare="all"))
+
+
 def test_the_cells_of_a_factorial_experiment_are_not_taken_for_patients():
     cell = ROW // 9
     sheet = table(response=cell % 2, hours=cell // 2, cell=[f"c{x}" for x in cell])

@@ -9,7 +9,7 @@ import scipy  # loads scipy.special, which is slow, only at its first use
 
 from pkb.cohort.design import compared_within
 from pkb.cohort.likeness import YARDSTICK, are_copies, neighbours, profiles
-from pkb.engine.arrays import Floats, Indices
+from pkb.engine.arrays import Flags, Floats, Indices
 from pkb.io.covariates.objections import is_baseline
 from pkb.io.options import ReadOptions
 from pkb.io.outcomes.matching import Labelled
@@ -49,13 +49,24 @@ class Neighbourhood:
         is_copy = are_copies(self._distances, self._n_genes)
         return np.flatnonzero(is_copy & (self._reach >= YARDSTICK))
 
-    def sharing(self) -> Indices:
+    def sharing_a_class(self) -> Indices:
+        """`sharing`, for each class against the rest.
+
+        Taken all at once, real subtypes look like relatives: the more classes there are, the
+        sooner a sample's neighbours run into another.
+        """
+        sides = (self._outcomes == code for code in np.unique(self._outcomes))
+        rows = np.unique(np.concatenate([self.sharing(side) for side in sides]))
+        return rows[self._outcomes[rows] == self._outcomes[self.nearest[rows]]]
+
+    def sharing(self, sides: Flags | None = None) -> Indices:
         """The closest samples, if they share their nearest's outcome far more than farther ones'.
 
         A true signal makes neighbours agree too, but it fades slowly with distance. Only mutual
         neighbours are tested, each pair once, so that a tight subtype counts for little.
         """
-        distances, reach, outcomes = self._distances, self._reach, self._outcomes
+        distances, reach = self._distances, self._reach
+        outcomes = self._outcomes if sides is None else sides
         rows = np.flatnonzero(reach > YARDSTICK)
         rows = rows[
             np.argsort(distances[rows, 0] / distances[rows, reach[rows] - 1], kind="stable")
@@ -123,7 +134,8 @@ def find_relatives(
     }
     named = [name for name in hits if len(hits[name]) and not _is_factorial(table, name, outcomes)]
     column = max(named, key=lambda name: table[name].nunique(), default=None)
-    rows = hits[column] if column else np.union1d(near.copies(), near.sharing())
+    sharing = near.sharing if labelled.every_class is None else near.sharing_a_class
+    rows = hits[column] if column else np.union1d(near.copies(), sharing())
     pairs = sorted({(min(row, near.nearest[row]), max(row, near.nearest[row])) for row in rows})
     listed = [f"{names[first]} and {names[second]}" for first, second in pairs]
     is_open = options.group is None and not labelled.patients.share_samples
