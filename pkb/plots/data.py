@@ -40,6 +40,8 @@ def pca_chart(dataset: Dataset, by_batch: bool = False) -> Chart:
     outcome, groups = dataset.outcome, _groups(dataset.outcome)
     data = pd.DataFrame({"sample": dataset.samples, "PC1": scores[:, 0], "PC2": scores[:, 1]})
     data["outcome"] = outcome.values if groups is None else np.array(groups[0])[groups[1]]
+    if dataset.classes is not None:
+        data["outcome"] = dataset.classes.to_numpy()
     if dataset.batches is not None:
         data["batch"] = dataset.batches.to_numpy()
     labels = np.array([escape_label(sample) for sample in dataset.samples])
@@ -57,12 +59,13 @@ def pca_chart(dataset: Dataset, by_batch: bool = False) -> Chart:
         )
 
     figure = go.Figure()
-    if by_batch and dataset.batches is not None:
-        for place, (name, rows) in enumerate(_batches(dataset.batches).items()):
+    levels = dataset.batches if by_batch and dataset.batches is not None else dataset.classes
+    if levels is not None:
+        for place, (name, rows) in enumerate(_rows_of(levels).items()):
             lap, hue = divmod(place, len(PALETTE))
             label = f"{escape_label(name, 24, 1)} ({len(rows):,})"
             figure.add_trace(points(rows, label, color=PALETTE[hue], symbol=_SYMBOLS[lap]))
-        title = escape_label(str(dataset.batches.name), 24, 1)
+        title = escape_label(str(levels.name), 24, 1)
         legend = {"orientation": "v", "x": 1.02, "y": 1, "yanchor": "top", "title": {"text": title}}
         figure.update_layout(legend=legend)
     elif groups is None:
@@ -143,13 +146,13 @@ def covariate_chart(
     return Chart(figure, data, "What each column predicts alone", caption, help)
 
 
-def _batches(batches: pd.Series) -> dict[str, np.ndarray]:
-    """The rows of each batch. Beyond what colours and shapes can tell apart, the smallest merge."""
-    room, counts = len(PALETTE) * len(_SYMBOLS), batches.value_counts()
+def _rows_of(levels: pd.Series) -> dict[str, np.ndarray]:
+    """The rows of each level. Beyond what colours and shapes can tell apart, the smallest merge."""
+    room, counts = len(PALETTE) * len(_SYMBOLS), levels.astype(str).value_counts()
     shown = sorted(counts.index[: room if len(counts) <= room else room - 1], key=sort_key)
-    rows = {name: np.flatnonzero(batches == name) for name in shown}
+    rows = {name: np.flatnonzero(levels == name) for name in shown}
     if others := len(counts) - len(shown):
-        rows[f"{others} others"] = np.flatnonzero(~batches.isin(shown))
+        rows[f"{others} others"] = np.flatnonzero(~levels.isin(shown))
     return rows
 
 

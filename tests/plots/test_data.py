@@ -4,6 +4,7 @@ from sklearn.decomposition import PCA
 
 from pkb.plots.data import pca_chart, principal_components
 from tests.io.cohort import CLASSES, LOG, MEASURED, SURVIVAL, read
+from tests.several_classes import SIZES, class_study
 
 
 def test_components_agree_with_scikit_learn():
@@ -23,3 +24,10 @@ def test_components_agree_with_scikit_learn():
 def test_every_sample_is_drawn_in_its_group(outcome, sizes):
     chart = pca_chart(read(outcome=outcome))
     assert [len(trace.x) for trace in chart.figure.data] == list(sizes)
+
+
+def test_each_of_several_classes_has_its_own_colour():
+    chart = pca_chart(class_study())
+    assert [x.name for x in chart.figure.data] == [f"{name} ({n})" for name, n in SIZES.items()]
+    assert len({x.marker.color for x in chart.figure.data}) == len(SIZES)
+    assert chart.data["outcome"].value_counts().to_dict() == SIZES
