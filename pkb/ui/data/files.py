@@ -1,5 +1,6 @@
 """The Data page's upload cards."""
 
+from collections import Counter
 from collections.abc import Callable
 from functools import partial
 
@@ -138,7 +139,8 @@ def slot(label: str, name: str, help: str, held: FileLike | None, keep: Keep) ->
 
 def uploader(label: str, name: str, help: str, keep: Callable[[Source], None]) -> None:
     # A new key empties the widget, so the kept copy is the only one.
-    key = f"data_upload_{name}_{st.session_state.setdefault(f'data_uploads_{name}', 0)}"
+    taken = st.session_state.setdefault("data_uploads", Counter())
+    key = f"data_upload_{name}_{taken[name]}"
     takes_several = name.endswith("expression")
 
     def take() -> None:
@@ -148,9 +150,14 @@ def uploader(label: str, name: str, help: str, keep: Callable[[Source], None]) -
                 keep(as_source([Source(file.name, file.getvalue()) for file in files]))
             except PKBError as error:
                 st.session_state[f"data_refusal_{name}"] = str(error)
-            st.session_state[f"data_uploads_{name}"] += 1
+            taken[name] += 1
 
-    st.file_uploader(label, key=key, help=help, on_change=take, accept_multiple_files=takes_several)
+    # Another rerun can cut a callback short, and Streamlit does not call it again.
+    if st.file_uploader(
+        label, key=key, help=help, on_change=take, accept_multiple_files=takes_several
+    ):
+        take()
+        st.rerun()
     if refusal := st.session_state.pop(f"data_refusal_{name}", None):
         st.error(escape_markdown(refusal))
 
