@@ -7,6 +7,7 @@ from pkb.analysis.performance.grounds import LEAST_SPLITS
 from pkb.analysis.performance.repeats import DEFAULT_REPEATS
 from pkb.analysis.performance.validation import Validation, held_out, prediction_rows
 from pkb.analysis.prediction.coefficients import coefficient_table
+from pkb.io.report import without_flags
 from pkb.plots.kinds import figures_for
 from pkb.plots.performance.overview import (
     comparison_charts,
@@ -158,7 +159,8 @@ with opening:
         else verdict.headline
     )
     if verdict.cautions and not is_running:
-        st.warning(escape_markdown(" ".join(verdict.cautions)), icon=":material/warning:")
+        cautions = without_flags(" ".join(verdict.cautions))
+        st.warning(escape_markdown(cautions), icon=":material/warning:")
     how_to_read(*verdict.explanation)
 
 overall = {"Overview": lambda: show_overview(run, verdict, test)}

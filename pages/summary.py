@@ -4,6 +4,7 @@ import streamlit as st
 
 from pkb.explanation import Explanation
 from pkb.io.covariates.derived import DERIVED, allowing_for
+from pkb.io.report import without_flags
 from pkb.plots.summary import filling_chart, summary_chart
 from pkb.report.templates import slide_part
 from pkb.runs.run import Run
@@ -38,7 +39,7 @@ def show_themes(summary: Summary) -> None:
                     line.pathway, parts.DETAIL_TAB if line.weight else parts.EFFECTS_TAB
                 )
                 go_to("pathways")
-    st.html(slide_part("notes", summary))
+    st.html(without_flags(slide_part("notes", summary)))
 
 
 def offer_adjusting(run: Run, explanation: Explanation) -> None:

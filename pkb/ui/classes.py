@@ -5,6 +5,7 @@ from dataclasses import replace
 import streamlit as st
 
 from pkb.analysis.prediction.classes import ClassPrediction
+from pkb.io.report import without_flags
 from pkb.plots.classes import MOST_BESIDE_A_CHART, confusion_chart, map_chart, side_chart
 from pkb.report.templates import slide_part
 from pkb.runs.explaining import compare
@@ -54,10 +55,10 @@ def show_map(run: Run, comparisons: Comparisons, summary: Summary) -> None:
             state.open_comparison(run.comparisons[cell["comparison"]].id)
             parts.open_pathway(cell["pathway"])
             go_to("pathways")
-        st.html(slide_part("notes", summary, chart is not None))
+        st.html(without_flags(slide_part("notes", summary, chart is not None)))
     with answer, st.container(gap="xsmall"):
         if not folds_panel(run):
-            st.html(slide_part("answer", summary.answer))
+            st.html(without_flags(slide_part("answer", summary.answer)))
         if side := side_chart(comparisons):
             show_chart(side, "summary_side")
 
@@ -65,7 +66,7 @@ def show_map(run: Run, comparisons: Comparisons, summary: Summary) -> None:
 def show_held_out_classes(run: Run) -> None:
     comparisons = comparisons_of(run)
     if not (comparisons.predictions["set"] == "test").any():
-        st.info(escape_markdown(unscored(run.study, run.fit.settings)))
+        st.info(escape_markdown(without_flags(unscored(run.study, run.fit.settings))))
         return
     figure, table = st.columns(2, gap="medium")
     if comparisons.confusion is not None:

@@ -316,7 +316,8 @@ def _cautions(test: HeldOut) -> Iterator[str]:
         elif note.message.startswith(LOOKALIKE_WARNING) and len(note.items) > harmless:
             yield (
                 "Some samples have near-identical expression. If they come from one patient, these "
-                "figures are too good: name the patient column on the Data page or with --group."
+                "figures are too good: choose the patient column after “within” on the Data page "
+                "(--group)."
             )
 
 

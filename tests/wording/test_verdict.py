@@ -10,6 +10,7 @@ from pkb.analysis.performance.validation import held_out
 from pkb.cohort.dataset import Note
 from pkb.cohort.simulation import simulate
 from pkb.io import Source, read_dataset
+from pkb.io.report import without_flags
 from pkb.model.fitting import fit
 from pkb.wording.verdict import Grounds, judge, weigh
 from tests.analysis.quick_fits import KINDS, QUICK, folded_fit, in_triplicate, quick_fit
@@ -99,7 +100,9 @@ def test_many_near_identical_profiles_without_a_patient_column_are_a_caution():
     ]
     sets = "".join("\t".join([name, "", *genes]) + "\n" for name, genes in dataset.pathways.items())
     read = read_dataset(*files, Source("sets.gmt", sets.encode()))
-    assert "near-identical" in " ".join(judge(read, fit(read, QUICK)).cautions)
+    cautions = " ".join(judge(read, fit(read, QUICK)).cautions)
+    assert "near-identical" in cautions and "--group" in cautions
+    assert "--" not in without_flags(cautions)
 
 
 def test_a_handful_of_held_out_samples_supports_no_claim():
