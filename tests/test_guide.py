@@ -9,10 +9,12 @@ import pytest
 
 import pkb
 from pkb.demos import DEMOS
+from pkb.plots.effects.forest import pathways_forest
 from pkb.resources import SAMPLE_DATA
 from pkb.ui.state import DEFAULT_SETTINGS
 from pkb.wording import validation
 from pkb.wording.class_summary import summarise_classes
+from pkb.wording.effects import effect_figure, subject_sentences
 from pkb.wording.enrichment import enrichment_findings
 from pkb.wording.summary import summarise
 
@@ -69,11 +71,18 @@ def test_the_subtypes():
     folder, options = SAMPLE_DATA / "leukaemia", pkb.ReadOptions(compare="all")
     files = (folder / "expression.csv.gz", folder / "subtype.csv")
     dataset = pkb.read_dataset(*files, "hallmark", options=options)
+    assert not [note.message for note in dataset.report if note.level == "warning"]
     found = pkb.Comparisons(dataset, train(dataset))
+    title = summarise_classes(found, "").title
+    assert title.startswith("Allograft rejection: genes up and down in T cell"), title
     tiles = found.themes.set_index(["name", "comparison"])
     t_cells = found.explanations["T cell"].theme_table().iloc[0]
     check("subtypes", astuple(summarise_classes(found, "")), *tiles.index, t_cells["genes_up"])
     assert tiles["direction"]["Allograft rejection", "T cell"] == "both ways"
+    own, lead = found.explanations["T cell"], t_cells["pathway"]
+    for text in effect_figure(own, lead)[2], subject_sentences(own, own.sizes.look_up(lead))[0]:
+        assert "genes go both ways" in text and "overstated" not in text and "no clear" not in text
+    assert "both ways" in pathways_forest(own, [lead], None).caption
     interferon = tiles["direction"]["Interferon gamma response"]
     assert list(interferon[["T cell", "other B cell"]]) == ["down", "up"]
     recognised = np.diag(found.confusion) / found.confusion.sum(axis="columns")

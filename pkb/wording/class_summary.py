@@ -77,7 +77,8 @@ def _title(comparisons: Comparisons) -> tuple[str, str, str]:
     if (lead := leading_theme(comparisons)) is None:
         return "No pathway finding in any comparison", "", "unclear"
     cells = comparisons.themes[comparisons.themes["pathway"] == lead]
-    cells = cells[cells["standing"].isin(FINDINGS)]
+    cells = cells[cells["standing"].isin(FINDINGS)].assign(loose=cells["standing"] != "specific")
+    cells = cells.sort_values(["loose", "weight"], ascending=[True, False])
     claims, outcome = [], comparisons.dataset.outcome
     for direction, own in cells.groupby("direction", sort=False):
         way = {"both ways": "genes up and down", "unclear": "involved"}.get(str(direction))

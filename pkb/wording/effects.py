@@ -1,5 +1,7 @@
 """Effect sizes, and their differences between groups, in plain sentences."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -10,6 +12,7 @@ from pkb.analysis.effects.sizes import Subject
 from pkb.cohort.kinds import class_name
 from pkb.cohort.outcome import Outcome
 from pkb.errors import PKBError
+from pkb.explanation import Explanation
 from pkb.model.size import can_judge_prediction
 from pkb.text import count_of, describe_p, join_words, minus_signs
 from pkb.wording.findings import describe_fdr
@@ -21,6 +24,8 @@ _MANY_COLUMNS = (
     "The FDR covers one column{}. Trying many finds something by chance, so say which you tried."
 )
 _PICKED = "likely overstated, as the pathway was picked on these samples"
+_CANCELS = "the mean score hides a pathway whose genes go both ways"
+_HIDDEN = f"but {_CANCELS}"
 _LEFT_OUT_NAMED = 3
 
 
@@ -81,14 +86,16 @@ def _number(value: float, row: pd.Series) -> str:
     return minus_signs(f"{value:+z,.{decimals}f}")
 
 
-def subject_sentences(explanation: EffectNumbers, subject: Subject) -> list[str]:
+def subject_sentences(explanation: Explanation, subject: Subject) -> list[str]:
     """Its effect in all samples, then what was left out."""
     row, outcome = explanation.sizes.table(subject).iloc[0], explanation.dataset.outcome
     label = measure_label(row["measure"], outcome)
     null = float(row["measure"] in RATIOS)
     way = "up" if row["low"] > null else "down" if row["high"] < null else ""
     claim = f"{way} {outcome.words.higher}" if way else "no clear link to the outcome"
-    effect = effect_text(row) + f", {_PICKED}" * _was_picked(explanation, subject.pathway)
+    if (caveat := _caveat(explanation, subject.pathway)) == _HIDDEN:
+        claim = f"genes up and down {outcome.words.higher}"
+    effect = ", ".join(filter(None, [effect_text(row), caveat]))
     sentences = [f"{subject.name}: {claim}. {label}: {effect}."]
     if pd.isna(row["effect"]):
         sentences = [f"{subject.name}: the covariates leave nothing to measure an effect by."]
@@ -103,17 +110,26 @@ def subject_sentences(explanation: EffectNumbers, subject: Subject) -> list[str]
     return sentences
 
 
-def effect_figure(explanation: EffectNumbers, pathway: str) -> tuple[str, str, str]:
+def effect_figure(explanation: Explanation, pathway: str) -> tuple[str, str, str]:
     """A label, a value and a note, to stand beside the pathway's other measures."""
     row = explanation.effect_size(pathway).iloc[0]
     value, _, interval = effect_text(row).removesuffix(")").partition(" (")
-    note = ", ".join(filter(None, [interval, _PICKED * _was_picked(explanation, pathway)]))
+    note = ", ".join(filter(None, [interval, _caveat(explanation, pathway)]))
     return measure_label(row["measure"], explanation.dataset.outcome), value, note
 
 
-def _was_picked(explanation: EffectNumbers, pathway: str | None) -> bool:
-    """Whether it is put forward for what these samples show, and not by the user alone."""
-    return pathway in {*explanation.selected, *(x.lead for x in explanation.leading_themes)}
+def _caveat(explanation: Explanation, pathway: str | None) -> str:
+    """A pathway is picked if these samples put it forward, and not the user alone."""
+    if pathway and explanation.directions[pathway] == "both ways":
+        return _HIDDEN
+    picked = {*explanation.selected, *(x.lead for x in explanation.leading_themes)}
+    return _PICKED if pathway in picked else ""
+
+
+def hidden_effects(explanation: Explanation, pathways: Sequence[str]) -> str:
+    """To follow the caption of these pathways' effects."""
+    names = tuple(explanation.names[x] for x in pathways if _caveat(explanation, x) == _HIDDEN)
+    return f" Note that {_CANCELS}: {_some(names)}." if names else ""
 
 
 def subject_difference(explanation: EffectNumbers, subject: Subject, by: str) -> str:

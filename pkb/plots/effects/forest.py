@@ -20,6 +20,7 @@ from pkb.text import count_of, escape_label, minus_signs
 from pkb.wording.effects import (
     FEW_LEVELS,
     effect_text,
+    hidden_effects,
     level_name,
     measure_help,
     measure_label,
@@ -133,6 +134,7 @@ def pathways_forest(explanation: Explanation, pathways: Sequence[str], by: str |
         caption += " A grey pathway no longer differs once a stronger one is allowed for."
     if dots:
         caption += " Dots are the levels; one is named where it stands apart."
+    caption += hidden_effects(explanation, pathways)
     title = "Effects of the main pathways" if by is None else f"Effects by {by}"
     return _forest(explanation, rows, title, caption, dots)
 

@@ -10,7 +10,7 @@ from pkb.plots.effects.forest import Forest, levels_forest, pathways_forest, sho
 from pkb.plots.theme import GREY, Chart
 from pkb.report.deck.canvas import BODY, MUTED, Box, Canvas, Lettering, tint
 from pkb.report.deck.charts import xy_chart
-from pkb.wording.effects import FEW_LEVELS, difference_findings, effect_text
+from pkb.wording.effects import FEW_LEVELS, difference_findings, effect_text, hidden_effects
 
 _AXIS_HEIGHT, _LOWEST_ROW, _TALLEST_ROW = 40, 12, 56
 _AT_RISK_ROW = 17
@@ -33,6 +33,7 @@ def effect_slides(deck: Any, explanation: Explanation) -> None:
     title = charts[0].title if len(charts) == 1 else f"{subject.name}: survival by score and {by}"
     overall = effect_text(explanation.sizes.table(subject).iloc[0])
     caption = charts[0].caption + ("" if by else f" {forest.axis}: {overall}.")
+    caption += hidden_effects(explanation, shown[:1])
     canvas, width = Canvas(deck, title, caption, charts[0].help), BODY.width / len(charts)
     for place, chart in enumerate(charts):
         box = BODY._replace(left=BODY.left + place * width, width=width - 24)
