@@ -170,7 +170,7 @@ elif job and busy:
     watch_training(job)
 elif run_id is None:
     st.info(
-        f"**{escape_markdown(dataset.title)}** is ready. The automatic settings suit most data: "
+        f"**{escape_markdown(dataset.name)}** is ready. The automatic settings suit most data: "
         "press **Train** and watch it learn."
     )
 elif state.store().entry(run_id).summary is None:

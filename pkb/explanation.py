@@ -16,6 +16,7 @@ from pkb.errors import require_type
 from pkb.model.adopting import adopt
 from pkb.model.fitting import Fit
 from pkb.model.size import can_give_findings
+from pkb.model.trained import Contributions
 from pkb.text import short_repr
 from pkb.wording.confounding import confounding_cautions
 from pkb.wording.verdict import Verdict, judge, too_small
@@ -157,6 +158,24 @@ class Explanation(EffectNumbers):
 
     def weight_text(self, weight: float) -> str:
         return self.model.weighting.text(weight)
+
+    # The next four serve only programs that were written against 0.1.0 and 0.2.0.
+    @property
+    def contributions(self) -> Contributions:
+        data = self.dataset
+        return self.model.contributions(data.expression, data.clinical, data.groups)
+
+    @property
+    def repeat_weights(self) -> pd.DataFrame | None:
+        return self.refits.weights if self.refits else None
+
+    @property
+    def repeat_shares(self) -> pd.DataFrame:
+        return self.refits.shares if self.refits else pd.DataFrame()
+
+    @property
+    def background_name(self) -> str:
+        return "Background"
 
     def __repr__(self) -> str:
         return short_repr(self, self.dataset.design.sentence)

@@ -67,7 +67,9 @@ def test_the_same_pathways_are_selected_everywhere(study):
     }
     assert {key: list(names) for key, names in listed.items()} == dict.fromkeys(listed, expected)
     runs = {"a": run, "b": run}
-    assert {*score_table(runs)["selected"], *agreement_table(runs)["shared"]} == {len(expected)}
+    assert {*score_table(runs)["pathways_used"], *agreement_table(runs)["shared"]} == {
+        len(expected)
+    }
     assert f"selected {len(expected)} of 21 pathways" in pathway_details(explanation)[0]
 
 

@@ -93,10 +93,6 @@ class Dataset:
         return self.expression.index
 
     @property
-    def title(self) -> str:
-        return self.name or self.stand_in_name
-
-    @property
     def stand_in_name(self) -> str:
         """For lists of data and runs, where the files' names say nothing."""
         outcome = (self.whole or self).outcome

@@ -188,11 +188,12 @@ def _read(reading: Reading, files: dict[str, list[FileLike]], pathways: list[Fil
         reading.covariates,
         pathways=reading.selection.pathways,
         gene_weights=weights,
-        name=_name((parts if files["expression"][1:] else files)["expression"][0]),
         reading=record,
         batches=reading.batches,
         depths=measured.depths,
     )
+    name = _name((parts if files["expression"][1:] else files)["expression"][0])
+    dataset = replace(dataset, name=name or dataset.stand_in_name)
     dataset = allowing_for(dataset, [x for x in DERIVED if x in (options.covariates or ())])
     log.extend(dataset.report)
     reading.design = dataset.design
@@ -231,7 +232,7 @@ def with_pathways(dataset: Dataset, pathways: Inputs) -> Dataset:
     log = Log(SETS_SOURCE, [note for note in dataset.report if note.source not in replaced])
     finder = gene_finder(dataset.expression.columns, record)
     options = ReadOptions(**record.get("set_filter", {}))
-    selection = select_sets(sources, finder, dataset.title, options, log)
+    selection = select_sets(sources, finder, dataset.name, options, log)
     changes = {"pathways": [source.name for source in sources]}
     if old := record.get("arguments"):
         kept = [w for i, w in enumerate(old) if "--pathways" not in old[max(0, i - 1) : i + 1]]

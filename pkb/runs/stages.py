@@ -19,7 +19,7 @@ from pkb.settings import Settings
 
 def train_in_stages(dataset: Dataset, settings: Settings, monitor: Monitor) -> Iterator[Run]:
     """The run as it stands after each stage. A Stop skips the later ones."""
-    run = _with_tests(train_run(dataset.title, dataset, settings, monitor), monitor)
+    run = _with_tests(train_run(dataset.name, dataset, settings, monitor), monitor)
     yield run
     settings = run.fit.settings
     if settings.cross_validates and not monitor.should_stop():

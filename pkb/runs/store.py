@@ -56,7 +56,6 @@ class Entry:
     id: str
     name: str
     created: datetime
-    dataset_name: str = ""
     settings: Settings = field(default_factory=Settings)
     summary: dict[str, Any] | None = None
     fault: str | None = None
@@ -227,7 +226,6 @@ def _read_entry(folder: Path) -> Entry:
         id=folder.name,
         name=about["name"],
         created=datetime.fromisoformat(about["created"]),
-        dataset_name=about["dataset"],
         settings=packing.unpack_settings(about["settings"]),
         summary=json.loads((folder / "summary.json").read_bytes()) if finished else None,
     )
@@ -245,7 +243,7 @@ def _write_inputs(
         "version": packing.FORMAT_VERSION,
         "name": name,
         "created": created.isoformat(),
-        "dataset": dataset.title,
+        "dataset": dataset.name,
         "settings": asdict(settings),
     }
     _write_json(folder / "run.json", about)

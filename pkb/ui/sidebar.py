@@ -35,7 +35,7 @@ def draw() -> DeltaGenerator:
 
 def what_is_open() -> str:
     dataset, run_id = state.dataset(), state.open_run_id()
-    data = [dataset.title, describe_data(dataset)] if dataset else ["None yet"]
+    data = [dataset.name, describe_data(dataset)] if dataset else ["None yet"]
     run = ["None yet"]
     if run_id and run_id in state.store():
         entry = state.store().entry(run_id)

@@ -176,7 +176,7 @@ def _run_name(data: Dataset, settings: Settings) -> str:
     }
     changed = [words[name] for name in words if getattr(settings, name) != getattr(Settings, name)]
     allowed = [f"with {column}" for column in derived_in(data.reading)]
-    return ", ".join([data.title, *changed, *allowed])
+    return ", ".join([data.name, *changed, *allowed])
 
 
 def _find_workspace() -> Workspace:

@@ -71,3 +71,11 @@ def test_estimators_take_groups_and_predict_without_them(counts):
 def test_the_papers_preset_gives_the_same_scores_on_paired_counts(counts):
     model = pkb.fit(counts, pkb.Settings(preset="paper", max_iterations=30)).model
     assert list(model.score(counts.expression)[:2]) == pytest.approx([-4.11599, 3.68644], abs=1e-4)
+
+
+def test_the_explanations_other_members(counts):
+    explanation = pkb.Explanation(counts, pkb.fit(counts, pkb.Settings(folds=2, jobs=1)))
+    assert counts.name
+    assert explanation.background_name == "Background"
+    assert explanation.repeat_weights["set0"].equals(explanation.repeat_shares["set0"])
+    assert explanation.contributions.pathways.index.equals(counts.samples)

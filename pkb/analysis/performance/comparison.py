@@ -39,7 +39,7 @@ def score_table(runs: Runs) -> pd.DataFrame:
             "penalty": model.record.penalty,
             "learning_rate": model.record.learning_rate,
             "iterations": model.iterations,
-            "selected": len(model.selected),
+            "pathways_used": len(model.selected),
         }
         rows.append(row | numbers | facts)
     return pd.DataFrame(rows)
