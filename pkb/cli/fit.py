@@ -19,14 +19,12 @@ from pkb.cli.settings import add_settings, settings_from
 from pkb.explanation import Explanation
 from pkb.io.report import report_text
 from pkb.model.trained import Model
-from pkb.parallel import starting_early
 from pkb.runs.class_model_file import save_model
 from pkb.runs.files import Content, explaining_write_errors, require_unlocked, write_together
 from pkb.runs.run import Run
 from pkb.runs.run_file import RUN_FILE, write_run
 from pkb.runs.stages import train_in_stages
 from pkb.runs.summary import summarise
-from pkb.runs.worker import prepare_process
 from pkb.text import count_of, csv_bytes, duration
 from pkb.wording.classes import describe_confusion, unscored
 from pkb.wording.effects import describe_level_terms, difference_findings
@@ -55,30 +53,29 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run_command(args: argparse.Namespace) -> None:
-    asked = settings_from(args)  # a mistyped number should not wait for the files to be read
-    with starting_early(asked, 2 * (asked.folds or 0), prepare_process):
-        dataset = dataset_from_arguments(args)
-        settings = settings_from(args, dataset)
-        with explaining_write_errors(args.out):
-            args.out.mkdir(parents=True, exist_ok=True)
-        require_unlocked(args.out / name for name in FILES)
-        with terminal_monitor() as monitor:
-            # Written after each stage, so that a fault in a later one cannot cost the model.
-            for run in train_in_stages(dataset, settings, monitor):
-                _write(run, args.out)
+    settings_from(args)  # a mistyped number should not wait for the files to be read
+    dataset = dataset_from_arguments(args)
+    settings = settings_from(args, dataset)
+    with explaining_write_errors(args.out):
+        args.out.mkdir(parents=True, exist_ok=True)
+    require_unlocked(args.out / name for name in FILES)
+    with terminal_monitor() as monitor:
+        # Written after each stage, so that a fault in a later one cannot cost the model.
+        for run in train_in_stages(dataset, settings, monitor):
+            _write(run, args.out, is_tested=monitor.should_stop() or not run.awaits_folds)
     for warning in study_warnings(dataset):
         print(f"Warning: {warning}", file=sys.stderr)
     (_print_classes if run.comparisons else _print_fit)(run)
     print(f"Results are in {args.out}. model.pkb and {RUN_FILE} contain expression values.")
 
 
-def _write(run: Run, out: Path) -> None:
+def _write(run: Run, out: Path, is_tested: bool) -> None:
     tables = _class_tables(run) if run.comparisons else _tables(run)
     files: dict[str, Content] = {
         "model.pkb": partial(save_model, run.model),
         RUN_FILE: partial(write_run, run),
         "reading_report.txt": report_text(run.dataset.report).encode(),
-        "summary.json": json.dumps(summarise(run), indent=2).encode(),
+        "summary.json": json.dumps(summarise(run, is_tested), indent=2).encode(),
         **{name: csv_bytes(table) for name, table in tables.items()},
     }
     if run.fit.folds or run.tables("repeats"):

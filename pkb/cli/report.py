@@ -32,17 +32,18 @@ def run_command(args: argparse.Namespace) -> None:
     run = open_run(args.source)
     explanation = compare(run) if run.comparisons else explain(run)
     drop_default_template()
-    with Workers(1) as beside:
-        if not isinstance(explanation, Comparisons):
-            # Arithmetic leaves the interpreter free for the figures.
-            beside.submit(lambda: explanation.alone)
+    with Workers(2) as beside:
+        # Arithmetic, and a workbook's own process, leave the interpreter free for the figures.
+        for part in () if isinstance(explanation, Comparisons) else ("themes", "alone"):
+            beside.submit(getattr, explanation, part)
         report = build_report(run, explanation)
+        tables = beside.submit(workbook_bytes, report)
+        contents = page_bytes(report), deck_bytes(run, explanation), tables.result()
     source = Path(args.source)
     out = args.out or (source if (source / RUN_FILE).is_file() else Path())
     page = out if out.suffix.lower() in (".html", ".htm") else out / "report.html"
     workbook, deck = page.with_suffix(".xlsx"), page.with_suffix(".pptx")
-    files = {page: page_bytes(report), workbook: workbook_bytes(report)}
-    write_together(files | {deck: deck_bytes(run, explanation)})
+    write_together(dict(zip((page, deck, workbook), contents, strict=True)))
     parts = (
         explanation.explanations.values() if isinstance(explanation, Comparisons) else [explanation]
     )

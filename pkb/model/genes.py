@@ -1,6 +1,7 @@
 """Expression as the engine's input, by rules learned from training samples alone."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -34,6 +35,10 @@ class GeneScaler:
             tuple(expression.columns[usable].tolist()), means, sds, sds if standardise else 1.0
         )
 
+    @cached_property
+    def index(self) -> pd.Index:
+        return pd.Index(self.genes)
+
     def take(self, columns: Indices) -> "GeneScaler":
         genes = tuple(self.genes[column] for column in columns)
         scale = self.scale[columns] if isinstance(self.scale, np.ndarray) else self.scale
@@ -41,7 +46,7 @@ class GeneScaler:
 
     def transform(self, expression: pd.DataFrame) -> Floats:
         """(n, genes), column-major. A gene that the table lacks counts as missing."""
-        values = _as_numbers(expression.reindex(columns=list(self.genes)))
+        values = _as_numbers(expression.reindex(columns=self.index))
         values -= self.means
         values /= self.scale
         values[np.isnan(values)] = 0

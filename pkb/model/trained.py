@@ -123,12 +123,12 @@ class Model:
 
     def background_slopes(self) -> pd.Series:
         """Each gene's slope in the background term, per unit of expression."""
-        return pd.Series(self.fitted.gene_slopes / self.scaler.scale, list(self.genes))
+        return pd.Series(self.fitted.gene_slopes / self.scaler.scale, self.scaler.index)
 
     def gene_summary(self) -> pd.DataFrame:
         """Each gene's mean and deviation in the training samples."""
-        genes = pd.Index(self.genes, name="gene")
-        return pd.DataFrame({"mean": self.scaler.means, "sd": self.scaler.sds}, genes)
+        moments = {"mean": self.scaler.means, "sd": self.scaler.sds}
+        return pd.DataFrame(moments, self.scaler.index.rename("gene"))
 
     def score(
         self,

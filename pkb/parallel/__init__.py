@@ -56,15 +56,11 @@ def run_tasks(
 
 
 def starting_early(
-    settings: Settings, n_items: int, prepare: Callable[[], object]
+    jobs: int | None, n_items: int, prepare: Callable[[], object]
 ) -> AbstractContextManager[None]:
     """For a `run_tasks` that will come within the block, so that it need not wait for imports."""
-    count = worker_count(settings.jobs, n_items, 0)
-    return (
-        starting_processes(count, prepare)
-        if count > 1 and not settings.scheduler
-        else nullcontext()
-    )
+    count = worker_count(jobs, n_items, 0)
+    return starting_processes(count, prepare) if count > 1 else nullcontext()
 
 
 def worker_count(jobs: int | None, n_items: int, gigabytes: float) -> int:

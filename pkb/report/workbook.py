@@ -1,25 +1,24 @@
 """Every table of a report as one Excel workbook."""
 
-import io
 import math
+import pickle
 import re
-from functools import partial
 from numbers import Real
 
 import numpy as np
 import pandas as pd
-from xlsxwriter import Workbook
-from xlsxwriter.format import Format
-from xlsxwriter.worksheet import Worksheet
 
 from pkb.io.report import report_table
+from pkb.parallel.processes import start_module
 from pkb.report.parts import Report, ReportTable
+from pkb.spreadsheet import Cell, spreadsheet_bytes
 from pkb.text import paragraphs
 
 _LONGEST_SHEET_NAME = 31
 _LONGEST_CELL = 32_767
 _MOST_ROWS = 1_048_575
-_WIDEST_COLUMN = 70
+# More cells keep the interpreter from the slides, or the pages, for too long.
+_QUICK_CELLS = 50_000
 
 
 def workbook_bytes(report: Report) -> bytes:
@@ -32,15 +31,15 @@ def workbook_bytes(report: Report) -> bytes:
             "What it holds": [_describe(table) for table in tables],
         }
     )
-    file = io.BytesIO()
-    with Workbook(file, {"in_memory": True}) as book:
-        heading = book.add_format({"bold": True, "bottom": 1})
-        first = book.add_worksheet("Contents")
-        _fill(first, contents, heading)
-        for row, (name, table) in enumerate(zip(contents["Sheet"], tables, strict=True), 1):
-            first.write_url(row, 0, f"internal:'{name}'!A1", string=name)
-            _fill(book.add_worksheet(name), table.data.head(_MOST_ROWS), heading)
-    return file.getvalue()
+    frames = {"Contents": contents}
+    frames |= {name: table.data for name, table in zip(contents["Sheet"], tables, strict=True)}
+    sheets = {name: columns_of(frame.head(_MOST_ROWS)) for name, frame in frames.items()}
+    if sum(frame.size for frame in frames.values()) > _QUICK_CELLS:
+        with start_module("pkb.spreadsheet") as writer:
+            content, _ = writer.communicate(pickle.dumps(sheets))
+        if writer.returncode == 0:
+            return content
+    return spreadsheet_bytes(sheets)
 
 
 def _tables(report: Report) -> list[ReportTable]:
@@ -85,27 +84,23 @@ def _describe(table: ReportTable) -> str:
     return f"{description} Excel holds only the first {_MOST_ROWS:,} of {len(table.data):,} rows."
 
 
-def _fill(sheet: Worksheet, data: pd.DataFrame, heading: Format) -> None:
+def columns_of(data: pd.DataFrame) -> list[list[Cell]]:
     data = data.reset_index(drop=not any(data.index.names), allow_duplicates=True)
-    for column, (name, values) in enumerate(data.items()):
-        sheet.write_string(0, column, str(name), heading)
+    columns: list[list[Cell]] = []
+    for name, values in data.items():
         known = values.notna().to_numpy()
+        cells = np.where(known, values.to_numpy(object), None).tolist()
         is_plain = values.dtype.kind in "fiu" and bool(np.isfinite(values[known]).all())
-        write = sheet.write_number if is_plain else partial(_write_cell, sheet)
-        for row, value in zip(np.flatnonzero(known).tolist(), values[known].tolist(), strict=True):
-            write(row + 1, column, value)
-        texts = [str(name), *(value for value in values.head(200) if isinstance(value, str))]
-        sheet.set_column(column, column, min(_WIDEST_COLUMN, max(11, *map(len, texts)) + 2))
-    sheet.freeze_panes(1, 0)
+        columns.append([str(name), *(cells if is_plain else map(_cell, cells))])
+    return columns
 
 
-def _write_cell(sheet: Worksheet, row: int, column: int, value: object) -> None:
-    # Never the general `write`, which takes text that starts with = for a formula.
+def _cell(value: object) -> Cell:
+    if value is None:
+        return None
     if isinstance(value, bool | np.bool_):
-        sheet.write_boolean(row, column, bool(value))
-    elif isinstance(value, Real) and math.isfinite(value):
-        sheet.write_number(row, column, value)
-    else:
-        text = str(value)
-        cut = text if len(text) <= _LONGEST_CELL else text[: _LONGEST_CELL - 1] + "…"
-        sheet.write_string(row, column, cut)
+        return bool(value)
+    if isinstance(value, Real) and math.isfinite(value):
+        return float(value)
+    text = str(value)
+    return text if len(text) <= _LONGEST_CELL else text[: _LONGEST_CELL - 1] + "…"

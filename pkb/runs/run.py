@@ -93,6 +93,10 @@ class Run:
         return f"{self.id}-{len(self.fit.folds.models) if self.fit.folds else 0}"
 
     @property
+    def awaits_folds(self) -> bool:
+        return self.fit.settings.cross_validates and self.fit.folds is None
+
+    @property
     def study(self) -> Dataset:
         """The dataset, with every class."""
         return self.dataset.whole if self.comparisons and self.dataset.whole else self.dataset

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pkb.analysis.performance.grounds import own_genes_p, remember_genes_p
+from pkb.analysis.performance.grounds import known_p
 from pkb.cohort.dataset import Dataset
 from pkb.errors import PKBError
 from pkb.runs import packing
@@ -45,7 +45,7 @@ def write_run(run: Run, target: Target) -> None:
 def _pack_part(run: Run, arrays: Arrays) -> Document:
     return {
         "fit": packing.pack_fit(run.fit, arrays),
-        "genes_p": own_genes_p(run.dataset, run.fit.settings.seed),
+        "genes_p": known_p(run.dataset).get(run.fit.settings.seed),
         "folds": run.fit.folds and packing.pack_folds(run.fit.folds, arrays),
         "analyses": {
             task: packing.pack_analysis(analysis, arrays) for task, analysis in run.analyses.items()
@@ -84,7 +84,7 @@ def _unpack_part(document: Document, dataset: Dataset, arrays: Arrays) -> Run:
         },
     )
     if document.get("genes_p"):
-        remember_genes_p(dataset, run.fit.settings.seed, float(document["genes_p"]))
+        known_p(dataset)[run.fit.settings.seed] = float(document["genes_p"])
     listed = [run.fit.train_rows, run.fit.test_rows]
     if document.get("folds"):
         folds = packing.unpack_folds(document["folds"], arrays)

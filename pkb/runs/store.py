@@ -252,8 +252,7 @@ def _write_inputs(
 
 def _write_fits(folder: Path, run: Run) -> None:
     # The test of the genes can wait for the folds; the pathways should not wait for it.
-    is_final = run.fit.folds is not None or not run.fit.settings.cross_validates
-    _write_json(folder / "summary.json", summarise(run, test_genes=is_final))
+    _write_json(folder / "summary.json", summarise(run, test_genes=not run.awaits_folds))
     # Backwards, for the first comparison's fit marks the run as finished.
     for own, part in reversed(list(zip(_part_folders(folder, run.study), run.parts, strict=True))):
         with explaining_write_errors(own):

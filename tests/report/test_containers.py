@@ -7,11 +7,11 @@ from xml.etree import ElementTree
 import pandas as pd
 import pytest
 from python_calamine import CalamineWorkbook
-from xlsxwriter import Workbook
 
 from pkb.report.deck.canvas import BODY, Canvas, new_deck
 from pkb.report.deck.charts import bar_chart
-from pkb.report.workbook import _fill
+from pkb.report.workbook import columns_of
+from pkb.spreadsheet import spreadsheet_bytes
 
 NAMES = ["<r>a & b</r>", "<r><t>x</t></r>"]
 
@@ -47,7 +47,5 @@ def test_names_like_xml_stay_text_in_a_charts_workbook(deck):
 
 
 def test_names_like_xml_stay_text_in_the_workbook():
-    file = io.BytesIO()
-    with Workbook(file, {"in_memory": True}) as book:
-        _fill(book.add_worksheet(), pd.DataFrame({"name": NAMES}), book.add_format())
-    assert first_column(file.getvalue()) == NAMES
+    book = spreadsheet_bytes({"Names": columns_of(pd.DataFrame({"name": NAMES}))})
+    assert first_column(book) == NAMES

@@ -29,7 +29,7 @@ def pooled_tail_p(values: Floats) -> Floats:
     """
     p = counted_p(values)
     tail_rows = max(round(_TAIL_SHARE * len(values)), 2 * _COUNTED)
-    tail = np.sort(values, axis=0)[-tail_rows:]
+    tail = np.sort(np.ascontiguousarray(values.T))[:, -tail_rows:].T
     threshold = tail[-_COUNTED - 1]
     unit = (tail[:-_COUNTED] - tail[0]).mean(axis=0)
     # A column of few distinct values, as from a tiny cohort, has no tail to measure.

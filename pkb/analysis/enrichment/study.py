@@ -15,7 +15,7 @@ from pkb.model.genes import centred
 from pkb.model.preparation import normalised
 
 _BATCH_CELLS = 500_000
-_LEAST_BATCH = 50
+_LEAST_BATCH = 125
 
 
 class Study:

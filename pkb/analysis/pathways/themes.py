@@ -88,13 +88,9 @@ def describe_theme(
 
 def shared_signal(themes: Sequence[Theme], pathways: Pathways) -> Floats:
     """For each pair: the larger share of one theme's signal that lies in the other's lead."""
-    leads = [list(pathways[theme.lead]) for theme in themes]
-    within = np.array(
-        [
-            [theme.genes[theme.genes.index.isin(lead)].sum() / theme.genes.sum() for lead in leads]
-            for theme in themes
-        ]
-    )
+    holds, genes = membership(pathways, [theme.lead for theme in themes])
+    signals = [theme.genes.reindex(genes, fill_value=0) / theme.genes.sum() for theme in themes]
+    within = np.array(signals) @ holds.T
     return np.maximum(within, within.T)
 
 

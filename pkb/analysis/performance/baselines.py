@@ -54,7 +54,7 @@ class Baselines:
             design = np.ascontiguousarray(np.hstack([fixed, components.training]))
         else:
             strengths = self._lasso_strengths(expansion)
-            design = np.asfortranarray(np.hstack([fixed, x]))
+            design = np.hstack([np.asfortranarray(fixed), x])
         ones = np.ones(design.shape[1] - len(start))
         path = [
             Penalty(np.r_[ridge, l2 * ones], np.r_[0 * ridge, l1 * ones]) for l2, l1 in strengths

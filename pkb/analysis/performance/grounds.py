@@ -54,22 +54,23 @@ class Grounds:
 
 def genes_p(dataset: Dataset, seed: int) -> float | None:
     """Do the genes carry anything beyond the covariates? Several comparisons are paid for."""
-    p = own_genes_p(dataset, seed)
+    p = _own_p(dataset, seed)
     if p is None or not dataset.siblings:
         return p
-    others = [own_genes_p(part, seed) for part in dataset.siblings]
+    others = [_own_p(part, seed) for part in dataset.siblings]
     return float(false_discovery_rates(np.array([p, *others], dtype=float))[0])
 
 
-def own_genes_p(dataset: Dataset, seed: int) -> float | None:
-    """Tested once for each cohort."""
-    if seed not in _known_p.get(dataset, {}):
-        remember_genes_p(dataset, seed, global_test.genes_p(dataset, seed))
-    return _known_p[dataset][seed]
+def known_p(dataset: Dataset) -> dict[int, float | None]:
+    """By seed, the cohort's own p-values so far. A run file keeps them."""
+    return _known_p.setdefault(dataset, {})
 
 
-def remember_genes_p(dataset: Dataset, seed: int, p: float | None) -> None:
-    _known_p.setdefault(dataset, {})[seed] = p
+def _own_p(dataset: Dataset, seed: int) -> float | None:
+    known = known_p(dataset)
+    if seed not in known:
+        known[seed] = global_test.genes_p(dataset, seed)
+    return known[seed]
 
 
 def gather_grounds(test: HeldOut, repeats: Mapping[str, pd.DataFrame] | None) -> Grounds | None:

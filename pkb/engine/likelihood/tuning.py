@@ -86,7 +86,8 @@ class Components:
         """The genes', from the components'."""
         if not self._is_wide:
             return self._vectors @ coefficients
-        return self._vectors @ (coefficients / np.sqrt(self._variances)) @ self._genes
+        by_sample = self._vectors @ (coefficients / np.sqrt(self._variances))
+        return np.einsum("i,ij->j", by_sample, self._genes)  # @ would copy them in double precision
 
 
 def fit_lassos(
