@@ -13,7 +13,7 @@ from pkb.plots.pathways.theme_map import theme_map_chart
 from pkb.ui.analysis_panel import folds_panel
 from pkb.ui.components import how_to_read, page_link, require_run
 from pkb.ui.pathways import parts
-from pkb.ui.pathways.detail import show_pathway
+from pkb.ui.pathways.detail import pathway_views
 from pkb.ui.pathways.effects import show_effects
 from pkb.ui.pathways.tables import pathway_columns
 from pkb.wording.effects import describe_level_terms
@@ -111,10 +111,6 @@ def heat_map() -> None:
     parts.show_sized(chart, "pathways_samples")
 
 
-def inside() -> None:
-    show_pathway(explanation)
-
-
 def effects() -> None:
     show_effects(run, explanation, top, toolbar)
 
@@ -145,7 +141,7 @@ def over_iterations() -> None:
 def overlap() -> None:
     shown = choose(require(explanation.selected))
     if len(shown) == 1:
-        st.info("This needs two pathways or more. Look inside this one to see its stand-ins.")
+        st.info("This needs two pathways or more. See “Related pathways” for its stand-ins.")
         return
     if len(shown) > MOST_IN_OVERLAP:
         toolbar.caption(f"There is room for the heaviest {MOST_IN_OVERLAP}.")
@@ -160,27 +156,26 @@ def whole_table() -> None:
     parts.show_table(explanation.named(table), pathway_columns(explanation, shows_all), "pathways")
 
 
-QUESTIONS = {
+st.title("Pathways")
+run = require_run()
+explanation = parts.explanation_of(run)
+questions = {
     "Which pathways?": {
         "Themes": themes,
         "Ranking": ranking,
         "Heat map": heat_map,
         "Table": whole_table,
     },
-    "Through which genes?": {parts.DETAIL_TAB: inside, "Overlap": overlap},
+    "Through which genes?": pathway_views(explanation) | {"Overlap": overlap},
     "How large an effect?": {parts.EFFECTS_TAB: effects},
     "How reliably?": {"Across refits": stability, "Over iterations": over_iterations},
 }
-
-st.title("Pathways")
-run = require_run()
-explanation = parts.explanation_of(run)
 # Lengths of coefficients make a poor map: the paper's figure for them is the ranking.
 first = "Themes" if explanation.model.weighting.whole and explanation.selected else "Ranking"
 first = parts.EFFECTS_TAB if run.dataset.by else first
 if explanation.too_small and not explanation.refits:
-    del QUESTIONS["How reliably?"]["Across refits"]
-top, tab, body = parts.opening(QUESTIONS, parts.PATHWAYS_TAB, first)
+    del questions["How reliably?"]["Across refits"]
+top, tab, body = parts.opening(questions, parts.PATHWAYS_TAB, first)
 with top:
     with st.spinner("Testing the pathways…"):
         findings, details = pathway_findings(explanation), pathway_details(explanation)
@@ -191,6 +186,6 @@ with top:
         folds_panel(run)
 with body:
     toolbar = parts.toolbar("pathways")
-    ChainMap(*QUESTIONS.values())[tab]()
+    ChainMap(*questions.values())[tab]()
     if tab != parts.EFFECTS_TAB:
         how_to_read(*details, label="What the opening sentence rests on")

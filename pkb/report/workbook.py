@@ -89,7 +89,9 @@ def columns_of(data: pd.DataFrame) -> list[list[Cell]]:
     columns: list[list[Cell]] = []
     for name, values in data.items():
         known = values.notna().to_numpy()
-        cells = np.where(known, values.to_numpy(object), None).tolist()
+        cells = [
+            x if is_known else None for x, is_known in zip(values.tolist(), known, strict=True)
+        ]
         is_plain = values.dtype.kind in "fiu" and bool(np.isfinite(values[known]).all())
         columns.append([str(name), *(cells if is_plain else map(_cell, cells))])
     return columns

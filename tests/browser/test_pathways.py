@@ -44,12 +44,16 @@ def test_a_click_opens_a_pathway_and_leads_on_to_its_stand_in(page, open_run):
 
     expect(heading(page, "<a href").first).to_be_visible()
     expect(page.get_by_text("Number at risk")).to_be_visible()
+    open_view(page, "Through which genes?", "Sample by sample")
+    expect(heading(page, "Its genes, sample by sample")).to_be_visible()
+    open_view(page, "Through which genes?", "In the model")
     with page.expect_download() as download:
         page.locator(".st-key-csv_pathway_drivers button").first.click()
     shares = pd.read_csv(download.value.path())["share"]
     assert list(shares) == pytest.approx(list(explanation.drivers(HOSTILE)["share"]))
     expect(page.locator('[data-testid="stMain"] a[href*="example.org"]')).to_have_count(0)
 
+    open_view(page, "Through which genes?", "Related pathways")
     stand_ins = page.locator('[class*="st-key-chart_stand_ins"]')
     click_through(page, stand_ins.locator(".ytick text", has_text="Neighbour"))
     expect(heading(page, "Neighbour")).to_be_in_viewport()

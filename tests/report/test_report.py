@@ -14,7 +14,8 @@ import pytest
 from pkb.cli import main
 from pkb.cohort.libraries import LIBRARIES
 from pkb.demos import DEMOS
-from pkb.report import build_report, page_bytes, workbook_bytes
+from pkb.parallel.processes import start_module
+from pkb.report import build_report, page_bytes, workbook, workbook_bytes
 from pkb.report.provenance import TEST_LIST, recipe_for
 from pkb.runs.run_file import RUN_FILE, open_run, write_run
 from pkb.runs.tasks import analyse
@@ -85,6 +86,18 @@ def test_names_are_text_in_the_workbook(awkward):
     assert f"{FORMULA}sample1{MARKUP}" in {cell.value for cell in names}
     assert {cell.data_type for cell in names} == {"s"}
     assert not any(cell.hyperlink and cell.hyperlink.target for cell in cells)
+
+
+def test_a_large_workbooks_own_process_writes_the_same_cells(awkward, monkeypatch):
+    here = sheets_of(awkward)
+    monkeypatch.setattr(workbook, "_QUICK_CELLS", 0)
+    with monkeypatch.context() as patch:
+        patch.setattr(workbook, "spreadsheet_bytes", None)
+        apart = sheets_of(awkward)
+    monkeypatch.setattr(workbook, "start_module", lambda name: start_module("pkb.absent"))
+    for sheets in (apart, sheets_of(awkward)):
+        assert list(sheets) == list(here)
+        assert all(sheets[name].equals(table) for name, table in here.items())
 
 
 def test_methods_mention_only_what_was_run(plain_run):
