@@ -121,7 +121,9 @@ def effect_figure(explanation: Explanation, pathway: str) -> tuple[str, str, str
 def _caveat(explanation: Explanation, pathway: str | None) -> str:
     """A pathway is picked if these samples put it forward, and not the user alone."""
     if pathway and explanation.directions[pathway] == "both ways":
-        return _HIDDEN
+        row = explanation.effect_size(pathway).iloc[0]
+        if row["low"] <= float(row["measure"] in RATIOS) <= row["high"]:
+            return _HIDDEN
     picked = {*explanation.selected, *(x.lead for x in explanation.leading_themes)}
     return _PICKED if pathway in picked else ""
 
