@@ -12,11 +12,13 @@ from pkb.startup import lasting_imports, let_idle_blas_sleep
 
 def run() -> int:
     let_idle_blas_sleep()
-    sys.setswitchinterval(0.0005)  # or a thread of arithmetic waits 5 ms after each NumPy call
-    gc.set_threshold(20_000)  # a report makes a million small objects that last to its end
+    commands = COMMANDS.keys() & sys.argv[1:2]
+    if commands:
+        sys.setswitchinterval(0.0005)  # or a thread of arithmetic waits 5 ms after each NumPy call
+        gc.set_threshold(20_000)  # a report makes a million small objects that last to its end
     try:
         with _processes_for_folds(sys.argv[1:]):
-            for command in COMMANDS.keys() & sys.argv[1:2]:
+            for command in commands:
                 with lasting_imports():
                     import_module(f"pkb.cli.{command}")
             return main()
