@@ -8,7 +8,7 @@ from scipy.linalg import cholesky, solve_triangular
 
 from pkb.engine.arrays import Floats
 from pkb.engine.kernels import Features, Kernel
-from pkb.engine.paper.solvers import Gram
+from pkb.engine.paper.solvers import Matrix
 
 LEAST_RANK = 24
 _MOST_RANK = 192
@@ -41,7 +41,7 @@ class KernelStore:
         self.size, count = len(features.values), len(features.columns)
         rank = affordable_rank(self.size, count, budget)
         self.is_sketched = rank < self.size
-        self.stack = Gram(
+        self.stack = Matrix(
             np.empty((count, rank, self.size), np.float32),
             np.empty((count, self.size if self.is_sketched else 0), np.float32),
             np.ones(count),
@@ -49,16 +49,16 @@ class KernelStore:
         self.means = np.zeros((count, self.size))
         """Each kernel's row means, known once the whole kernel has been built."""
         self._landmarks = np.random.default_rng(seed).permutation(self.size)[:rank]
-        self._recent: OrderedDict[int, Gram] = OrderedDict()
+        self._recent: OrderedDict[int, Matrix] = OrderedDict()
         self._capacity = max(2, int((budget - self.stack.values.nbytes) / (4 * self.size**2)))
         self._lock = Lock()
 
     def __len__(self) -> int:
         return len(self.means)
 
-    def __getitem__(self, pathway: int) -> Gram:
+    def __getitem__(self, pathway: int) -> Matrix:
         stack = self.stack
-        return Gram(stack.values[pathway], stack.remainder[pathway], stack.scale[pathway])
+        return Matrix(stack.values[pathway], stack.remainder[pathway], stack.scale[pathway])
 
     def fill(self, pathway: int) -> None:
         values = self.stack.values[pathway]
@@ -68,7 +68,7 @@ class KernelStore:
             peak = self._build(pathway, values)
         self.stack.scale[pathway] = peak
 
-    def whole(self, pathway: int) -> Gram:
+    def whole(self, pathway: int) -> Matrix:
         """The exact kernel."""
         if not self.is_sketched:
             return self[pathway]
@@ -77,7 +77,7 @@ class KernelStore:
                 self._recent.move_to_end(pathway)
                 return self._recent[pathway]
         values = np.empty((self.size, self.size), np.float32)
-        matrix = Gram(values, _NO_REMAINDER, self._build(pathway, values))
+        matrix = Matrix(values, _NO_REMAINDER, self._build(pathway, values))
         with self._lock:
             self._recent[pathway] = matrix
             if len(self._recent) > self._capacity:

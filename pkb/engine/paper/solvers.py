@@ -21,7 +21,7 @@ _LOSER_GAP = 0.5
 _L1_SLACK = 1e-5
 
 
-class Gram(NamedTuple):
+class Matrix(NamedTuple):
     """A kernel, or with one more axis a stack of them.
 
     It is scale·values if `values` is square, else scale·(valuesᵀvalues + diag(remainder)).
@@ -33,7 +33,7 @@ class Gram(NamedTuple):
 
 
 @compiled
-def kernel_dot(kernel: Gram, rows: Indices, vector: Floats, at: Indices, out: Floats) -> None:
+def kernel_dot(kernel: Matrix, rows: Indices, vector: Floats, at: Indices, out: Floats) -> None:
     """out = K[at][:, rows] @ vector, in single precision; the rest of `out` is left alone."""
     values = kernel.values
     rank, size = values.shape
@@ -65,7 +65,7 @@ def kernel_dot(kernel: Gram, rows: Indices, vector: Floats, at: Indices, out: Fl
 
 @compiled
 def _hessian_product(
-    kernel: Gram, quad: Quadratic, beta: Floats, fitted: Floats, product: Floats
+    kernel: Matrix, quad: Quadratic, beta: Floats, fitted: Floats, product: Floats
 ) -> None:
     """fitted = Kβ and product = AKβ."""
     kernel_dot(kernel, quad.rows, beta, quad.rows, fitted)
@@ -76,7 +76,7 @@ def _hessian_product(
 
 @compiled
 def solve_l2(
-    kernel: Gram,
+    kernel: Matrix,
     quad: Quadratic,
     strength: float,
     beta: Floats,
@@ -144,7 +144,7 @@ def _signed_minimum(
 
 @compiled
 def _active_set(
-    kernel: Gram, quad: Quadratic, strength: float, beta: Floats, dual: Floats, room: int
+    kernel: Matrix, quad: Quadratic, strength: float, beta: Floats, dual: Floats, room: int
 ) -> tuple[float, float, bool]:
     """The lasso with at most `room` active samples: the gain, ‖K·dual‖∞, and whether it fitted."""
     n = len(beta)
@@ -213,7 +213,7 @@ def _active_set(
 
 
 @compiled
-def solve_l1(kernel: Gram, quad: Quadratic, strength: float, beta: Floats, dual: Floats) -> float:
+def solve_l1(kernel: Matrix, quad: Quadratic, strength: float, beta: Floats, dual: Floats) -> float:
     """The gain under the penalty strength·‖β‖₁, by an active-set method from `beta`, in place.
 
     Kernel columns are too alike for coordinate descent, and only an exact solution leaves a dual
@@ -233,7 +233,7 @@ def solve_l1(kernel: Gram, quad: Quadratic, strength: float, beta: Floats, dual:
 
 
 @compiled
-def lanczos(kernel: Gram, quad: Quadratic, start: Floats, out: Floats) -> None:
+def lanczos(kernel: Matrix, quad: Quadratic, start: Floats, out: Floats) -> None:
     """Fill the zeroed square `out` with a tridiagonal matrix whose top eigenvalue is KAK's."""
     n = len(start)
     fitted, product = zeros(len(quad.residual)), zeros(len(quad.residual))

@@ -16,7 +16,7 @@ from pkb.engine.likelihood.objective import (
     profile_direction,
 )
 from pkb.engine.paper.kernel_store import KernelStore
-from pkb.engine.paper.solvers import Gram, kernel_dot, solve_l1, solve_l2
+from pkb.engine.paper.solvers import Matrix, kernel_dot, solve_l1, solve_l2
 
 # Duality gaps, as shares of the gain: for ranking pathways, and for the winner's increment.
 _RANKING_GAP = 1e-4
@@ -85,7 +85,7 @@ class StepSearch:
 
 @compiled
 def _solve(
-    kernel: Gram,
+    kernel: Matrix,
     quad: Quadratic,
     l1: float | None,
     l2: float | None,
@@ -103,7 +103,7 @@ def _solve(
 
 @compiled
 def _search(
-    stack: Gram,
+    stack: Matrix,
     quad: Quadratic,
     l1: float | None,
     l2: float | None,
@@ -122,7 +122,7 @@ def _search(
                 m, promise = other, starts.gains[other]
         if m < 0:
             break
-        kernel = Gram(stack.values[m], stack.remainder[m], stack.scale[m])
+        kernel = Matrix(stack.values[m], stack.remainder[m], stack.scale[m])
         starts.gains[m], starts.conjugates[m] = _solve(
             kernel, quad, l1, l2, starts.betas[m], dual, best, _RANKING_GAP
         )
@@ -136,7 +136,7 @@ def _search(
 
 @compiled
 def _increment(
-    kernel: Gram,
+    kernel: Matrix,
     quad: Quadratic,
     l1: float | None,
     l2: float | None,

@@ -6,7 +6,7 @@ from pkb.engine.arrays import Floats
 from pkb.engine.likelihood.derivatives import half_dual_distances
 from pkb.engine.likelihood.losses import Loss
 from pkb.engine.likelihood.objective import Covariates, Objective, Quadratic, localise
-from pkb.engine.paper.solvers import Gram, kernel_dot, lanczos
+from pkb.engine.paper.solvers import Matrix, kernel_dot, lanczos
 
 _LANCZOS_STEPS = 12
 _FALLBACK = 0.01
@@ -22,7 +22,7 @@ class LambdaRule:
         self.start: Quadratic = localise(objective, point)
         self._probe = np.random.default_rng(0).standard_normal(self.n)
 
-    def measure(self, kernel: Gram) -> Floats:
+    def measure(self, kernel: Matrix) -> Floats:
         """For L1, |Kr|. For L2, a small matrix with KAK's top eigenvalue."""
         start = self.start
         if self.norm == "l1":
