@@ -42,7 +42,7 @@ def _test(dataset: Dataset, seed: int, monitor: Monitor) -> list[Tables]:
     """Every later command and page needs them. A large cohort's wait until they are asked for."""
     parts = list(dataset.comparisons.values()) or [dataset]
     if are_quick(dataset):
-        with suppress(PKBError):
+        with suppress(PKBError, MemoryError):
             tables = [enrichment_tables(part, monitor=monitor) for part in parts]
             genes_p(parts[0], seed)
             return tables
