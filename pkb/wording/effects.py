@@ -92,7 +92,9 @@ def subject_sentences(explanation: Explanation, subject: Subject) -> list[str]:
     label = measure_label(row["measure"], outcome)
     null = float(row["measure"] in RATIOS)
     way = "up" if row["low"] > null else "down" if row["high"] < null else ""
-    claim = f"{way} {outcome.words.higher}" if way else "no clear link to the outcome"
+    # A few genes can make a finding, and leave the mean of them all flat.
+    unclear = "its mean score has " * (len(subject.genes) > 1) + "no clear link to the outcome"
+    claim = f"{way} {outcome.words.higher}" if way else unclear
     if (caveat := _caveat(explanation, subject.pathway)) == _HIDDEN:
         claim = f"genes up and down {outcome.words.higher}"
     effect = ", ".join(filter(None, [effect_text(row), caveat]))
