@@ -76,7 +76,7 @@ def show_reading(reading: Reading) -> None:
 def show_other_data(dataset: Dataset, has_uploads: bool) -> None:
     """A demo's or a reopened run's data, which has no files here."""
     st.caption("The boxes above are for your own files, which would replace these data:")
-    announce(f"{dataset.name} is open", dataset)
+    announce(f"“{dataset.name}” is open", dataset)
     describe(dataset)
     if has_uploads:
         help = f"Switch from {escape_markdown(dataset.name)} back to the files above."

@@ -31,22 +31,20 @@ def train_in_stages(dataset: Dataset, settings: Settings, monitor: Monitor) -> I
             with suppress(StoppedError):
                 run = run.with_all_folds(cross_validate_each(dataset, settings, monitor))
         if tests := tested():
-            pairs = zip(run.parts, tests, strict=True)
-            run = join_parts([part.with_analysis(TESTS, Analysis(x, {})) for part, x in pairs])
+            run = run.with_analysis(TESTS, Analysis(tests, {}))
     yield run
     if settings.repeats > 1 and not monitor.should_stop():
         yield join_parts([_with_repeats(part, monitor) for part in run.parts])
 
 
-def _test(dataset: Dataset, seed: int, monitor: Monitor) -> list[Tables]:
-    """Every later command and page needs them. A large cohort's wait until they are asked for."""
-    parts = list(dataset.comparisons.values()) or [dataset]
-    if are_quick(dataset):
+def _test(dataset: Dataset, seed: int, monitor: Monitor) -> Tables | None:
+    """Every later command and page needs them. Slow ones wait until they are asked for."""
+    if are_quick(dataset) and not dataset.comparisons:
         with suppress(PKBError, MemoryError):
-            tables = [enrichment_tables(part, monitor=monitor) for part in parts]
-            genes_p(parts[0], seed)
+            tables = enrichment_tables(dataset, monitor=monitor)
+            genes_p(dataset, seed)
             return tables
-    return []
+    return None
 
 
 def _with_repeats(run: Run, monitor: Monitor) -> Run:
