@@ -10,6 +10,7 @@ from pkb.plots.classes import MOST_BESIDE_A_CHART, confusion_chart, map_chart, s
 from pkb.report.templates import slide_part
 from pkb.runs.explaining import compare
 from pkb.runs.run import Run
+from pkb.runs.tasks import TESTS
 from pkb.text import escape_markdown
 from pkb.ui import state
 from pkb.ui.analysis_panel import analysis_panel, folds_panel
@@ -45,7 +46,7 @@ def show_map(run: Run, comparisons: Comparisons, summary: Summary) -> None:
         if name := next(untested, None):
             analysis_panel(
                 run.comparisons[name],
-                "enrichment",
+                TESTS,
                 label=f"Test the genes of {escape_markdown(name)}",
             )
         if chart:

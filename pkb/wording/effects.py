@@ -25,7 +25,6 @@ _MANY_COLUMNS = (
 )
 _PICKED = "likely overstated, as the pathway was picked on these samples"
 _CANCELS = "the mean score hides a pathway whose genes go both ways"
-_HIDDEN = f"but {_CANCELS}"
 _LEFT_OUT_NAMED = 3
 
 
@@ -95,9 +94,9 @@ def subject_sentences(explanation: Explanation, subject: Subject) -> list[str]:
     # A few genes can make a finding, and leave the mean of them all flat.
     unclear = "its mean score has " * (len(subject.genes) > 1) + "no clear link to the outcome"
     claim = f"{way} {outcome.words.higher}" if way else unclear
-    if (caveat := _caveat(explanation, subject.pathway)) == _HIDDEN:
+    if _cancels(explanation, subject.pathway, row):
         claim = f"genes up and down {outcome.words.higher}"
-    effect = ", ".join(filter(None, [effect_text(row), caveat]))
+    effect = ", ".join(filter(None, [effect_text(row), _caveat(explanation, subject.pathway, row)]))
     sentences = [f"{subject.name}: {claim}. {label}: {effect}."]
     if pd.isna(row["effect"]):
         sentences = [f"{subject.name}: the covariates leave nothing to measure an effect by."]
@@ -116,23 +115,30 @@ def effect_figure(explanation: Explanation, pathway: str) -> tuple[str, str, str
     """A label, a value and a note, to stand beside the pathway's other measures."""
     row = explanation.effect_size(pathway).iloc[0]
     value, _, interval = effect_text(row).removesuffix(")").partition(" (")
-    note = ", ".join(filter(None, [interval, _caveat(explanation, pathway)]))
+    note = ", ".join(filter(None, [interval, _caveat(explanation, pathway, row)]))
     return measure_label(row["measure"], explanation.dataset.outcome), value, note
 
 
-def _caveat(explanation: Explanation, pathway: str | None) -> str:
+def _cancels(explanation: Explanation, pathway: str | None, row: pd.Series) -> bool:
+    """Whether its genes go both ways, and `row`, the effect of their mean, shows nothing."""
+    if not (pathway and explanation.directions[pathway] == "both ways"):
+        return False
+    return bool(row["low"] <= float(row["measure"] in RATIOS) <= row["high"])
+
+
+def _caveat(explanation: Explanation, pathway: str | None, row: pd.Series) -> str:
     """A pathway is picked if these samples put it forward, and not the user alone."""
-    if pathway and explanation.directions[pathway] == "both ways":
-        row = explanation.effect_size(pathway).iloc[0]
-        if row["low"] <= float(row["measure"] in RATIOS) <= row["high"]:
-            return _HIDDEN
+    if _cancels(explanation, pathway, row):
+        return f"but {_CANCELS}"
     picked = {*explanation.selected, *(x.lead for x in explanation.leading_themes)}
     return _PICKED if pathway in picked else ""
 
 
 def hidden_effects(explanation: Explanation, pathways: Sequence[str]) -> str:
     """To follow the caption of these pathways' effects."""
-    names = tuple(explanation.names[x] for x in pathways if _caveat(explanation, x) == _HIDDEN)
+    mixed = (name for name in pathways if explanation.directions[name] == "both ways")
+    rows = {name: explanation.effect_size(name).iloc[0] for name in mixed}
+    names = tuple(explanation.names[x] for x, row in rows.items() if _cancels(explanation, x, row))
     return f" Note that {_CANCELS}: {_some(names)}." if names else ""
 
 
